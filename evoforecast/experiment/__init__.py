@@ -1,0 +1,1 @@
+"""The validated configuration, the pipeline and the run folder."""

@@ -1,0 +1,124 @@
+"""MLP and LSTM forecasters."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from evoforecast.errors import InputError
+from evoforecast.models.forecaster import Learned
+from evoforecast.models.learner import Examples, Learner
+from evoforecast.models.tabular import Tabular
+from evoforecast.networks import Job, Network, Trained, Training, load_engine
+
+WARM_EPOCH_SHARE = 0.1
+WARM_RATE_SHARE = 0.2
+
+
+class MlpLearner(Learner):
+    """`repeats` networks with different seeds are averaged."""
+
+    kind: ClassVar[Literal["mlp", "lstm"]] = "mlp"
+    takes_missing_targets = True
+
+    units: tuple[Annotated[int, Field(ge=1)], ...] = Field((30, 25, 25), min_length=1)
+    dropout: tuple[Annotated[float, Field(ge=0, lt=1)], ...] | Annotated[float, Field(ge=0, lt=1)] = 0.0
+    activation: Literal["relu", "tanh"] = "relu"
+    skip: bool = False
+    optimizer: Literal["rmsprop", "adam", "sgd"] = "rmsprop"
+    learning_rate: float = Field(1e-3, gt=0)
+    momentum: float = Field(0.0, ge=0, lt=1)
+    weight_decay: float = Field(0.0, ge=0)
+    loss: Literal["mse", "mae", "huber"] = "mse"
+    schedule: Literal["constant", "cosine"] = "constant"
+    epochs: int = Field(100, ge=1)
+    batch_size: int = Field(32, ge=1)
+    patience: int = Field(0, ge=0)
+    min_delta: float = Field(1e-10, ge=0)
+    repeats: int = Field(1, ge=1)
+
+    def sequence_shape(self, examples: Examples) -> tuple[int, int]:
+        return 1, 0
+
+    def jobs(self, examples: Examples) -> list[Job]:
+        dropout = self.dropout if isinstance(self.dropout, tuple) else (self.dropout,) * len(self.units)
+        if len(dropout) != len(self.units):
+            raise InputError(f"dropout has {len(dropout)} rates for {len(self.units)} layers. Give one, or one each.")
+        sizes = (examples.x.shape[1], examples.y.shape[1], self.units, dropout)
+        network = Network(self.kind, *sizes, self.activation, self.skip, *self.sequence_shape(examples))
+        training = Training(
+            **{name: getattr(self, name) for name in Training.__dataclass_fields__ if name != "shuffle"}
+        )
+        share, starts = examples.task.budget, [None] * self.repeats
+        if examples.warm_start:
+            share, starts = WARM_EPOCH_SHARE, examples.warm_start["weights"]
+            training = replace(training, learning_rate=WARM_RATE_SHARE * self.learning_rate)
+        training = replace(training, epochs=max(round(share * self.epochs), 1))
+        return [
+            Job(network, training, examples.x, examples.y, examples.watched, examples.task.seed + repeat, start)
+            for repeat, start in enumerate(starts)
+        ]
+
+    @classmethod
+    def fit_many(cls, work: Sequence[tuple[Any, Examples]]) -> list[Learned]:
+        if not work:
+            return []
+        groups = [learner.jobs(examples) for learner, examples in work]
+        trained = iter(load_engine(work[0][1].task.engine).train([job for jobs in groups for job in jobs]))
+        return [_summarise(jobs[0].network, [next(trained) for _ in jobs]) for jobs in groups]
+
+    def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
+        if learned["diverged"]:
+            raise FloatingPointError("The network diverged. Lower its learning_rate or use tanh.")
+        engine, network = load_engine("cpu"), stored_network(learned)
+        return np.mean([engine.predict(network, weights, x) for weights in learned["weights"]], axis=0)
+
+    def describe(self, learned: Learned, columns: list[str]) -> dict[str, Any]:
+        return {name: learned[name] for name in ("network", "loss", "validation_loss", "best_epoch")}
+
+
+class LstmLearner(MlpLearner):
+    """More lags than `max_steps` are read several at a time."""
+
+    kind = "lstm"
+    max_steps: int = Field(12, ge=1)
+
+    def sequence_shape(self, examples: Examples) -> tuple[int, int]:
+        if examples.lags == 0:
+            raise InputError("An LSTM needs a sequence. Set lags to at least 1.")
+        steps = next(count for count in range(self.max_steps, 0, -1) if examples.lags % count == 0)
+        return steps, examples.channels * examples.lags // steps
+
+
+def _summarise(network: Network, results: list[Trained]) -> Learned:
+    return {
+        "network": asdict(network),
+        "weights": [result.weights for result in results],
+        "diverged": any(result.diverged for result in results),
+        "epochs": sum(len(result.loss) for result in results),
+        "best_epoch": round(np.mean([result.best_epoch for result in results])),
+        "loss": [loss for loss in results[0].loss if np.isfinite(loss)],
+        "validation_loss": [loss for loss in results[0].validation_loss if np.isfinite(loss)],
+    }
+
+
+def stored_network(learned: Learned) -> Network:
+    fields = learned["network"]
+    return Network(**fields | {"units": tuple(fields["units"]), "dropout": tuple(fields["dropout"])})
+
+
+class Mlp(Tabular):
+    learner_type: ClassVar[type[Learner]] = MlpLearner
+
+    def settled(self) -> dict[str, Any]:
+        stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]
+        return {"epochs": max(round(np.mean(stops)), 1)} if stops else {}
+
+    def epochs(self) -> int:
+        return sum(fit["epochs"] for fit in self.learned["fits"].values())
+
+
+class Lstm(Mlp):
+    learner_type = LstmLearner

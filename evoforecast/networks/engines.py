@@ -1,0 +1,41 @@
+"""Choosing the engine that trains networks."""
+
+import importlib
+import shutil
+from collections.abc import Sequence
+from typing import Protocol, cast
+
+import numpy as np
+
+from evoforecast.errors import InputError
+from evoforecast.networks.quiet_tensorflow import tensorflow
+from evoforecast.networks.spec import Job, Network, Trained, Weights
+
+_MODULES = {"cpu": "evoforecast.networks.cpu", "tensorflow": "evoforecast.networks.population"}
+
+
+class Engine(Protocol):
+    def train(self, jobs: Sequence[Job]) -> list[Trained]: ...
+
+    def predict(self, network: Network, weights: Weights, x: np.ndarray) -> np.ndarray: ...
+
+
+def load_engine(name: str) -> Engine:
+    try:
+        return cast(Engine, importlib.import_module(_MODULES[name]))
+    except ImportError as error:
+        raise InputError(f"The {name} engine cannot start ({error}). Reinstall it or change --engine.") from None
+
+
+def count_gpus() -> int:
+    """GPUs that TensorFlow can use. Without a driver, TensorFlow is not even imported."""
+    if not (shutil.which("nvidia-smi") or shutil.which("rocm-smi")):
+        return 0
+    try:
+        return len(tensorflow().config.list_physical_devices("GPU"))
+    except ImportError:
+        return 0
+
+
+def resolve_engine(name: str) -> str:
+    return name if name != "auto" else "tensorflow" if count_gpus() else "cpu"

@@ -1,0 +1,108 @@
+"""A regular time series with its covariates."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.series.calendar import Calendar
+from evoforecast.series.frequency import YEAR, step_seconds, steps_per_day
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`y` covers the first `len(self)` times. Any further `times` carry known covariates only. NaN is missing."""
+
+    times: pd.DatetimeIndex
+    y: np.ndarray
+    freq: str
+    season: int = 1
+    known: dict[str, np.ndarray] = field(default_factory=dict)
+    past: dict[str, np.ndarray] = field(default_factory=dict)
+    name: str = "y"
+    country: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getstate__(self) -> dict[str, object]:
+        # Cached properties are cheaper to rebuild than to send to a worker.
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def day(self) -> int:
+        return steps_per_day(self.freq)
+
+    @cached_property
+    def year(self) -> float:
+        return YEAR / step_seconds(self.freq)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.times, self.country)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """`y` with its gaps filled from earlier values."""
+        return fill_from_past(self.y, self.day if self.day > 1 else self.season)
+
+    @cached_property
+    def covariates(self) -> dict[str, np.ndarray]:
+        """Known and past covariates, filled from earlier values. Leading gaps stay NaN."""
+        return {name: fill_from_past(values, self.day) for name, values in (self.known | self.past).items()}
+
+    def head(self, count: int) -> Self:
+        """The first `count` times, and nothing of what follows."""
+        return replace(
+            self,
+            times=self.times[:count],
+            y=self.y[:count].copy(),
+            known={name: values[:count].copy() for name, values in self.known.items()},
+            past={name: values[:count].copy() for name, values in self.past.items()},
+        )
+
+    def extended(self, steps: int) -> Self:
+        """With times for at least `steps` after the last `y`."""
+        missing = len(self) + steps - len(self.times)
+        if missing <= 0:
+            return self
+        more = pd.date_range(self.times[-1], periods=missing + 1, freq=self.freq)[1:]
+        known = {name: np.append(values, np.full(missing, np.nan)) for name, values in self.known.items()}
+        return replace(self, times=self.times.append(more), known=known)
+
+    def to_frame(self) -> pd.DataFrame:
+        """`time`, the target, then the covariates."""
+        columns = {self.name: self.y} | self.known | self.past
+        return pd.DataFrame({"time": self.times} | {name: pd.Series(values) for name, values in columns.items()})
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(self.times.as_unit("us").asi8.tobytes())
+        for values in (self.y, *self.known.values(), *self.past.values()):
+            digest.update(np.nan_to_num(values, nan=np.inf).tobytes())
+        return digest.hexdigest()
+
+
+def fill_from_past(values: np.ndarray, period: int) -> np.ndarray:
+    """A gap repeats the last period's shape from the last value seen, or that value if there is no shape yet."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    filled = values.copy()
+    for start, stop in runs(missing):
+        if start > period and np.isfinite(filled[start - period - 1]):
+            shape = filled[start - period + np.arange(stop - start) % period]
+            # The offset that joins the shape to the last value fades over one period.
+            fade = np.clip(1 - np.arange(stop - start) / period, 0, 1) if period > 1 else 0.0
+            filled[start:stop] = shape + fade * (filled[start - 1] - filled[start - period - 1])
+        elif start > 0:
+            filled[start:stop] = filled[start - 1]
+    return filled
+
+
+def runs(flags: np.ndarray) -> list[tuple[int, int]]:
+    """The start and stop of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

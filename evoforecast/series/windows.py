@@ -1,0 +1,84 @@
+"""All that a forecaster may see from a set of origins."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evoforecast.series.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Values around each origin, by offset: 0 is the last observed step and 1 the first to forecast.
+
+    The target and past covariates are refused beyond offset 0, and known covariates beyond the horizon. Offsets
+    before the series begins give its first value.
+    """
+
+    _series: Series
+    origins: np.ndarray
+    horizon: int
+    _assumed: np.ndarray | None = None
+
+    @classmethod
+    def at(cls, series: Series, origins: ArrayLike, horizon: int) -> Self:
+        positions = np.asarray(origins, dtype=np.int64)
+        return cls(series.extended(int(positions.max()) + 1 + horizon - len(series)), positions, horizon)
+
+    def __len__(self) -> int:
+        return len(self.origins)
+
+    @property
+    def steps(self) -> np.ndarray:
+        return np.arange(1, self.horizon + 1)
+
+    def select(self, rows: slice) -> Self:
+        return replace(self, origins=self.origins[rows])
+
+    def advanced(self, forecasts: np.ndarray) -> Self:
+        """One-step windows that lie as far ahead as `forecasts` reach, and take them for observed."""
+        return replace(self, origins=self.origins + forecasts.shape[1], horizon=1, _assumed=forecasts)
+
+    def target(self, offsets: ArrayLike) -> np.ndarray:
+        """Gap-filled values, origins x the shape of `offsets`."""
+        values = self._series.filled[self._observed(offsets)]
+        if self._assumed is not None and (ahead := self._assumed.shape[1]):
+            recent = np.asarray(offsets) > -ahead
+            values[:, recent] = self._assumed[:, np.asarray(offsets)[recent] + ahead - 1]
+        return values
+
+    def covariate(self, name: str, offsets: ArrayLike) -> np.ndarray:
+        known = name in self._series.known
+        return self._series.covariates[name][
+            self._positions(offsets, self.horizon) if known else self._observed(offsets)
+        ]
+
+    def calendar(self, attribute: str, offsets: ArrayLike) -> np.ndarray:
+        """An attribute of `Calendar`."""
+        return getattr(self._series.calendar, attribute)[self._positions(offsets, self.horizon)]
+
+    def _observed(self, offsets: ArrayLike) -> np.ndarray:
+        positions = self._positions(offsets, 0)
+        if self._assumed is None:
+            return positions
+        true_origins = self.origins - self._assumed.shape[1]
+        return np.minimum(positions, true_origins.reshape(-1, *[1] * (positions.ndim - 1)))
+
+    def _positions(self, offsets: ArrayLike, limit: int) -> np.ndarray:
+        shifts = np.asarray(offsets, dtype=np.int64)
+        if shifts.size and shifts.max() > limit:
+            raise LookupError(f"Offset {shifts.max()} lies in the future: at most {limit} can be read here.")
+        return np.maximum(np.add.outer(self.origins, shifts), 0)
+
+
+def actuals(series: Series, origins: np.ndarray, horizon: int) -> np.ndarray:
+    """The unfilled values that follow each origin; NaN beyond the series' end."""
+    return np.append(series.y, np.full(horizon, np.nan))[np.add.outer(origins, np.arange(1, horizon + 1))]
+
+
+def same_phase(steps: np.ndarray, period: int, count: int | None = None) -> np.ndarray:
+    """The latest observed offset a whole number of periods before each step, or the latest `count` of them."""
+    latest = -(-steps % period)
+    return latest if count is None else latest[:, None] - period * np.arange(count)

@@ -1,0 +1,115 @@
+"""Atomic, pickle-free files."""
+
+import hashlib
+import io
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.errors import InputError
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@contextmanager
+def atomic_file(path: Path) -> Iterator[IO[bytes]]:
+    """A binary file that appears under `path` whole or not at all."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic_file(path) as file:
+        file.write(text.encode())
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    def plain(item: Any) -> Any:
+        return item.tolist() if isinstance(item, np.generic | np.ndarray) else str(item)
+
+    return json.dumps(value, default=plain, indent=indent, ensure_ascii=False)
+
+
+def digest(value: Any) -> str:
+    """A short hash of plain data that is the same in every process."""
+    canonical = json.dumps(json.loads(to_json(value)), sort_keys=True)
+    return hashlib.sha256(canonical.encode()).hexdigest()[:16]
+
+
+def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with an apostrophe before any text that a spreadsheet would run as a formula."""
+
+    def guard(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+    safe = table.copy()
+    for name in table.columns:
+        if pd.api.types.is_string_dtype(table[name].dtype):
+            safe[name] = table[name].map(guard)
+    return safe.rename(columns=guard)
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    with atomic_file(path) as file:
+        spreadsheet_safe(table).to_csv(file, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path, text: tuple[str, ...] = ("model",)) -> pd.DataFrame:
+    """Read back what `write_csv` wrote; the `text` columns stay text."""
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(text, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    for name in set(text) & set(table.columns):
+        table[name] = table[name].fillna("").str.removeprefix("'")
+    return table
+
+
+def write_state(path: Path, state: Any) -> None:
+    """Store nested dicts, lists and arrays as a zip of one JSON tree and `.npy` members."""
+    arrays: list[np.ndarray] = []
+
+    def detach(item: Any) -> Any:
+        if isinstance(item, np.ndarray):
+            arrays.append(item)
+            return {"$array": len(arrays) - 1}
+        if isinstance(item, dict):
+            return {key: detach(value) for key, value in item.items()}
+        return [detach(value) for value in item] if isinstance(item, list | tuple) else item
+
+    with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("state.json", to_json(detach(state)))
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_state(path: Path) -> Any:
+    try:
+        with zipfile.ZipFile(path) as archive:
+
+            def attach(item: dict[str, Any]) -> Any:
+                if item.keys() != {"$array"}:
+                    return item
+                return np.load(io.BytesIO(archive.read(f"{item['$array']}.npy")), allow_pickle=False)
+
+            return json.loads(archive.read("state.json"), object_hook=attach)
+    except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Restore it or run again.") from None
