@@ -16,6 +16,8 @@ class _Period(Settings):
 class Repeat(Forecaster):
     """Repeats the last season; with a season of 1, the last value."""
 
+    instant = True
+
     def fit(self, history: Series) -> None:
         wanted = _Period.parse(self.settings).season or history.season
         self.learned = {"season": next(season for season in (wanted, history.day, 1) if season <= len(history))}

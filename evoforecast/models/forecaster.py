@@ -26,6 +26,13 @@ class Task:
 class Forecaster:
     """Subclasses write `fit` and `predict`, and keep all that they learn in `self.learned`."""
 
+    uses_engine = False
+    """Whether it trains networks, and so gains from being fitted together with others."""
+    instant = False
+    """Whether fitting takes no time to speak of."""
+    tied_to_time_of_day = False
+    """Whether it is trained for origins at one time of day only."""
+
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
         self.settings, self.task = dict(settings), task
         self.learned: Learned = {}

@@ -111,6 +111,7 @@ def stored_network(learned: Learned) -> Network:
 
 class Mlp(Tabular):
     learner_type: ClassVar[type[Learner]] = MlpLearner
+    uses_engine = True
 
     def settled(self) -> dict[str, Any]:
         stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]

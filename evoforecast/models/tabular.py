@@ -23,6 +23,7 @@ class Tabular(Forecaster):
     """Subclasses name their `Learner`. Its settings and those of `Inputs` share one flat dict."""
 
     learner_type: ClassVar[type[Learner]]
+    tied_to_time_of_day = True
 
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
         super().__init__(settings, task)

@@ -29,6 +29,12 @@ class Network:
     steps: int = 1
     channels: int = 0
 
+    def __post_init__(self) -> None:
+        # The compiled kernels trust these sizes, and a specification may come from a stored file.
+        sequence = self.steps * self.channels if self.kind == "lstm" else 1
+        if min(self.inputs, self.outputs, self.steps, sequence, *self.units) < 1 or sequence > self.inputs:
+            raise ValueError(f"The sizes of {self} do not fit together.")
+
     @property
     def direct_from(self) -> int:
         """The first input that reaches the output layer directly."""

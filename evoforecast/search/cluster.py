@@ -1,7 +1,7 @@
 """Workers on a Dask cluster."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import Any
@@ -9,14 +9,13 @@ from typing import Any
 import cloudpickle
 
 from evoforecast.errors import InputError
-from evoforecast.search.remote import RemoteWorkers
-from evoforecast.search.workers import timed
+from evoforecast.search.remote import RemoteWorkers, run_call
 
 PATIENCE_SECONDS = 60
 
 
 class ClusterWorkers(RemoteWorkers):
-    """The function, with its data, is one Dask key: the scheduler moves it to each worker once."""
+    """The shared values are one Dask key: the scheduler moves them to each worker once."""
 
     def __init__(self, address: str, timeout: float) -> None:
         super().__init__(timeout)
@@ -28,7 +27,7 @@ class ClusterWorkers(RemoteWorkers):
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError):
             raise InputError(f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'.") from None
-        self._function: Any = None
+        self._sent: Any = None
         self._shipped: Any = None
         self._running: dict[int, Any] = {}
         self._threads, self._counted = 0, 0.0
@@ -42,11 +41,11 @@ class ClusterWorkers(RemoteWorkers):
             time.sleep(0 if self._threads else 0.2)
         return range(self._threads)
 
-    def submit(self, slot: int, function: Callable[[Any], Any], item: Any) -> Future[tuple[Any, float]]:
-        if function is not self._function:
+    def submit(self, slot: int, call: bytes) -> Future[tuple[Any, float]]:
+        if self.shared is not self._sent:
             # A task, unlike scattered data, is rebuilt if the workers that hold it die.
-            self._function = function
-            self._shipped = self._client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)
+            self._sent = self.shared
+            self._shipped = self._client.submit(cloudpickle.loads, cloudpickle.dumps(self.shared), pure=False)
         local: Future[tuple[Any, float]] = Future()
 
         def relay(remote: Any) -> None:
@@ -55,7 +54,7 @@ class ClusterWorkers(RemoteWorkers):
             except (Exception, CancelledError) as error:
                 local.set_exception(error)
 
-        self._running[slot] = self._client.submit(_run, self._shipped, cloudpickle.dumps(item), pure=False)
+        self._running[slot] = self._client.submit(run_call, self._shipped, call, pure=False)
         self._running[slot].add_done_callback(relay)
         return local
 
@@ -70,7 +69,3 @@ class ClusterWorkers(RemoteWorkers):
 
     def close(self) -> None:
         self._client.close()
-
-
-def _run(function: Callable[[Any], Any], item: bytes) -> tuple[Any, float]:
-    return timed(function, cloudpickle.loads(item))

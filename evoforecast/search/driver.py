@@ -52,5 +52,6 @@ def minimize(
     records = Journal(Path(journal) if journal else None)
     killable = bool(time_limit or trial_timeout)
     with open_workers(workers, scheduler, trial_timeout or math.inf, killable=killable) as pool:
+        pool.share(objective)
         study = Study(objective, pool, records, seed, deadline=deadline)
         return study.run(searcher or Genetic(), space if isinstance(space, Space) else Space(space))

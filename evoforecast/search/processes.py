@@ -2,19 +2,19 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 import cloudpickle
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
-from evoforecast.search.remote import RemoteWorkers
-from evoforecast.search.workers import timed
+from evoforecast.search.remote import RemoteWorkers, run_call
 
-_resident: dict[str, Callable[[Any], Any]] = {}
+_shared: list[Any] = []
 
 
 def _start_worker(parent: int) -> None:
@@ -23,14 +23,16 @@ def _start_worker(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    # loky takes 300 MB of growth for a leak and swaps the process, and the shared data would go with it.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
-def _run(function: bytes | None, item: bytes) -> tuple[Any, float]:
-    if function is not None:
-        _resident["function"] = cloudpickle.loads(function)
-    return timed(_resident["function"], cloudpickle.loads(item))
+def _run(shared: bytes | None, call: bytes) -> tuple[Any, float]:
+    if shared is not None:
+        _shared[:] = cloudpickle.loads(shared)
+    return run_call(_shared, call)
 
 
 def worker_environment(slot: int, gpus: int) -> dict[str, str]:
@@ -49,26 +51,26 @@ class ProcessWorkers(RemoteWorkers):
         super().__init__(timeout)
         self._count, self._gpus = count, gpus
         self._executors: dict[int, ProcessPoolExecutor] = {}
-        self._functions: dict[int, Callable[[Any], Any]] = {}
+        self._sent: dict[int, tuple[Any, ...]] = {}
 
     def slots(self) -> Sequence[int]:
         return range(self._count)
 
-    def submit(self, slot: int, function: Callable[[Any], Any], item: Any) -> Future[tuple[Any, float]]:
+    def submit(self, slot: int, call: bytes) -> Future[tuple[Any, float]]:
         if slot not in self._executors:
             self._executors[slot] = ProcessPoolExecutor(
                 1, initializer=_start_worker, initargs=(os.getpid(),), env=worker_environment(slot, self._gpus)
             )
-        payload = None if self._functions.get(slot) is function else cloudpickle.dumps(function)
-        self._functions[slot] = function
+        payload = None if self._sent.get(slot) is self.shared else cloudpickle.dumps(self.shared)
+        self._sent[slot] = self.shared
         try:
-            return self._executors[slot].submit(_run, payload, cloudpickle.dumps(item))
+            return self._executors[slot].submit(_run, payload, call)
         except BrokenExecutor:
             self.reset(slot)
-            return self.submit(slot, function, item)
+            return self.submit(slot, call)
 
     def reset(self, slot: int) -> None:
-        self._functions.pop(slot, None)
+        self._sent.pop(slot, None)
         if executor := self._executors.pop(slot, None):
             executor.shutdown(kill_workers=True)
 

@@ -1,13 +1,40 @@
 """The dispatch loop shared by worker processes and clusters."""
 
+import io
 import math
+import pickle
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from evoforecast.search.workers import ATTEMPTS, Done, Failure, Workers, hung
+import cloudpickle
+
+from evoforecast.search.workers import Done, Failure, Workers, timed
+
+ATTEMPTS = 3
+"""An item fails once this many workers have died on it."""
+
+
+def _pack_call(shared: tuple[Any, ...], function: Callable[[Any], Any], item: Any) -> bytes:
+    places = {id(value): place for place, value in enumerate(shared)}
+
+    class Pickler(cloudpickle.Pickler):
+        def persistent_id(self, value: Any) -> int | None:
+            return places.get(id(value))
+
+    buffer = io.BytesIO()
+    Pickler(buffer).dump((function, item))
+    return buffer.getvalue()
+
+
+def run_call(shared: Sequence[Any], call: bytes) -> tuple[Any, float]:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, place: int) -> Any:
+            return shared[place]
+
+    return timed(*Unpickler(io.BytesIO(call)).load())
 
 
 class RemoteWorkers(Workers):
@@ -15,12 +42,16 @@ class RemoteWorkers(Workers):
 
     def __init__(self, timeout: float) -> None:
         self.timeout = timeout
+        self.shared: tuple[Any, ...] = ()
+
+    def share(self, *values: Any) -> None:
+        self.shared = values
 
     def slots(self) -> Sequence[Any]:
         raise NotImplementedError
 
-    def submit(self, slot: Any, function: Callable[[Any], Any], item: Any) -> Future[tuple[Any, float]]:
-        """Start `timed(function, item)`, sending the function, and so its data, only if the slot lacks it."""
+    def submit(self, slot: Any, call: bytes) -> Future[tuple[Any, float]]:
+        """Start `run_call(shared, call)`, sending the shared values only if the slot lacks them."""
         raise NotImplementedError
 
     def reset(self, slot: Any) -> None:
@@ -38,7 +69,8 @@ class RemoteWorkers(Workers):
             for slot in self.slots():
                 if waiting and slot not in running:
                     number = waiting.popleft()
-                    running[slot] = (self.submit(slot, function, items[number]), number, time.monotonic())
+                    call = _pack_call(self.shared, function, items[number])
+                    running[slot] = (self.submit(slot, call), number, time.monotonic())
 
         try:
             while (waiting or running) and time.monotonic() < deadline:
@@ -51,7 +83,7 @@ class RemoteWorkers(Workers):
                     del running[slot]
                     if not future.done():
                         self.reset(slot)
-                        yield number, hung(self.timeout), seconds
+                        yield number, Failure(f"It was stopped at the trial_timeout of {self.timeout:g} s."), seconds
                     elif (error := future.exception()) is None or not self.died(error):
                         fill_slots()
                         yield (number, *future.result())

@@ -13,8 +13,6 @@ from threadpoolctl import ThreadpoolController
 Done = tuple[int, Any, float]
 """An item's position, its result or `Failure`, and the seconds it took."""
 
-ATTEMPTS = 3
-"""An item fails once this many workers have died on it."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +49,6 @@ def timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, float]:
         return attempt(function, item), time.perf_counter() - start
 
 
-def hung(seconds: float) -> Failure:
-    return Failure(f"It was stopped after {seconds:g} s. Raise trial_timeout if it needs longer.")
 
 
 def count_cores() -> int:
@@ -70,6 +66,9 @@ class Workers:
             if time.monotonic() >= deadline:
                 return
             yield (number, *timed(function, item))
+
+    def share(self, *values: Any) -> None:
+        """Send `values` to each worker once, however many functions and items refer to them."""
 
     def close(self) -> None:
         pass

@@ -49,11 +49,10 @@ class Windows:
             values[:, recent] = self._assumed[:, np.asarray(offsets)[recent] + ahead - 1]
         return values
 
-    def covariate(self, name: str, offsets: ArrayLike) -> np.ndarray:
-        known = name in self._series.known
-        return self._series.covariates[name][
-            self._positions(offsets, self.horizon) if known else self._observed(offsets)
-        ]
+    def covariate(self, name: str, offsets: ArrayLike, filled: bool = True) -> np.ndarray:
+        series = self._series
+        values = series.covariates[name] if filled else (series.known | series.past)[name]
+        return values[self._positions(offsets, self.horizon) if name in series.known else self._observed(offsets)]
 
     def calendar(self, attribute: str, offsets: ArrayLike) -> np.ndarray:
         """An attribute of `Calendar`."""

@@ -1,0 +1,18 @@
+"""Choosing the champion on validation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from evoforecast.evaluation.significance import diebold_mariano
+
+
+def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, int], overlap: int) -> str:
+    """The lowest loss, unless a simpler model lies within one standard error of it.
+
+    Baselines, of complexity 0, are yardsticks: one wins only by having the lowest loss outright.
+    """
+    ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
+    best = ranked[0]
+    simpler = (name for name in ranked if 0 < complexity[name] < complexity[best])
+    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).statistic < 1), best)

@@ -1,0 +1,73 @@
+"""Tests over a whole field of models: ANOVA, Tukey, Scott-Knott, Friedman and Wilcoxon."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from evoforecast.evaluation.significance import ALPHA, holm
+
+
+def blocked_anova(table: np.ndarray) -> tuple[float, float, float, int]:
+    """F, p, the residual mean square and its degrees of freedom, for models x blocks.
+
+    All models face the same days, so days are blocks: their difficulty is not counted as noise.
+    """
+    models, blocks = table.shape
+    residuals = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
+    freedom = (models - 1) * (blocks - 1)
+    mean_square = float((residuals**2).sum() / freedom)
+    statistic = float(blocks * table.mean(axis=1).var(ddof=1) / mean_square)
+    return statistic, float(stats.f.sf(statistic, models - 1, freedom)), mean_square, freedom
+
+
+def tukey(difference: float, models: int, variance_of_mean: float, freedom: int) -> float:
+    return float(stats.studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom))
+
+
+def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> list[int]:
+    """Each mean's group, counted from 1 for the lowest (Scott and Knott, 1974)."""
+
+    def sizes(ordered: np.ndarray) -> list[int]:
+        count, centred = len(ordered), ordered - ordered.mean()
+        if count == 1:
+            return [1]
+        lefts = np.arange(1, count)
+        between = centred.cumsum()[:-1] ** 2 * count / (lefts * (count - lefts))
+        variance = (centred @ centred + freedom * variance_of_mean) / (count + freedom)
+        statistic = np.pi / (2 * (np.pi - 2)) * between.max() / variance
+        if statistic <= stats.chi2.isf(ALPHA, count / (np.pi - 2)):
+            return [count]
+        cut = int(between.argmax()) + 1
+        return sizes(ordered[:cut]) + sizes(ordered[cut:])
+
+    counts = sizes(np.sort(means))
+    return np.repeat(np.arange(1, len(counts) + 1), counts)[means.argsort().argsort()].tolist()
+
+
+def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int) -> dict[str, Any]:
+    """All five tests on blocks of `overlap` origins. Pairwise p-values are against `reference`."""
+    names, blocks = list(series), len(series[reference]) // overlap
+    if blocks < 3 or len(names) < 2:
+        return {}
+    table = np.array([series[name][: blocks * overlap].reshape(blocks, overlap).mean(axis=1) for name in names])
+    if np.ptp(table - table[0], axis=1).max() <= 1e-12 * np.abs(table).max():
+        return {}
+    statistic, p, mean_square, freedom = blocked_anova(table)
+    means, own = table.mean(axis=1), names.index(reference)
+    with warnings.catch_warnings(action="ignore"):
+        friedman = stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
+        wilcoxon = holm([stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table])
+        tukeys = [tukey(mean - means[own], len(names), mean_square / blocks, freedom) for mean in means]
+    groups, ranks = scott_knott(means, mean_square / blocks, freedom), stats.rankdata(table, axis=0).mean(axis=1)
+    return {
+        "blocks": blocks,
+        "anova": {"statistic": statistic, "p": p},
+        "friedman": {"statistic": float(friedman[0]), "p": float(friedman[1])},
+        "models": {
+            name: {"mean_rank": ranks[n], "tukey_p": tukeys[n], "wilcoxon_p": wilcoxon[n], "scott_knott": groups[n]}
+            for n, name in enumerate(names)
+        },
+    }

@@ -1,0 +1,62 @@
+"""Error measures. A missing actual is not scored."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from evoforecast.series import Series
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What scaled errors are divided by: the seasonal naive MAE and the range of the history."""
+
+    naive_error: float
+    span: float
+
+    @classmethod
+    def of(cls, history: Series) -> Self:
+        lag = history.season if history.season < len(history) else 1
+        return cls(mean_present(np.abs(history.y[lag:] - history.y[:-lag])), float(np.ptp(history.filled)))
+
+
+def mean_present(values: np.ndarray) -> float:
+    present = values[~np.isnan(values)]
+    return float(present.mean()) if present.size else np.nan
+
+
+def row_means(values: np.ndarray) -> np.ndarray:
+    """Means along the last axis, leaving out NaN."""
+    counts = np.isfinite(values).sum(axis=-1)
+    return np.nansum(values, axis=-1) / np.where(counts, counts, np.nan)
+
+
+def mape_objection(actual: np.ndarray) -> str | None:
+    """Why MAPE would mislead, if it would."""
+    count = int((actual <= 0).sum())
+    return f"MAPE is withheld: {count} of the scored actuals are zero or negative." if count else None
+
+
+def score(actual: np.ndarray, forecast: np.ndarray, reference: Reference) -> dict[str, float]:
+    """MAPE and sMAPE are percentages. Bias is positive where forecasts run high."""
+    error, size = forecast - actual, np.abs(actual) + np.abs(forecast)
+    mae, mse = mean_present(np.abs(error)), mean_present(error**2)
+    return {
+        "mae": mae,
+        "rmse": float(np.sqrt(mse)),
+        "mse": mse,
+        "mape": np.nan if mape_objection(actual) else 100 * mean_present(np.abs(error) / actual),
+        "smape": 200 * mean_present(np.abs(error) / np.where(size == 0, 1, size)),
+        "bias": mean_present(error),
+        "mase": mae / reference.naive_error if reference.naive_error > 0 else np.nan,
+        "scaled_mse": mse / reference.span**2 if reference.span > 0 else np.nan,
+    }
+
+
+def losses(metric: str, actual: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+    """Each value's `mae`, `mse` or `mape` loss. Where MAPE is withheld, absolute errors stand in."""
+    error = np.abs(forecast - actual)
+    if metric == "mape" and not mape_objection(actual):
+        return 100 * error / actual
+    return error**2 if metric == "mse" else error

@@ -1,0 +1,95 @@
+"""A forest on the calendar and known covariates. It uses no lags, so it forecasts a year as easily as a day."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from evoforecast.models.forecaster import Forecaster, Task
+from evoforecast.models.recipe import Recipe, Situation
+from evoforecast.models.stream_forest.forest import StreamingForest
+from evoforecast.models.stream_forest.trend import learn_trend, trend_at
+from evoforecast.search import Choice, Grid, Space
+from evoforecast.series import Scale, Series, Windows
+from evoforecast.series.series import fill_from_past
+
+CATEGORICAL = {"day_type": "day type", "holiday_code": "holiday code", "month": "month", "weekday": "weekday"}
+NUMERIC = {"day_share": "time of day", "daylight_saving": "daylight saving"}
+
+
+class CalendarForestSettings(StreamingForest):
+    trend_years: float = Field(2.0, gt=0)
+    damping: float = Field(1.0, ge=0, le=1)
+    time_of_year: bool = False
+    history_years: float = Field(5.0, gt=0)
+
+
+class CalendarForest(Forecaster):
+    """A positive series is modelled in logarithms, so that its seasons grow with its trend."""
+
+    def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
+        super().__init__(settings, task)
+        self.options = CalendarForestSettings.parse(settings)
+
+    def fit(self, history: Series) -> None:
+        y = _without_faults(history.y)
+        positive = bool(np.nanmin(y) > 0)
+        values = np.log(y) if positive else y
+        filled = np.nan_to_num(fill_from_past(values, history.season), nan=np.nanmean(values))
+        self.learned = {
+            "positive": positive,
+            "known": list(history.known),
+            "end": float(history.calendar.years[len(history) - 1]),
+            "trend": learn_trend(history, filled, self.options.trend_years),
+        }
+        count = min(len(history), max(round(self.options.history_years * history.year), 2))
+        window, offsets = Windows.at(history, [len(history) - 1], 1), np.arange(1 - count, 1)
+        rest = values[-count:] - self._trend(window, offsets)[0]
+        present, scale = np.isfinite(rest), Scale.of(rest.round(12))
+        x = self.features(window, offsets)[present]
+        forest = self.options.fit(x, scale.apply(rest[present]), np.arange(x.shape[1]) < len(CATEGORICAL), self.task.seed)
+        self.learned |= {"forest": forest, "scale": list(scale)}
+
+    def _names(self) -> dict[str, str]:
+        return CATEGORICAL | NUMERIC | ({"year_share": "time of year"} if self.options.time_of_year else {})
+
+    def features(self, windows: Windows, offsets: np.ndarray) -> np.ndarray:
+        columns = [windows.calendar(name, offsets) for name in self._names()]
+        columns += [windows.covariate(name, offsets, filled=False) for name in self.learned["known"]]
+        return np.column_stack([column.ravel() for column in columns]).astype(np.float32)
+
+    def _trend(self, windows: Windows, offsets: np.ndarray) -> np.ndarray:
+        times = windows.calendar("years", offsets)
+        return trend_at(self.learned["trend"], times, self.learned["end"], self.options.damping)
+
+    def predict(self, windows: Windows) -> np.ndarray:
+        rest = self.options.predict(self.learned["forest"], self.features(windows, windows.steps))
+        values = Scale(*self.learned["scale"]).invert(rest).reshape(len(windows), -1) + self._trend(windows, windows.steps)
+        return np.exp(values) if self.learned["positive"] else values
+
+    def describe(self) -> dict[str, Any]:
+        forest, names = self.learned["forest"], [*self._names().values(), *self.learned["known"]]
+        return {
+            "importance": dict(zip(names, forest["importance"].tolist(), strict=True)),
+            "trees": len(forest["trees"]),
+            "out_of_bag": [error * self.learned["scale"][1] for error in forest["out_of_bag"]],
+            "relative": self.learned["positive"],
+        }
+
+
+def _without_faults(y: np.ndarray) -> np.ndarray:
+    """Values far outside the bulk become missing, and so do rare zeros in a series that is otherwise positive."""
+    low, high = np.nanquantile(y, [0.01, 0.99])
+    extreme = (y < low - 2 * (high - low)) | (y > high + 2 * (high - low))
+    return np.where(extreme | ((y == 0) & (low > 0)), np.nan, y)
+
+
+def stream_forest(situation: Situation) -> Recipe:
+    space = Space({"min_split": Choice([10, 40, 160]), "trend_years": Choice([1.0, 2.0]), "damping": Choice([0.5, 1.0])})
+    return Recipe(CalendarForest, {}, space, situation.by_effort(None, Grid(), Grid()))
+
+
+def stream_forest_published(situation: Situation) -> Recipe:
+    return replace(stream_forest(situation), settings={"trees": 40, "min_split": 10}, searcher=None)

@@ -1,0 +1,163 @@
+"""Finding a node's split on one feature. Rows whose value is missing take no part."""
+
+import numpy as np
+from numba import njit
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+HALVES = 16
+"""Eight bins of two half-bins."""
+CATEGORIES = 32
+REBALANCE_EVERY = 100
+COUNT, MEAN, M2, UPPER = range(4)
+
+
+@njit(inline="always")
+def _gain(count_a: float, mean_a: float, count_b: float, mean_b: float) -> float:
+    """The squared error saved by keeping two groups apart."""
+    return count_a * count_b / (count_a + count_b) * (mean_a - mean_b) ** 2 if count_a > 0 and count_b > 0 else 0.0
+
+
+@njit(inline="always")
+def _pair_gain(bins: np.ndarray, left: int) -> float:
+    return _gain(bins[COUNT, left], bins[MEAN, left], bins[COUNT, left + 1], bins[MEAN, left + 1])
+
+
+@njit(inline="always")
+def _pooled(bins: np.ndarray, left: int) -> tuple[float, float]:
+    count = bins[COUNT, left] + bins[COUNT, left + 1]
+    total = bins[COUNT, left] * bins[MEAN, left] + bins[COUNT, left + 1] * bins[MEAN, left + 1]
+    return count, total / count if count > 0 else 0.0
+
+
+@njit(inline="always")
+def _merge(bins: np.ndarray, left: int, used: int) -> None:
+    """Join two neighbouring half-bins and close the gap."""
+    bins[M2, left] += bins[M2, left + 1] + _pair_gain(bins, left)
+    bins[COUNT, left], bins[MEAN, left] = _pooled(bins, left)
+    bins[UPPER, left] = bins[UPPER, left + 1]
+    for row in range(4):
+        for place in range(left + 1, used - 1):
+            bins[row, place] = bins[row, place + 1]
+
+
+@njit(inline="always")
+def _halve(bins: np.ndarray, place: int, used: int, low: float) -> None:
+    for row in range(4):
+        for moved in range(used, place, -1):
+            bins[row, moved] = bins[row, moved - 1]
+    bins[UPPER, place] = ((bins[UPPER, place - 1] if place else low) + bins[UPPER, place]) / 2
+    for half in (place, place + 1):
+        bins[COUNT, half] /= 2
+        bins[M2, half] /= 2
+
+
+@compiled
+def _rebalance(bins: np.ndarray, low: float) -> None:
+    """Split the bin whose halves differ most, if merging the two most alike neighbours costs less."""
+    best, gain, cheapest, cost = 0, 0.0, 0, np.inf
+    for left in range(0, HALVES, 2):
+        if _pair_gain(bins, left) > gain:
+            best, gain = left, _pair_gain(bins, left)
+    for left in range(0, HALVES - 2, 2):
+        (count_a, mean_a), (count_b, mean_b) = _pooled(bins, left), _pooled(bins, left + 2)
+        if best != left and best != left + 2 and _gain(count_a, mean_a, count_b, mean_b) < cost:
+            cheapest, cost = left, _gain(count_a, mean_a, count_b, mean_b)
+    if gain > cost:
+        _merge(bins, cheapest, HALVES)
+        _merge(bins, cheapest + 1, HALVES - 1)
+        best -= 2 if best > cheapest else 0
+        _halve(bins, best + 1, HALVES - 2, low)
+        _halve(bins, best, HALVES - 1, low)
+
+
+@compiled
+def streaming_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins: np.ndarray) -> tuple[float, float]:
+    """Gain and threshold from one pass through adaptive bins, with no sorting."""
+    low, high = np.inf, -np.inf
+    for value in values:
+        low, high = value if value < low else low, value if value > high else high
+    if not low < high:
+        return 0.0, 0.0
+    for half in range(HALVES):
+        bins[COUNT, half] = bins[MEAN, half] = bins[M2, half] = 0.0
+        bins[UPPER, half] = low + (high - low) * (half + 1) / HALVES
+    for start in range(0, len(values), REBALANCE_EVERY):
+        if start:
+            _rebalance(bins, low)
+        for row in range(start, min(start + REBALANCE_EVERY, len(values))):
+            if np.isnan(values[row]):
+                continue
+            half = 0
+            for border in range(HALVES - 1):
+                half += values[row] > bins[UPPER, border]
+            bins[COUNT, half] += weights[row]
+            change = y[row] - bins[MEAN, half]
+            bins[MEAN, half] += change * weights[row] / bins[COUNT, half]
+            bins[M2, half] += weights[row] * change * (y[row] - bins[MEAN, half])
+    used = 0
+    for half in range(HALVES):
+        if bins[COUNT, half] > 0:
+            for field in range(4):
+                bins[field, used] = bins[field, half]
+            used += 1
+    while used > 2:
+        cheapest, cost = 0, np.inf
+        for left in range(used - 1):
+            if _pair_gain(bins, left) < cost:
+                cheapest, cost = left, _pair_gain(bins, left)
+        _merge(bins, cheapest, used)
+        used -= 1
+    return (_pair_gain(bins, 0), bins[UPPER, 0]) if used == 2 else (0.0, 0.0)
+
+
+@compiled
+def _best_cut(order: np.ndarray, keys: np.ndarray, means: np.ndarray, counts: np.ndarray) -> tuple[float, int]:
+    """The gain of the best cut between unequal keys, and how many of `order` lie before it."""
+    count = total = left_count = left_total = gain = 0.0
+    for item in order:
+        count, total = count + counts[item], total + counts[item] * means[item]
+    cut = 0
+    for place in range(len(order) - 1):
+        item = order[place]
+        left_count, left_total = left_count + counts[item], left_total + counts[item] * means[item]
+        right_count = count - left_count
+        candidate = _gain(left_count, left_total / left_count, right_count, (total - left_total) / right_count)
+        if candidate > gain and keys[item] < keys[order[place + 1]]:
+            gain, cut = candidate, place + 1
+    return gain, cut
+
+
+@compiled
+def sorting_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The exact best split, for comparison with the streaming one."""
+    order = np.argsort(values)[: np.sum(~np.isnan(values))]
+    gain, cut = _best_cut(order, values, y, weights)
+    return (gain, (values[order[cut - 1]] + values[order[cut]]) / 2) if cut else (0.0, 0.0)
+
+
+@compiled
+def category_split(
+    values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins: np.ndarray, order: np.ndarray
+) -> tuple[float, int, int]:
+    """Gain, and the categories that go left and right as bit sets, from ordering them by mean target."""
+    counts, means = bins[COUNT], bins[MEAN]
+    for category in range(CATEGORIES):
+        counts[category] = means[category] = 0.0
+    for row in range(len(values)):
+        if not np.isnan(values[row]):
+            counts[int(values[row])] += weights[row]
+            means[int(values[row])] += weights[row] * y[row]
+    used = 0
+    for category in range(CATEGORIES):
+        if counts[category] > 0:
+            means[category] /= counts[category]
+            place = used
+            while place and means[order[place - 1]] > means[category]:
+                order[place], place = order[place - 1], place - 1
+            order[place], used = category, used + 1
+    gain, cut = _best_cut(order[:used], means, means, counts)
+    left = right = 0
+    for place in range(used):
+        left, right = (left | 1 << order[place], right) if place < cut else (left, right | 1 << order[place])
+    return gain, left, right

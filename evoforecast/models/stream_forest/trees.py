@@ -1,0 +1,110 @@
+"""Growing and reading one tree."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from evoforecast.models.stream_forest.splits import CATEGORIES, category_split, compiled, sorting_split, streaming_split
+
+NODE = np.dtype([
+    ("value", "f4"), ("threshold", "f4"), ("feature", "i4"), ("child", "i4"), ("left_set", "u4"), ("right_set", "u4"),
+])  # fmt: skip
+"""`child` is the left child, the right one follows it, and 0 marks a leaf. Numeric splits have empty sets."""
+LEFT, RIGHT, STAY = range(3)
+
+
+@njit(inline="always")
+def _side(node: Any, value: float) -> int:
+    """A missing value, or a category that the node never saw, goes to neither child."""
+    if np.isnan(value):
+        return STAY
+    if node.left_set == 0:
+        return RIGHT if value > node.threshold else LEFT
+    return LEFT if node.left_set >> int(value) & 1 else RIGHT if node.right_set >> int(value) & 1 else STAY
+
+
+@compiled
+def _partition(node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int) -> tuple[int, int]:
+    """Reorder the node's rows as left, right, staying. Order within each is kept, and so stays random."""
+    values, lefts, rights = table[node.feature, start:stop], 0, 0
+    for row in range(len(values)):
+        sides[row] = _side(node, values[row])
+        lefts, rights = lefts + (sides[row] == LEFT), rights + (sides[row] == RIGHT)
+    left, right, staying = 0, lefts, lefts + rights
+    for row in range(len(values)):
+        side = sides[row]
+        sides[row] = left if side == LEFT else right if side == RIGHT else staying
+        left, right, staying = left + (side == LEFT), right + (side == RIGHT), staying + (side == STAY)
+    for column in range(len(table)):
+        part = table[column, start:stop]
+        for row in range(len(part)):
+            spare[sides[row]] = part[row]
+        for row in range(len(part)):
+            part[row] = spare[row]
+    return start + lefts, start + lefts + rights
+
+
+@compiled
+def grow(
+    table: np.ndarray, categorical: np.ndarray, min_split: int, streaming: bool, stopping: bool, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes, and each feature's summed gain. `table` holds the features, the target and the weight as rows."""
+    np.random.seed(seed)
+    features, count = len(categorical), table.shape[1]
+    nodes, importance = np.zeros(2 * count + 1, NODE), np.zeros(features)
+    bins, order, candidates = np.empty((4, CATEGORIES)), np.empty(CATEGORIES, np.int64), np.arange(features)
+    spare, sides = np.empty(count, np.float32), np.empty(count, np.int32)
+    look_first = int(np.ceil(np.sqrt(features))) if stopping else features
+    pending, used = [(0, 0, count)], 1
+    while pending:
+        number, start, stop = pending.pop()
+        node, y, weights = nodes[number], table[features, start:stop], table[features + 1, start:stop]
+        weight = total = 0.0
+        for row in range(len(y)):
+            weight, total = weight + weights[row], total + weights[row] * y[row]
+        node.value = total / weight
+        if stop - start < min_split:
+            continue
+        best, looked = 1e-12, 0
+        for place in range(features):
+            other = place + int(np.random.random() * (features - place))
+            candidates[place], candidates[other] = candidates[other], candidates[place]
+            feature = candidates[place]
+            values, threshold, left_set, right_set = table[feature, start:stop], 0.0, 0, 0
+            if categorical[feature]:
+                gain, left_set, right_set = category_split(values, y, weights, bins, order)
+            else:
+                gain, threshold = streaming_split(values, y, weights, bins) if streaming else sorting_split(values, y, weights)
+            # A feature that is constant here is no candidate, and does not use up a look.
+            looked += gain > 0
+            if gain > best * (1 + 1e-6):
+                best, node.child, node.feature = gain, used, feature
+                node.threshold, node.left_set, node.right_set = threshold, left_set, right_set
+                if looked > look_first:
+                    break
+        if node.child:
+            middle, end = _partition(node, table, spare, sides, start, stop)
+            if start < middle < end:
+                pending.append((used + 1, middle, end))
+                pending.append((used, start, middle))
+                importance[node.feature] += best
+                used += 2
+            else:
+                node.child = 0
+    return nodes[:used].copy(), importance
+
+
+# Nodes may come from a stored file, so their indices are checked.
+@njit(cache=True, nogil=True, boundscheck=True)
+def read(nodes: np.ndarray, x: np.ndarray) -> np.ndarray:
+    result = np.empty(len(x))
+    for row in range(len(x)):
+        number = 0
+        while nodes[number].child > number:
+            side = _side(nodes[number], x[row, nodes[number].feature])
+            if side == STAY:
+                break
+            number = nodes[number].child + side
+        result[row] = nodes[number].value
+    return result

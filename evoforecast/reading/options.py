@@ -1,0 +1,56 @@
+"""How a file is to be read."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from evoforecast.settings import Settings
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(map(str, value)) if isinstance(value, list | tuple) else () if value is None else (str(value),)
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+Aggregate = Literal["mean", "sum", "min", "max", "last", "circular"]
+
+
+class Source(Settings):
+    """One set of files. Each setting is described in docs/data.md."""
+
+    files: Names = ()
+    time: Names = ()
+    known: Names = ()
+    past: Names = ()
+    where: dict[str, Text] = Field(default_factory=dict)
+    rename: dict[str, str] = Field(default_factory=dict)
+    timezone: str | None = None
+    aggregate: dict[str, Aggregate] = Field(default_factory=dict)
+    min_coverage: float = Field(0.75, ge=0, le=1)
+    sheet: Text | None = None
+    header_row: int | None = Field(None, ge=0)
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    missing: Names = ()
+    repeats: Literal["mean", "sum", "first", "last"] | None = None
+
+
+class Reading(Source):
+    """The source of the target, and further `sources` of covariates."""
+
+    target: Text | None = None
+    by: str | None = None
+    freq: str | None = None
+    season: int | None = Field(None, ge=1)
+    country: str | None = None
+    start: Text | None = None
+    end: Text | None = None
+    sources: tuple[Source, ...] = ()
