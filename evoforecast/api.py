@@ -32,7 +32,9 @@ def _silent(*_: Any) -> None:
     pass
 
 
-def _resolve(data: Data, settings: dict[str, Any], data_folder: str | Path | None) -> tuple[dict[str, Any], pd.DataFrame | None]:
+def _resolve(
+    data: Data, settings: dict[str, Any], data_folder: str | Path | None
+) -> tuple[dict[str, Any], pd.DataFrame | None]:
     """The settings with their files, those of an experiment file beneath them, and the frame if one was given."""
     if isinstance(data, pd.DataFrame | pd.Series):
         return settings, data.to_frame(data.name or "y") if isinstance(data, pd.Series) else data
@@ -47,7 +49,9 @@ def _resolve(data: Data, settings: dict[str, Any], data_folder: str | Path | Non
 
 
 def _reading_part(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if key in Reading.model_fields or key not in Experiment.model_fields}
+    return {
+        key: value for key, value in values.items() if key in Reading.model_fields or key not in Experiment.model_fields
+    }
 
 
 def _load(data: Data, settings: dict[str, Any], data_folder: str | Path | None, notify: Notify) -> list[Loaded]:
@@ -61,10 +65,14 @@ def _load(data: Data, settings: dict[str, Any], data_folder: str | Path | None, 
 def _stacked(loaded: list[Loaded], frames: list[pd.DataFrame]) -> pd.DataFrame:
     if loaded[0].group is None:
         return frames[0]
-    return pd.concat([frame.assign(series=one.group) for one, frame in zip(loaded, frames, strict=True)], ignore_index=True)
+    return pd.concat(
+        [frame.assign(series=one.group) for one, frame in zip(loaded, frames, strict=True)], ignore_index=True
+    )
 
 
-def read(data: Data, *, data_folder: str | Path | None = None, notify: Notify = _silent, **settings: Any) -> pd.DataFrame:
+def read(
+    data: Data, *, data_folder: str | Path | None = None, notify: Notify = _silent, **settings: Any
+) -> pd.DataFrame:
     """The series as it is understood: `time`, the target, then covariates. `notify` gets each note on the reading."""
     loaded = _load(data, settings, data_folder, notify)
     return _stacked(loaded, [one.series.to_frame() for one in loaded])

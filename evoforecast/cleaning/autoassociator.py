@@ -39,7 +39,10 @@ class Autoassociator:
         positions, middle = np.add.outer(centres, self.offsets), [self.genes["window"]]
         seasonal, daily = (shape.take(positions, mode="clip") for shape in (shapes.seasonal, shapes.daily))
         rest = bridge(windows - seasonal)
-        parts = [(part - part[:, middle]) / (size * self.unit) for part, size in ((rest, 4), (seasonal, 16), (daily - seasonal, 4))]
+        parts = [
+            (part - part[:, middle]) / (size * self.unit)
+            for part, size in ((rest, 4), (seasonal, 16), (daily - seasonal, 4))
+        ]
         return np.hstack([np.clip(np.nan_to_num(np.hstack(parts)), -8, 8), np.isnan(windows)]), rest + seasonal
 
     def fit(self, z: np.ndarray, shapes: Shapes, seed: int, epochs: int) -> None:
@@ -58,7 +61,9 @@ class Autoassociator:
         start = self.network.initial_weights(seed)
         start[-2][:] = 0  # Training starts from the first guess.
         training = Training(epochs, 64, "adam", 0.004, weight_decay=0.05, loss="mae", schedule="cosine")
-        job = Job(self.network, training, x, np.where(hidden, truth - guess, np.nan) / self.unit, seed=seed, start=start)
+        job = Job(
+            self.network, training, x, np.where(hidden, truth - guess, np.nan) / self.unit, seed=seed, start=start
+        )
         self.weights = load_engine("cpu").train([job])[0].weights
 
     def reconstruct(self, windows: np.ndarray, centres: np.ndarray, shapes: Shapes) -> np.ndarray:

@@ -22,7 +22,9 @@ class Cleaned(NamedTuple):
     reasons: np.ndarray
 
     def to_frame(self, series: Series) -> pd.DataFrame:
-        return pd.DataFrame({"time": series.times[: len(series)], "value": self.values, "original": series.y, "flag": self.reasons})
+        return pd.DataFrame(
+            {"time": series.times[: len(series)], "value": self.values, "original": series.y, "flag": self.reasons}
+        )
 
 
 class Inspection(NamedTuple):
@@ -51,7 +53,9 @@ class Cleaner:
     def _screen(self, y: np.ndarray) -> Inspection:
         reasons = rule_faults(y, self.rules, self.causal)
         z = np.where(reasons == "", to_scale(y, self.scale), np.nan)
-        return Inspection(z, Shapes.of(z, self.scale["day"], self.scale["season"], self.genes["seasons"], self.causal), reasons)
+        return Inspection(
+            z, Shapes.of(z, self.scale["day"], self.scale["season"], self.genes["seasons"], self.causal), reasons
+        )
 
     def fitted(self, y: np.ndarray, seed: int, epochs: int) -> "Cleaner":
         network, (z, shapes, _) = self.network, self._screen(y)
@@ -76,7 +80,9 @@ class Cleaner:
             repaired[faulty] = self.network.expect(z, np.flatnonzero(faulty), shapes)
         else:
             repairer = Repairer(self.network, z, bridge((z - shapes.seasonal)[None])[0] + shapes.seasonal, shapes, seed)
-            faults = [(start, stop) for start, stop in runs(faulty) if stop - start <= max(2 * self.scale["season"], 24)]
+            faults = [
+                (start, stop) for start, stop in runs(faulty) if stop - start <= max(2 * self.scale["season"], 24)
+            ]
             workers = workers or Workers()
             workers.share(repairer)
             for number, values, _ in workers.map(repairer, faults):

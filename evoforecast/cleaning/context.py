@@ -10,7 +10,12 @@ from evoforecast.series import Scale, Series
 
 def learn_scale(history: Series, zero_is_real: bool) -> dict[str, Any]:
     """Logarithms where the series stays well above zero, since faults and noise then grow with its level."""
-    return {"log": not zero_is_real, "scale": list(Scale.of(history.y, "robust")), "day": history.day, "season": history.season}
+    return {
+        "log": not zero_is_real,
+        "scale": list(Scale.of(history.y, "robust")),
+        "day": history.day,
+        "season": history.season,
+    }
 
 
 def to_scale(y: np.ndarray, scale: dict[str, Any]) -> np.ndarray:
@@ -64,5 +69,7 @@ def bridge(rows: np.ndarray) -> np.ndarray:
     left, right = left[row, place], right[row, place]
     left, right = np.where(left < 0, right, left) % width, np.where(right == width, left, right) % width
     bridged = rows.copy()
-    bridged[row, place] = rows[row, left] + (rows[row, right] - rows[row, left]) * (place - left) / np.maximum(right - left, 1)
+    bridged[row, place] = rows[row, left] + (rows[row, right] - rows[row, left]) * (place - left) / np.maximum(
+        right - left, 1
+    )
     return bridged

@@ -19,7 +19,9 @@ def _prominence(rest: np.ndarray) -> np.ndarray:
     return result
 
 
-def find_spikes(z: np.ndarray, shapes: Shapes, network: Autoassociator, threshold: float, exempt: np.ndarray) -> np.ndarray:
+def find_spikes(
+    z: np.ndarray, shapes: Shapes, network: Autoassociator, threshold: float, exempt: np.ndarray
+) -> np.ndarray:
     """Suspects are hidden together, so that one cannot incriminate its neighbours, and then cleared one by one."""
     suspect = (_prominence(z - shapes.seasonal) > threshold / 2) & ~exempt
     for share in (0.5, 0.75, 1.0):

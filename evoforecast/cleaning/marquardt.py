@@ -10,7 +10,9 @@ ITERATIONS, PATIENCE = 60, 6
 
 def _layers(weights: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     hidden = (len(weights) - width) // (2 * width + 1)
-    return weights[: (width + 1) * hidden].reshape(width + 1, hidden), weights[(width + 1) * hidden :].reshape(-1, width)
+    return weights[: (width + 1) * hidden].reshape(width + 1, hidden), weights[(width + 1) * hidden :].reshape(
+        -1, width
+    )
 
 
 def _with_ones(rows: np.ndarray) -> np.ndarray:

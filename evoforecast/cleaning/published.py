@@ -40,7 +40,10 @@ def clean_as_published(y: np.ndarray, seed: int) -> Cleaned:
             return
         new = np.arange(WINDOW) == place
         [z[position]] = evolve_values(
-            lambda values: score(np.where(new, values, windows[start])), {"value": Float(0, 1, steps=4096)}, REPAIR, seed + position
+            lambda values: score(np.where(new, values, windows[start])),
+            {"value": Float(0, 1, steps=4096)},
+            REPAIR,
+            seed + position,
         )
         reasons[position] = "gap" if np.isnan(y[position]) else "zero" if y[position] == 0 else "spike"
 

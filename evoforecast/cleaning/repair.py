@@ -29,7 +29,9 @@ class _PopulationObjective:
         return self._cost(np.array([list(candidate.values()) for candidate, *_ in requests])).tolist()
 
 
-def evolve_values(cost: Callable[[np.ndarray], np.ndarray], genes: dict[str, Float], genetic: Genetic, seed: int) -> np.ndarray:
+def evolve_values(
+    cost: Callable[[np.ndarray], np.ndarray], genes: dict[str, Float], genetic: Genetic, seed: int
+) -> np.ndarray:
     """The values of lowest cost. `cost` takes a whole population, individuals x genes."""
     result = Study(_PopulationObjective(cost), Workers(), Journal(), seed).run(genetic, Space(genes))
     return np.array(list(result.best.settings.values()))
@@ -68,7 +70,9 @@ class Repairer:
             values = estimate + shifts @ spread
             windows = np.where(inside, values.take(positions - start, axis=1, mode="clip"), around)
             windows[..., middle] = np.nan
-            expected = network.reconstruct(windows.reshape(-1, windows.shape[-1]), np.tile(run, len(values)), self.shapes)
+            expected = network.reconstruct(
+                windows.reshape(-1, windows.shape[-1]), np.tile(run, len(values)), self.shapes
+            )
             errors = np.nan_to_num(values - expected[:, middle].reshape(values.shape))
             # Alone, reconstruction error lets a run drift smoothly away; the first estimate anchors it.
             return (errors**2).sum(axis=1) + 0.5 * ((values - estimate) ** 2).sum(axis=1)

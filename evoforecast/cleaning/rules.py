@@ -13,7 +13,10 @@ def learn_rules(history: Series) -> dict[str, Any]:
     zero, day = y == 0, history.day if history.day > 1 else history.season
     # Wind dies down and prices turn negative; a shop's meter reads zero every night.
     approaches = len(others) < 2 or np.quantile(others, 0.002) < 0.1 * np.median(np.abs(others))
-    recurs = len(runs(zero)) >= 8 and max((zero[lag:] & zero[:-lag]).sum() for lag in (day, history.season)) > 0.6 * zero.sum()
+    recurs = (
+        len(runs(zero)) >= 8
+        and max((zero[lag:] & zero[:-lag]).sum() for lag in (day, history.season)) > 0.6 * zero.sum()
+    )
     stretches = [(start, stop) for start, stop in runs(y[1:] == y[:-1]) if y[start] != 0]
     chance = max(len(stretches) / len(y), 1e-4)
     # A value that holds on several occasions is a cap, a floor or a set point.
@@ -22,7 +25,9 @@ def learn_rules(history: Series) -> dict[str, Any]:
     return {
         "zero_is_real": bool(approaches or (recurs and day > 1)),
         "never_negative": not (y < 0).any(),
-        "stuck_repeats": len(y) if stepwise or not len(others) else max(int(np.ceil(np.log(0.01 / len(y)) / np.log(chance))), 3),
+        "stuck_repeats": len(y)
+        if stepwise or not len(others)
+        else max(int(np.ceil(np.log(0.01 / len(y)) / np.log(chance))), 3),
         "plateaus": values[counts > 1].tolist() + ([float(others.min()), float(others.max())] if len(others) else []),
     }
 

@@ -40,7 +40,9 @@ class _Examination:
         z, shapes, reasons = cleaner.inspect(self.faulty)
         flagged, hidden = reasons == "spike", np.flatnonzero(self.spikes | self.holes)
         z[hidden] = np.nan
-        errors = np.abs(cleaner.network.expect(z, hidden, shapes) - to_scale(self.y, cleaner.scale)[hidden]) / self.noise
+        errors = (
+            np.abs(cleaner.network.expect(z, hidden, shapes) - to_scale(self.y, cleaner.scale)[hidden]) / self.noise
+        )
         repair = np.minimum(np.nan_to_num(errors, nan=5.0), 5).mean()
         return 1 - flagged[self.spikes].mean() + FALSE_FLAG_COST * flagged[~self.spikes].mean() + 0.02 * repair
 

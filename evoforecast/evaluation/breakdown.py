@@ -19,7 +19,9 @@ def daily_figures(series: Series, positions: np.ndarray, values: np.ndarray) -> 
     by_time = pd.Series(values.ravel()).groupby(positions.ravel()).mean().dropna()
     days = by_time.groupby(series.calendar.date[by_time.index].astype(str))
     hours = step_seconds(series.freq) / 3600
-    table = pd.DataFrame({"mean": days.mean(), "peak": days.max(), "energy": days.sum() * hours, "hours": days.size() * hours})
+    table = pd.DataFrame(
+        {"mean": days.mean(), "peak": days.max(), "energy": days.sum() * hours, "hours": days.size() * hours}
+    )
     # A day of 23 hours is whole when the clocks go forward.
     return table[table.hours >= 23].rename_axis("date")
 

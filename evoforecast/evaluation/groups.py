@@ -59,7 +59,9 @@ def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int
     means, own = table.mean(axis=1), names.index(reference)
     with warnings.catch_warnings(action="ignore"):
         friedman = stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
-        wilcoxon = holm([stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table])
+        wilcoxon = holm(
+            [stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table]
+        )
         tukeys = [tukey(mean - means[own], len(names), mean_square / blocks, freedom) for mean in means]
     groups, ranks = scott_knott(means, mean_square / blocks, freedom), stats.rankdata(table, axis=0).mean(axis=1)
     return {

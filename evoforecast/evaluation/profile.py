@@ -19,7 +19,9 @@ def rank_inputs(history: Series) -> dict[str, float]:
     columns = {f"{history.name}, {lag} back": pd.Series(y).shift(lag) for lag in lags if lag < len(y) / 2}
     for name, values in history.covariates.items():
         known = name in history.known
-        columns[name if known else f"{name}, 1 back"] = pd.Series(values[: len(history)][-len(y) :]).shift(0 if known else 1)
+        columns[name if known else f"{name}, 1 back"] = pd.Series(values[: len(history)][-len(y) :]).shift(
+            0 if known else 1
+        )
     scores = {}
     for name, column in columns.items():
         present = column.notna().to_numpy()

@@ -64,7 +64,9 @@ def holm(p_values: list[float]) -> list[float]:
 
 def against(reference: str, series: Mapping[str, np.ndarray], overlap: int) -> dict[str, dict[str, float | str]]:
     """Each other model's test against `reference`, and whether it is `worse`, `better`, `tied` or `untested`."""
-    tests = {name: diebold_mariano(one, series[reference], overlap) for name, one in series.items() if name != reference}
+    tests = {
+        name: diebold_mariano(one, series[reference], overlap) for name, one in series.items() if name != reference
+    }
     results: dict[str, dict[str, float | str]] = {}
     for (name, test), p in zip(tests.items(), holm([test.p for test in tests.values()]), strict=True):
         verdict = "untested" if np.isnan(p) else "tied" if p >= ALPHA else "worse" if test.statistic > 0 else "better"

@@ -56,7 +56,9 @@ def default_stride(series: Series, horizon: int) -> int:
     return stride
 
 
-def plan_split(series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None) -> Split:
+def plan_split(
+    series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None
+) -> Split:
     count, long = len(series), _long_span(series)
     if test_start is None:
         test_start = count - horizon - max(min(count // 4, long) - horizon, 0) // stride * stride
@@ -77,7 +79,9 @@ def plan_split(series: Series, horizon: int, stride: int, test_start: int | None
         # Validation origins fall at the same time of day as the test's.
         unit = stride if length >= stride else series.day if length >= series.day else 1
         rounded = length // unit * unit
-        validation_start = test_start - (rounded + unit if rounded < horizon <= length < test_start - 2 * unit else rounded)
+        validation_start = test_start - (
+            rounded + unit if rounded < horizon <= length < test_start - 2 * unit else rounded
+        )
     elif not 4 <= validation_start < test_start:
         raise InputError("validation_start must lie before test_start and leave rows to train on. Move it.")
     split = Split(validation_start, test_start, count, horizon, stride)

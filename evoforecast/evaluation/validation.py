@@ -90,4 +90,6 @@ class Objective:
         return self.forecaster(self.defaults | candidate | self.pinned, replace(self.task, budget=budget, seed=seed))
 
     def _outcome(self, model: Forecaster) -> Outcome:
-        return Outcome(self.validation.fitness(self.metric, self.validation.forecast(model)), {"epochs": model.epochs()})
+        return Outcome(
+            self.validation.fitness(self.metric, self.validation.forecast(model)), {"epochs": model.epochs()}
+        )

@@ -71,7 +71,14 @@ def run_all(plans: list[Plan], progress: Progress, report: Callable[[Path], None
     return folder
 
 
-def _run_series(plans: list[Plan], folder: Path, workers: Workers, progress: Progress, report: Callable[[Path], None], started: float) -> list[Any]:
+def _run_series(
+    plans: list[Plan],
+    folder: Path,
+    workers: Workers,
+    progress: Progress,
+    report: Callable[[Path], None],
+    started: float,
+) -> list[Any]:
     experiment, finished = plans[0].experiment, []
     at_once = SERIES_AT_ONCE_ON_A_CLUSTER if experiment.scheduler else 1
 
@@ -83,7 +90,9 @@ def _run_series(plans: list[Plan], folder: Path, workers: Workers, progress: Pro
         def tell(_: str, share: float) -> None:
             progress("series", len(finished) / len(plans))
 
-        finished.append(outcome := attempt(carry_out, plan, folder / safe_name(str(plan.group)), own, tell, now, limit, report))
+        finished.append(
+            outcome := attempt(carry_out, plan, folder / safe_name(str(plan.group)), own, tell, now, limit, report)
+        )
         tell("", 1.0)
         return outcome
 

@@ -40,20 +40,30 @@ def _labelled(runs: Sequence[Run]) -> dict[str, Run]:
 
 def _paired_test(first: Run, second: Run) -> dict[str, Any] | None:
     """None unless the champions forecast the same actuals from some of the same origins."""
-    left, right = (
-        run.backtest[run.backtest.model == run.champion].astype({"origin": str}) for run in (first, second)
-    )
+    left, right = (run.backtest[run.backtest.model == run.champion].astype({"origin": str}) for run in (first, second))
     both = left.merge(right, on=["origin", "step"]).dropna(subset=["actual_x", "actual_y"])
     if both.empty or not np.allclose(both.actual_x, both.actual_y):
         return None
     stride = max(first.settings["stride"], second.settings["stride"])
     overlap, day = math.ceil(both.step.max() / stride), steps_per_day(first.settings["freq"])
     (one, overlap), (other, _) = (
-        loss_series(both.assign(loss=(both[column] - both.actual_x).abs()).pivot(index="origin", columns="step", values="loss").to_numpy(), overlap, day)
+        loss_series(
+            both.assign(loss=(both[column] - both.actual_x).abs())
+            .pivot(index="origin", columns="step", values="loss")
+            .to_numpy(),
+            overlap,
+            day,
+        )
         for column in ("forecast_x", "forecast_y")
     )
     test = diebold_mariano(one, other, overlap)
-    return {"origins": both.origin.nunique(), "first_mae": one.mean(), "second_mae": other.mean(), "statistic": test.statistic, "p": test.p}
+    return {
+        "origins": both.origin.nunique(),
+        "first_mae": one.mean(),
+        "second_mae": other.mean(),
+        "statistic": test.statistic,
+        "p": test.p,
+    }
 
 
 def compare_runs(runs: Sequence[Run]) -> Comparison:
@@ -72,12 +82,20 @@ def compare_runs(runs: Sequence[Run]) -> Comparison:
         "times_champion": scores.groupby("model").champion.sum().reindex(shared.index),
     })  # fmt: skip
     pairs = itertools.combinations(labelled, 2)
-    tests = pd.DataFrame([{"first": a, "second": b} | test for a, b in pairs if (test := _paired_test(labelled[a], labelled[b]))])
+    tests = pd.DataFrame(
+        [{"first": a, "second": b} | test for a, b in pairs if (test := _paired_test(labelled[a], labelled[b]))]
+    )
     if len(tests):
         tests["p"] = holm(tests["p"].tolist())
-    settings = pd.DataFrame({label: {key: to_json(value) for key, value in run.settings.items()} for label, run in labelled.items()})
+    settings = pd.DataFrame(
+        {label: {key: to_json(value) for key, value in run.settings.items()} for label, run in labelled.items()}
+    )
     differences = settings[settings.nunique(axis=1, dropna=False) > 1].rename_axis("setting")
     if unlike := [what for key, what in _COMPARABLE_IN.items() if key in differences.index]:
         warnings.append(f"The runs have different {', '.join(unlike)}: their errors are not comparable. Use the ranks.")
-    warnings += [f"'{label}' was cut short by its time limit." for label, run in labelled.items() if run._manifest["status"] != "complete"]
+    warnings += [
+        f"'{label}' was cut short by its time limit."
+        for label, run in labelled.items()
+        if run._manifest["status"] != "complete"
+    ]
     return Comparison(scores, ranks.sort_values("mean_rank").reset_index(), tests, differences.reset_index(), warnings)

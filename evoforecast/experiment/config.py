@@ -64,7 +64,10 @@ class Experiment(Reading):
     def _kind_from_name(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             return tables
-        return {name: {"kind": name} | own if name in KINDS and isinstance(own, dict) else own for name, own in tables.items()}
+        return {
+            name: {"kind": name} | own if name in KINDS and isinstance(own, dict) else own
+            for name, own in tables.items()
+        }
 
     @field_validator("out", mode="before")
     @classmethod

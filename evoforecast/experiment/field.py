@@ -53,8 +53,12 @@ def _dimension(name: str, value: Any) -> Dimension:
     if isinstance(value, list | tuple):
         return Choice(value)
     keys = set(value) if isinstance(value, dict) else set()
-    if not {"low", "high"} <= keys <= {"low", "high", "log", "steps"} or not all(isinstance(v, int | float) for v in value.values()):
-        raise InputError(f"The space of '{name}' must be a list, or numbers as {{low, high}} with optional log and steps.")
+    if not {"low", "high"} <= keys <= {"low", "high", "log", "steps"} or not all(
+        isinstance(v, int | float) for v in value.values()
+    ):
+        raise InputError(
+            f"The space of '{name}' must be a list, or numbers as {{low, high}} with optional log and steps."
+        )
     whole = len(keys) == 2 and all(isinstance(bound, int) for bound in value.values())
     return Integer(**value) if whole else Float(**value)
 
@@ -82,7 +86,9 @@ def _entry(name: str, table: ModelTable, situation: Situation) -> Entry:
     if table.space is not None:
         space = Space({key: _dimension(key, value) for key, value in table.space.items()})
     elif space:
-        space = replace(space, dimensions={key: own for key, own in space.dimensions.items() if key not in table.settings})
+        space = replace(
+            space, dimensions={key: own for key, own in space.dimensions.items() if key not in table.settings}
+        )
     chosen = {key: value for key in ("fitness", "finalists", "final") if (value := getattr(table, key)) is not None}
     recipe = replace(recipe, space=space, searcher=_searcher(recipe, table), **chosen)
     if space is None and (recipe.searcher or table.pool):
@@ -97,7 +103,8 @@ def build_field(experiment: Experiment, situation: Situation) -> Field:
     """The baselines always take part, and so does every member that a committee names."""
     names = list(experiment.models or (*experiment.model, *experiment.committee))
     committees = {
-        name: experiment.committee.get(name) or Committee.parse({"kind": name, "best": None if name == "greedy" else DEFAULT_SEATS})
+        name: experiment.committee.get(name)
+        or Committee.parse({"kind": name, "best": None if name == "greedy" else DEFAULT_SEATS})
         for name in names or default_models(situation)
         if name in experiment.committee or (name in KINDS and name not in experiment.model)
     }

@@ -58,7 +58,9 @@ def claimed(folder: Path, identity: dict[str, Any]) -> Iterator[dict[str, Any] |
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"{folder} is in use by another run. Wait for it, or choose another folder with --out.") from None
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it, or choose another folder with --out."
+        ) from None
     try:
         manifest = check_folder(folder, identity)
         for leftover in (*folder.glob(".*.partial"), *folder.glob("model/.*.partial")):

@@ -34,7 +34,9 @@ def validate(validation: Validation, member: Member) -> dict[str, Any]:
     return {"forecast": validation.forecast(model), "settled": model.settled(), "description": model.describe()}
 
 
-def run_backtest(series: Series, origins: np.ndarray, refit_every: int, keep_model: bool, member: Member) -> dict[str, Any]:
+def run_backtest(
+    series: Series, origins: np.ndarray, refit_every: int, keep_model: bool, member: Member
+) -> dict[str, Any]:
     model = member.build()
     return {"forecast": backtest(model, series, origins, refit_every), "learned": model.learned if keep_model else None}
 

@@ -93,7 +93,9 @@ class Outputs:
 
     def analysis(self) -> dict[str, Any]:
         series, split, champion = self.plan.series, self.plan.split, self.champion
-        pairs = {name: loss_series(np.abs(f - self._actual), split.overlap, series.day) for name, f in self.forecasts.items()}
+        pairs = {
+            name: loss_series(np.abs(f - self._actual), split.overlap, series.day) for name, f in self.forecasts.items()
+        }
         losses, overlap = {name: pair[0] for name, pair in pairs.items()}, pairs[champion][1]
         recent = slice(max(len(series) - max(3 * split.horizon, min(series.season, 700), 30), 0), len(series))
         positions = (0, split.validation_start, split.test_start, len(series) - 1)
@@ -101,14 +103,18 @@ class Outputs:
             "champion": champion,
             "target": series.name,
             "series": self.plan.group,
-            "spans": dict(zip(("start", "validation", "test", "end"), series.times[list(positions)].astype(str), strict=True)),
+            "spans": dict(
+                zip(("start", "validation", "test", "end"), series.times[list(positions)].astype(str), strict=True)
+            ),
             "origins": len(split.test_origins),
             "scored": int(np.isfinite(self._actual).sum()),
             "mape_objection": mape_objection(self._actual),
             "failures": self.selection.failures,
             "models": self.selection.details,
             "committees": {
-                name: {key: {"members": part["members"], "weights": part.get("weights")} for key, part in combiner.items()}
+                name: {
+                    key: {"members": part["members"], "weights": part.get("weights")} for key, part in combiner.items()
+                }
                 for name, combiner in self.selection.combiners.items()
             },
             "error_correlation": self._error_correlation(),

@@ -34,7 +34,15 @@ CLEAN_UNTIL, BACKTEST_UNTIL, FIT_UNTIL = 0.15, 0.86, 0.95
 COMMITTEE_COMPLEXITY = 2
 
 
-def carry_out(plan: Plan, folder: Path, workers: Workers, progress: Progress, started: float, time_limit: float | None, report: Callable[[Path], None]) -> None:
+def carry_out(
+    plan: Plan,
+    folder: Path,
+    workers: Workers,
+    progress: Progress,
+    started: float,
+    time_limit: float | None,
+    report: Callable[[Path], None],
+) -> None:
     """Run or resume `plan` in `folder`. A complete run is left as it is."""
     with claimed(folder, plan.identity) as stored:
         if stored and stored["status"] == "complete":
@@ -70,10 +78,15 @@ def _stages(plan: Plan, folder: Path, bench: Bench, notes: list[str]) -> None:
     selection = select_members(plan, validation, bench)
     tested = _backtest(plan, inputs, validation, selection, bench)
     windows = Windows.at(inputs, plan.split.test_origins, plan.task.horizon)
-    by_member, weekdays = {name: result["forecast"] for name, result in tested.items()}, windows.calendar("weekday", windows.steps)
+    by_member, weekdays = (
+        {name: result["forecast"] for name, result in tested.items()},
+        windows.calendar("weekday", windows.steps),
+    )
     forecasts = {name: by_member[name] for name in _listed(plan, selection)}
     forecasts |= {name: combine(combiner, by_member, weekdays) for name, combiner in selection.combiners.items()}
-    outputs = Outputs(plan, selection, validation.actual, forecasts, _champion(plan, validation, selection, list(forecasts)))
+    outputs = Outputs(
+        plan, selection, validation.actual, forecasts, _champion(plan, validation, selection, list(forecasts))
+    )
     write_csv(folder / "leaderboard.csv", outputs.leaderboard(dict(bench.seconds)))
     write_csv(folder / "backtest.csv", outputs.backtest())
     write_csv(folder / "steps.csv", outputs.steps())
@@ -88,11 +101,15 @@ def _clean(plan: Plan, folder: Path, bench: Bench, notes: list[str]) -> tuple[Se
     if not plan.experiment.clean:
         return series, None
     training, deadline = series.head(plan.split.validation_start), bench.deadline(CLEAN_UNTIL)
-    cleaner = evolve_cleaner(training, bench.workers, bench.journal, plan.task.seed, True, deadline, partial(bench.progress, "cleaning"))
+    cleaner = evolve_cleaner(
+        training, bench.workers, bench.journal, plan.task.seed, True, deadline, partial(bench.progress, "cleaning")
+    )
     cleaned = cleaner.clean(series.y)
     changes = cleaned.to_frame(series)[cleaned.reasons != ""]
     write_csv(folder / "cleaning.csv", changes)
-    notes.append(f"Cleaning changed {len(changes)} of the models' inputs; cleaning.csv lists them. Scores use the originals.")
+    notes.append(
+        f"Cleaning changed {len(changes)} of the models' inputs; cleaning.csv lists them. Scores use the originals."
+    )
     return replace(series, y=cleaned.values), cleaner
 
 
@@ -129,7 +146,9 @@ def _champion(plan: Plan, validation: Validation, selection: Selection, names: l
     return choose_champion({name: pair[0] for name, pair in pairs.items()}, complexity, pairs[names[0]][1])
 
 
-def _final_model(outputs: Outputs, inputs: Series, cleaner: Cleaner | None, tested: dict[str, Any], bench: Bench, notes: list[str]) -> SavedModel:
+def _final_model(
+    outputs: Outputs, inputs: Series, cleaner: Cleaner | None, tested: dict[str, Any], bench: Bench, notes: list[str]
+) -> SavedModel:
     plan, champion = outputs.plan, outputs.champion
     combiner = outputs.selection.combiners.get(champion, sole(champion))
     members = {name: outputs.selection.members[name] for name in members_of(combiner)}
@@ -141,9 +160,24 @@ def _final_model(outputs: Outputs, inputs: Series, cleaner: Cleaner | None, test
             notes.append(f"'{name}' was not refitted on the test span. {failures[name]}")
             learned = learned or fit_on_all(inputs.head(plan.split.test_start), member)["learned"]
         rows = plan.split.test_start if name in failures else len(inputs)
-        stored[name] = {"kind": member.kind, "settings": member.settings, "task": asdict(member.task), "learned": learned, "rows": rows}
+        stored[name] = {
+            "kind": member.kind,
+            "settings": member.settings,
+            "task": asdict(member.task),
+            "learned": learned,
+            "rows": rows,
+        }
     reading = plan.experiment.model_dump(include=set(Reading.model_fields) - {"files", "sources", "start", "end"})
-    return SavedModel(champion, plan.task.horizon, stored, combiner, outputs.widths[champion], cleaner, plan.series, reading | {"group": plan.group})
+    return SavedModel(
+        champion,
+        plan.task.horizon,
+        stored,
+        combiner,
+        outputs.widths[champion],
+        cleaner,
+        plan.series,
+        reading | {"group": plan.group},
+    )
 
 
 def _write_forecast(series: Series, folder: Path, notes: list[str]) -> None:

@@ -26,7 +26,11 @@ def _continued(history: Series, newer: Series, notes: list[str]) -> Series:
     times = newer.times.tz_convert(history.times.tz) if history.times.tz else newer.times
     if times[0] <= history.times[0]:
         return replace(newer, times=times, season=history.season)
-    check("The number of steps since the model's data", int((times[-1] - history.times[0]).total_seconds() / step_seconds(history.freq)), GRID_STEPS)
+    check(
+        "The number of steps since the model's data",
+        int((times[-1] - history.times[0]).total_seconds() / step_seconds(history.freq)),
+        GRID_STEPS,
+    )
     grid = pd.date_range(history.times[0], times[-1], freq=history.freq, unit="us")
     start = len(grid) - len(times)
     if start < 0 or grid[start] != times[0]:
@@ -36,10 +40,15 @@ def _continued(history: Series, newer: Series, notes: list[str]) -> Series:
 
     def join(old: dict[str, np.ndarray], new: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         gap = np.full(max(start - len(history), 0), np.nan)
-        return {name: np.concatenate([old[name][:start], gap, values]) for name, values in zip(old, new.values(), strict=True)}
+        return {
+            name: np.concatenate([old[name][:start], gap, values])
+            for name, values in zip(old, new.values(), strict=True)
+        }
 
     y = join({"y": history.y}, {"y": newer.y})["y"]
-    return replace(history, times=grid, y=y, known=join(history.known, newer.known), past=join(history.past, newer.past))
+    return replace(
+        history, times=grid, y=y, known=join(history.known, newer.known), past=join(history.past, newer.past)
+    )
 
 
 def predict_from(run: Run, overrides: dict[str, Any], frame: pd.DataFrame | None, notes: list[str]) -> pd.DataFrame:
@@ -63,7 +72,10 @@ def predict_from(run: Run, overrides: dict[str, Any], frame: pd.DataFrame | None
         newer = loaded.series
         if (len(newer.known), len(newer.past)) != (len(history.known), len(history.past)):
             raise InputError(f"The model needs the covariates {[*history.known, *history.past]}. Give the same.")
-        names = {kind: dict(zip(getattr(history, kind), getattr(newer, kind).values(), strict=True)) for kind in ("known", "past")}
+        names = {
+            kind: dict(zip(getattr(history, kind), getattr(newer, kind).values(), strict=True))
+            for kind in ("known", "past")
+        }
         series = _continued(model.history, replace(newer, **names), notes)
         if missing := model.missing_covariates(series):
             raise InputError(

@@ -40,7 +40,9 @@ class Run:
     @cached_property
     def failures(self) -> dict[str, str]:
         """Why each failed model, or under `by` each failed series, failed."""
-        return self._manifest["failures"] if "series" in self._manifest else read_json(self.folder / ANALYSIS)["failures"]
+        return (
+            self._manifest["failures"] if "series" in self._manifest else read_json(self.folder / ANALYSIS)["failures"]
+        )
 
     @property
     def report(self) -> Path:

@@ -61,7 +61,13 @@ class SavedModel:
         windows = Windows.at(series, origin, self.horizon)
         [forecast] = combine(self.combiner, forecasts, windows.calendar("weekday", windows.steps))
         times = series.extended(self.horizon).times[len(series) - 1 : len(series) + self.horizon]
-        columns = {"model": self.name, "origin": times[0], "time": times[1:], "step": windows.steps, "forecast": forecast}
+        columns = {
+            "model": self.name,
+            "origin": times[0],
+            "time": times[1:],
+            "step": windows.steps,
+            "forecast": forecast,
+        }
         return pd.DataFrame(columns | bounds(forecast, self.half_widths))
 
     def save(self, run: Path) -> None:
@@ -82,8 +88,12 @@ class SavedModel:
         state = read_state(path)
         fields = state["history"]
         start, zone = pd.Timestamp(fields.pop("start")), fields.pop("zone")
-        times = pd.date_range(start.tz_convert(zone) if zone else start, periods=len(fields["y"]), freq=fields["freq"], unit="us")
-        return cls(**state | {"cleaner": state["cleaner"] and Cleaner(**state["cleaner"]), "history": Series(times, **fields)})
+        times = pd.date_range(
+            start.tz_convert(zone) if zone else start, periods=len(fields["y"]), freq=fields["freq"], unit="us"
+        )
+        return cls(
+            **state | {"cleaner": state["cleaner"] and Cleaner(**state["cleaner"]), "history": Series(times, **fields)}
+        )
 
 
 def _shifted(series: Series, fitted_at: pd.Timestamp, stride: int) -> bool:

@@ -34,7 +34,9 @@ class Selection:
     failures: dict[str, str] = field(default_factory=dict)
 
 
-def _finalists(name: str, entry: Entry, plan: Plan, validation: Validation, bench: Bench, selection: Selection) -> list[dict[str, Any]]:
+def _finalists(
+    name: str, entry: Entry, plan: Plan, validation: Validation, bench: Bench, selection: Selection
+) -> list[dict[str, Any]]:
     recipe, seed = entry.recipe, plan.task.seed
     if entry.pool and recipe.space:
         # A pool may repeat settings: its members then differ by their seeds.
@@ -46,7 +48,15 @@ def _finalists(name: str, entry: Entry, plan: Plan, validation: Validation, benc
     names = [other for other, own in plan.field.entries.items() if own.recipe.searcher and not own.pool]
     deadline = bench.slice_of_time(SEARCH_UNTIL, len(names) - names.index(name))
     # Each search draws from its own seed, so that adding a model changes no other.
-    study = Study(objective, bench.workers, bench.journal, int(digest([seed, name]), 16) % 2**31, name, deadline, partial(bench.progress, name))
+    study = Study(
+        objective,
+        bench.workers,
+        bench.journal,
+        int(digest([seed, name]), 16) % 2**31,
+        name,
+        deadline,
+        partial(bench.progress, name),
+    )
     result = study.run(recipe.searcher, recipe.space)
     bench.progress(name, 1.0)
     bench.cut_short |= result.timed_out

@@ -49,7 +49,9 @@ class Arima(Forecaster):
             "known": list(history.known),
             "waves": {
                 "day": min(options.harmonics, history.day // 2),
-                "week": min(options.harmonics, history.season // 2) if history.season == 7 * history.day <= count / 2 else 0,
+                "week": min(options.harmonics, history.season // 2)
+                if history.season == 7 * history.day <= count / 2
+                else 0,
                 "year": min(options.harmonics, 2, int(history.year // 4)) if count >= 2 * history.year else 0,
             },
         }
@@ -63,7 +65,13 @@ class Arima(Forecaster):
         options, unit_root = self.options, arma.unit_root_p_value(residuals)
         d = options.d
         if d is None:
-            d = 0 if unit_root < 0.05 else 1 if len(residuals) < 50 or arma.unit_root_p_value(np.diff(residuals)) < 0.2 else 2
+            d = (
+                0
+                if unit_root < 0.05
+                else 1
+                if len(residuals) < 50 or arma.unit_root_p_value(np.diff(residuals)) < 0.2
+                else 2
+            )
         changes = np.diff(residuals, d)
         drifts = d == 1 and abs(changes.mean()) > 2 * _mean_error(changes)
         mean = float(changes.mean()) if d == 0 or drifts else 0.0
@@ -103,7 +111,9 @@ class Arima(Forecaster):
         sliding, memory = self.options.walk == "sliding", max(len(ar), len(ma), 1)
         lead = max(self.options.window, memory) + d
         last, length = windows.select(slice(-1, None)), int(windows.origins[-1]) + lead + 1
-        effects = apply_weights(self.learned["weights"], self._regressors(last, np.arange(1 - length, windows.horizon + 1)))[:, 0]
+        effects = apply_weights(
+            self.learned["weights"], self._regressors(last, np.arange(1 - length, windows.horizon + 1))
+        )[:, 0]
         residuals = self._scaled(last, np.arange(1 - length, 1)) - effects[:length]
         changes, ends = np.pad(np.diff(residuals, d) - mean, (d, 0)), windows.origins + lead
         recent = np.add.outer(ends, np.arange(1 - (lead - d if sliding else memory), 1))

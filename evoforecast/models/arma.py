@@ -32,7 +32,9 @@ def estimate(values: np.ndarray, p: int | None, q: int | None, max_order: int) -
             from pmdarima import auto_arima
 
             limits = {"start_p": 1, "start_q": 1, "max_p": max_order, "max_q": max_order}
-            fit = auto_arima(values, d=0, seasonal=False, with_intercept=False, error_action="ignore", **limits).arima_res_
+            fit = auto_arima(
+                values, d=0, seasonal=False, with_intercept=False, error_action="ignore", **limits
+            ).arima_res_
             return fit.arparams if fit.model.k_ar else np.zeros(0), fit.maparams if fit.model.k_ma else np.zeros(0)
         if 3 * (p + q) > len(values):
             raise ValueError(f"Orders {p} and {q} need more than {len(values)} rows.")

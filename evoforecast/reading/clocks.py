@@ -20,7 +20,9 @@ def check_zone(zone: str) -> None:
     try:
         pd.Timestamp("2020-01-01", tz=zone)
     except (KeyError, ValueError, OSError):
-        raise unknown("time zone", zone, sorted(zoneinfo.available_timezones(), key=lambda z: z not in COMMON_ZONES)) from None
+        raise unknown(
+            "time zone", zone, sorted(zoneinfo.available_timezones(), key=lambda z: z not in COMMON_ZONES)
+        ) from None
 
 
 def _is_repeated_hour(wall: np.ndarray, zone: str) -> np.ndarray:
@@ -53,7 +55,10 @@ def _zone_of_repeats(wall: np.ndarray, filled: np.ndarray) -> str | None:
         return None
     for zone in COMMON_ZONES:
         moved = _with_misfiled_hour(wall, zone)
-        if _is_repeated_hour(moved[_second_showings(moved)], zone).all() and not _is_skipped_hour(wall[filled], zone).any():
+        if (
+            _is_repeated_hour(moved[_second_showings(moved)], zone).all()
+            and not _is_skipped_hour(wall[filled], zone).any()
+        ):
             return zone
     return None
 
@@ -78,14 +83,21 @@ def on_the_clock(records: Records, zone: str | None, notes: list[str]) -> pd.Dat
     if np.isfinite(offset).all():
         instants = pd.DatetimeIndex(wall - offset.astype("m8[s]"), tz="UTC")
         local = zone or records.zone or _zone_of_offsets(instants, offset) or "UTC"
-        notes.append(f"Times state their UTC offset; the calendar follows {local}." + " Change that with --timezone." * (not zone))
+        notes.append(
+            f"Times state their UTC offset; the calendar follows {local}."
+            + " Change that with --timezone." * (not zone)
+        )
         return values.set_axis(instants.tz_convert(local))
     if np.isfinite(offset).any():
-        raise InputError(f"Some times state a UTC offset, but {pd.Timestamp(wall[np.isnan(offset)][0])} has none. Make them alike.")
+        raise InputError(
+            f"Some times state a UTC offset, but {pd.Timestamp(wall[np.isnan(offset)][0])} has none. Make them alike."
+        )
     present, filled = values.notna().any(axis=1).to_numpy(), (values.iloc[:, 0].fillna(0) != 0).to_numpy()
     stated = records.zone or zone
     if not stated and (stated := _zone_of_repeats(wall[present], filled[present])):
-        notes.append(f"Repeated hours match the clock changes of {stated}, which is assumed. Change that with --timezone.")
+        notes.append(
+            f"Repeated hours match the clock changes of {stated}, which is assumed. Change that with --timezone."
+        )
     if not stated:
         return values.set_axis(pd.DatetimeIndex(wall))
     skipped = _is_skipped_hour(wall, stated)
@@ -99,6 +111,9 @@ def on_the_clock(records: Records, zone: str | None, notes: list[str]) -> pd.Dat
     # An empty row in a repeated hour still tells which showing the next one is.
     kept = ~skipped & (present | _is_repeated_hour(wall, stated) | ~pd.Index(wall).duplicated(False))
     moved = _with_misfiled_hour(wall[kept], stated)
-    notes += [f"The second value for {pd.Timestamp(time)} was moved a day, to the clock change." for time in wall[kept][moved != wall[kept]]]
+    notes += [
+        f"The second value for {pd.Timestamp(time)} was moved a day, to the clock change."
+        for time in wall[kept][moved != wall[kept]]
+    ]
     times = pd.DatetimeIndex(moved).tz_localize(stated, ~_second_showings(moved))
     return values[kept].set_axis(times.tz_convert(zone or stated))

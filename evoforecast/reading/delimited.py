@@ -53,7 +53,9 @@ def _as_utf8(name: str, content: bytes, encoding: str) -> bytes:
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content[:100_000]:
         raise InputError(f"{name} is not a table in a known format. Export it as CSV, xlsx or Parquet.")
-    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+    return (
+        content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+    )
 
 
 def _fitness(lines: list[str], separator: str) -> float:

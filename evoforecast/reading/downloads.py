@@ -54,7 +54,11 @@ def how_to_get(path: Path) -> str | None:
     for name, dataset in DATASETS.items():
         pattern = re.escape(Path(dataset.path).name).replace(r"\{\}", "(.+)")
         if path.parent.name == dataset.folder and (match := re.fullmatch(pattern, path.name)):
-            choice = f"--market {match[1]}" if name == "prices" else f"--years {match[1] if match[1].isdigit() else 'FIRST-LAST'}"
+            choice = (
+                f"--market {match[1]}"
+                if name == "prices"
+                else f"--years {match[1] if match[1].isdigit() else 'FIRST-LAST'}"
+            )
             return f"Get it with: evoforecast fetch {name} {choice} --data {folder}"
     return _BY_HAND.get(path.parent.name)
 
@@ -95,10 +99,14 @@ def download(url: str, path: Path, timeout: float, progress: Progress, pause: fl
 def _extract_station(path: Path, station: str) -> list[Path]:
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if station.casefold() in Path(member.filename).name.casefold()]
+            members = [
+                member for member in archive.infolist() if station.casefold() in Path(member.filename).name.casefold()
+            ]
             if not members:
                 raise InputError(f"{path} has no station '{station}'. Give a code such as A307, or a town.")
-            limits.check(f"The unpacked size of {path}", sum(member.file_size for member in members), limits.UNPACKED_BYTES)
+            limits.check(
+                f"The unpacked size of {path}", sum(member.file_size for member in members), limits.UNPACKED_BYTES
+            )
             # Only a member's own name is used, so that it cannot land outside the folder.
             targets = [path.parent / Path(member.filename).name for member in members]
             for member, target in zip(members, targets, strict=True):

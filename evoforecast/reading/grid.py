@@ -48,7 +48,11 @@ def infer_frequency(times: pd.DatetimeIndex) -> str:
             return name + ("E" if times.is_month_end.all() else "S")
     if step == DAY and len(times) > 14 and times.dayofweek.max() < 5:
         return "B"
-    return f"{step // DAY}D".removeprefix("1" * (step == DAY)) if step % DAY == 0 else to_offset(pd.Timedelta(seconds=step)).freqstr
+    return (
+        f"{step // DAY}D".removeprefix("1" * (step == DAY))
+        if step % DAY == 0
+        else to_offset(pd.Timedelta(seconds=step)).freqstr
+    )
 
 
 def _refuse_stray_times(times: pd.DatetimeIndex, freq: str) -> None:
@@ -68,13 +72,15 @@ def make_grid(times: pd.DatetimeIndex, freq: str, resampling: bool) -> pd.Dateti
     """The grid that most times lie on or, when resampling, one that starts on a whole period."""
     _refuse_stray_times(times, freq)
     step, first = step_seconds(freq), times[0]
-    if step >= 28 * DAY and not freq.endswith("D") or freq == "B" or freq.startswith("W"):
+    if (step >= 28 * DAY and not freq.endswith("D")) or freq == "B" or freq.startswith("W"):
         first = to_offset(freq).rollback(first.normalize())
     elif resampling:
         since_midnight = (first.tz_localize(None) - first.tz_localize(None).normalize()).total_seconds()
         first -= pd.Timedelta(seconds=since_midnight % min(step, DAY))
     else:
-        phases, counts = np.unique((times.as_unit("s").asi8 - times[:1].as_unit("s").asi8) % int(step), return_counts=True)
+        phases, counts = np.unique(
+            (times.as_unit("s").asi8 - times[:1].as_unit("s").asi8) % int(step), return_counts=True
+        )
         shift = int(phases[counts.argmax()])
         first += pd.Timedelta(seconds=shift - step * (shift > step / 10))
     return pd.date_range(first, times[-1] + pd.Timedelta(seconds=0 if resampling else step / 10), freq=freq)
@@ -90,7 +96,12 @@ def aggregate(frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: S
         way = ways.get(name, "circular" if _DIRECTION_WORDS & set(words(name)) else "mean")
         if way == "circular":
             angles = np.radians(column)
-            summary = np.degrees(np.arctan2(np.sin(angles).groupby(steps).mean(), np.cos(angles).groupby(steps).mean())).round(9) % 360
+            summary = (
+                np.degrees(
+                    np.arctan2(np.sin(angles).groupby(steps).mean(), np.cos(angles).groupby(steps).mean())
+                ).round(9)
+                % 360
+            )
         else:
             summary = column.groupby(steps).agg(way)
         columns[name] = summary.where(column.groupby(steps).count() >= max(options.min_coverage * expected - 1e-9, 1))
@@ -125,5 +136,7 @@ def regularise(frame: pd.DataFrame, wanted: str | None, options: Source, notes: 
         )
     snapped = grid[nearest].where(~astray, present.index)
     if moved := int(astray.sum() + (snapped != present.index).sum()):
-        notes.append(f"{moved} rows lie off the grid of {freq}; each is averaged into the step that it falls in or touches.")
+        notes.append(
+            f"{moved} rows lie off the grid of {freq}; each is averaged into the step that it falls in or touches."
+        )
     return aggregate(present.set_axis(snapped), grid, freq, options, 1), freq

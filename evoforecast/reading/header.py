@@ -9,7 +9,9 @@ from evoforecast.reading.numbers import MISSING_MARKS, looks_numeric
 from evoforecast.reading.stamps import looks_like_time
 
 SAMPLE_ROWS = 300
-_UNIT = re.compile(r"[\[(].*[\])]|[kmg]?w(h|med)?|°.?|%|m/s|.*/mwh|[dmyahs]{2,4}([-/:. ][dmyahs]{2,4})+|utc|units?|-?", re.I)
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[kmg]?w(h|med)?|°.?|%|m/s|.*/mwh|[dmyahs]{2,4}([-/:. ][dmyahs]{2,4})+|utc|units?|-?", re.I
+)
 
 Row = Sequence[str]
 
@@ -48,10 +50,15 @@ def find_header(name: str, rows: Sequence[Row], given: int | None) -> int:
 
     data = [p for p in range(len(rows)) if all(kind_at(p, key) == typed[key] for key in keys) and not names_columns(p)]
     # Metadata may hold a date too, but not several rows of them together.
-    first = next((p for n, p in enumerate(data[:-2]) if data[n + 2] - p <= 4 and "text" not in [kind_at(p, c) for c in typed]), data[0] if data else 0)
+    first = next(
+        (p for n, p in enumerate(data[:-2]) if data[n + 2] - p <= 4 and "text" not in [kind_at(p, c) for c in typed]),
+        data[0] if data else 0,
+    )
     above = [p for p in reversed(range(first)) if not all(_UNIT.fullmatch(cell.strip()) for cell in rows[p])]
     above = [p for p in above if any(cell.strip() for cell in rows[p][1:])]
     wordy = [p for p in above if names_columns(p) and not any(kind_at(p, c) == kind for c, kind in typed.items())]
     # Failing that, a header whose names are numbers: hours across the columns, or station codes.
-    numbered = [p for p in above if all(kind_at(p, key) == "text" for key in keys) and len(rows[p]) > max(typed, default=0)]
+    numbered = [
+        p for p in above if all(kind_at(p, key) == "text" for key in keys) and len(rows[p]) > max(typed, default=0)
+    ]
     return next(iter(wordy + numbered), -1)

@@ -8,7 +8,9 @@ from evoforecast.reading.options import Source
 from evoforecast.series.frequency import DAY, step_seconds
 
 
-def align(frame: pd.DataFrame, past: list[str], grid: pd.DatetimeIndex, freq: str, source: Source, notes: list[str]) -> pd.DataFrame:
+def align(
+    frame: pd.DataFrame, past: list[str], grid: pd.DatetimeIndex, freq: str, source: Source, notes: list[str]
+) -> pd.DataFrame:
     """A finer source is aggregated and a coarser one repeated. The result may run on beyond `grid`."""
     frame, own = regularise(frame, None, source, notes)
     step, own_step = step_seconds(freq), step_seconds(own)

@@ -28,7 +28,9 @@ _TIDYING = (
     (rf"(\d)[{_SPACES}](\d\d\d)", r"\1\2"),
 )
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_LOOSE = re.compile(rf"[=\"'(+\-\u2212]*(R?[$€£]\s*)?-?(\d{{1,3}}([.,{_SPACES}]\d{{2,3}})*[.,{_SPACES}]\d{{3}}|\d*)([.,]\d*)?([eE][+-]?\d+)?[\")-]?\s*(%|€|°[CF]?|[kMG]Wh?)?")
+_LOOSE = re.compile(
+    rf"[=\"'(+\-\u2212]*(R?[$€£]\s*)?-?(\d{{1,3}}([.,{_SPACES}]\d{{2,3}})*[.,{_SPACES}]\d{{3}}|\d*)([.,]\d*)?([eE][+-]?\d+)?[\")-]?\s*(%|€|°[CF]?|[kMG]Wh?)?"
+)
 
 
 class Ambiguous(InputError):
@@ -51,7 +53,9 @@ def _proven_mark(text: pd.Series) -> set[str]:
     proven = set()
     for mark, other in (".,", ",."):
         m, o = re.escape(mark), re.escape(other)
-        proofs = rf"[+-]?(\d*{m}(\d\d?|\d{{4,}})|(0?|\d{{4,}}){m}\d+|\d+({o}\d{{2,3}})+{m}\d+|\d+({o}\d{{2,3}})+{o}\d{{3}})"
+        proofs = (
+            rf"[+-]?(\d*{m}(\d\d?|\d{{4,}})|(0?|\d{{4,}}){m}\d+|\d+({o}\d{{2,3}})+{m}\d+|\d+({o}\d{{2,3}})+{o}\d{{3}})"
+        )
         if text.str.fullmatch(proofs).any():
             proven.add(mark)
     return proven
@@ -88,7 +92,9 @@ def _decimal_mark(table: Table, name: str, text: pd.Series, settled: dict[str, s
 def _plain_numbers(column: pd.Series, decimal: str | None) -> np.ndarray | None:
     """The fast path: a column that is nothing but numbers, and whose first rows prove a decimal point."""
     head = column.head(2000)
-    if decimal == "," or not (decimal or _proven_mark(head) == {"."} or not column.str.contains(".", regex=False).any()):
+    if decimal == "," or not (
+        decimal or _proven_mark(head) == {"."} or not column.str.contains(".", regex=False).any()
+    ):
         return None
     try:
         array = pa.array(column)

@@ -35,7 +35,9 @@ def moment(text: str, setting: str, times: pd.DatetimeIndex, end_of_period: bool
             raise ValueError(text)
         time = pd.Timestamp(text)
     except ValueError:
-        raise InputError(f"{setting} is '{text}', which is not a time. Write it as 2019-01-31 or '2019-01-31 06:00'.") from None
+        raise InputError(
+            f"{setting} is '{text}', which is not a time. Write it as 2019-01-31 or '2019-01-31 06:00'."
+        ) from None
     time = pd.Period(text).end_time.floor("s") if end_of_period and len(text) <= 10 else time
     if time.tz is None:
         return time.tz_localize(times.tz, True, "shift_forward")
@@ -77,7 +79,9 @@ def _read_source(source: Source, local_zone: str | None, notes: list[str]) -> tu
     return source, records, frame.tz_convert(local_zone) if local_zone and frame.index.tz else frame
 
 
-def _assemble(records: Records, extras: list[tuple[Source, Records, pd.DataFrame]], options: Reading, notes: list[str]) -> Series:
+def _assemble(
+    records: Records, extras: list[tuple[Source, Records, pd.DataFrame]], options: Reading, notes: list[str]
+) -> Series:
     frame = on_the_clock(records, options.timezone, notes)
     if options.start:
         frame = frame[frame.index >= moment(options.start, "start", frame.index)]

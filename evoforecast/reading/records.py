@@ -44,7 +44,9 @@ def _filter(table: Table, where: dict[str, str]) -> list[str]:
         column = table.cells[name].astype("str").fillna("")
         distinct = list(column.unique())
         number = pd.to_numeric(wanted, errors="coerce")
-        matches = [value for value in distinct if value.strip() == wanted or pd.to_numeric(value, errors="coerce") == number]
+        matches = [
+            value for value in distinct if value.strip() == wanted or pd.to_numeric(value, errors="coerce") == number
+        ]
         matches = matches or [value for value in distinct if np.isnan(number) and folded(value) == folded(wanted)]
         if not matches:
             raise unknown(f"value of '{name}' in {table.name}:", wanted, distinct)
@@ -54,7 +56,9 @@ def _filter(table: Table, where: dict[str, str]) -> list[str]:
 
 def _choose_target(table: Table, free: list[str]) -> str:
     def numeric(name: str) -> bool:
-        kinds = Counter(map(cell_kind, table.cells[name].iloc[:: max(len(table.cells) // 200, 1)].dropna().astype("str")))
+        kinds = Counter(
+            map(cell_kind, table.cells[name].iloc[:: max(len(table.cells) // 200, 1)].dropna().astype("str"))
+        )
         return kinds["number"] > kinds["text"] + kinds["time"]
 
     candidates = [name for name in free[:200] if numeric(name) and not {"id", "index", "unnamed"} & set(words(name))]
@@ -71,14 +75,18 @@ def _drop_untimed(table: Table, roles: dict[str, str], untimed: np.ndarray, valu
     """Totals, footnotes and empty rows go. A value beside what is meant as a date stops the reading."""
     rows = table.cells[untimed]
     stamp = rows[list(roles.values())].astype("str").fillna("").agg(" ".join, axis=1).str.strip()
-    meant = stamp.str.fullmatch(r"[\dT\s:/.+Z-]*\d[\s:/.-][\dT\s:/.+Z-]*") & rows[value].astype("str").str.contains(r"\d")
+    meant = stamp.str.fullmatch(r"[\dT\s:/.+Z-]*\d[\s:/.-][\dT\s:/.+Z-]*") & rows[value].astype("str").str.contains(
+        r"\d"
+    )
     if meant.any():
         raise InputError(
             f"'{stamp[meant].iloc[0]}' ({table.place(meant.idxmax())}) is not a valid time. Correct it, or give --date-order."
         )
     filled = rows.index[rows.astype("str").fillna("").agg("".join, axis=1).str.strip() != ""].unique()
     if len(filled):
-        table.notes.append(f"Dropped {len(filled)} rows without a time, such as totals or notes; the first is line {filled[0]}.")
+        table.notes.append(
+            f"Dropped {len(filled)} rows without a time, such as totals or notes; the first is line {filled[0]}."
+        )
     table.cells = table.cells[~untimed]
 
 
@@ -92,10 +100,16 @@ def _records_of(table: Table, options: Source, settled: dict[str, str]) -> Recor
         raise InputError(f"{table.name} has no rows. Check the file.")
     roles = find_time_columns(table, options.time)
     require_date(table, roles)
-    known, past = ([find_column(name, columns) for name in split_names(names, columns)] for names in (options.known, options.past))
+    known, past = (
+        [find_column(name, columns) for name in split_names(names, columns)] for names in (options.known, options.past)
+    )
     names, by = [*known, *past], None
     if isinstance(options, Reading):
-        by = find_column(options.by or "unique_id", columns) if options.by or "unique_id" in set(columns) - set(used) else None
+        by = (
+            find_column(options.by or "unique_id", columns)
+            if options.by or "unique_id" in set(columns) - set(used)
+            else None
+        )
         free = [name for name in columns if name not in (*roles.values(), *names, *used, by)]
         wanted = options.target or settled.get("target")
         names.insert(0, VALUE if wide else find_column(wanted, columns) if wanted else _choose_target(table, free))
@@ -115,12 +129,20 @@ def _records_of(table: Table, options: Source, settled: dict[str, str]) -> Recor
     if marks & {"utc", "gmt"}:
         stamps["offset"] = stamps["offset"].fillna(0.0)
     typed_zone = getattr(table.cells[roles["date"]].dtype, "tz", None) if "date" in roles else None
-    zone = str(typed_zone) if typed_zone else next((_HEADER_ZONES[mark] for mark in marks if mark in _HEADER_ZONES), None)
+    zone = (
+        str(typed_zone) if typed_zone else next((_HEADER_ZONES[mark] for mark in marks if mark in _HEADER_ZONES), None)
+    )
     values = pd.DataFrame({name: parse_numbers(table, name, options, settled) for name in names})
-    unused = [name for name in columns if name not in (*roles.values(), *names, *used, by) and not re.fullmatch(r"column \d+", name)]
+    unused = [
+        name
+        for name in columns
+        if name not in (*roles.values(), *names, *used, by) and not re.fullmatch(r"column \d+", name)
+    ]
     table.notes.append(f"Time from {list(roles.values())}." + (f" Not used: {_some(unused)}." if unused else ""))
     head = table.cells.iloc[:: max(len(table.cells) // 1999, 1)]
-    keys = [f"{name}={head[name].iloc[0]}" for name in unused[:20] if 1 < head[name].nunique() <= min(len(head) / 3, 300)]
+    keys = [
+        f"{name}={head[name].iloc[0]}" for name in unused[:20] if 1 < head[name].nunique() <= min(len(head) / 3, 300)
+    ]
     return Records(stamps, values, known, past, zone, keys)
 
 

@@ -19,7 +19,9 @@ MONTHS = {
     for form in (name, name[:3], name[:4])
     if form != "jui"
 }
-_FILLERS = re.compile(r"de|of|st|nd|rd|th|o|as|at|feira|(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom)[a-z]*")
+_FILLERS = re.compile(
+    r"de|of|st|nd|rd|th|o|as|at|feira|(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom)[a-z]*"
+)
 ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "BRT": -3,
     "BRST": -2, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
@@ -56,7 +58,11 @@ def parse_date(text: str, order: str) -> datetime.date | None:
     try:
         if period := re.fullmatch(r"(\d{4})[- ]?([WQ])(\d\d?)", text):
             year, number = int(period[1]), int(period[3])
-            return datetime.date.fromisocalendar(year, number, 1) if period[2] == "W" else datetime.date(year, 3 * number - 2, 1)
+            return (
+                datetime.date.fromisocalendar(year, number, 1)
+                if period[2] == "W"
+                else datetime.date(year, 3 * number - 2, 1)
+            )
         numbers, month = _date_parts(text) or ((), None)
         if len(numbers) == 1 and len(numbers[0]) == 8 and not month:
             return datetime.date.fromisoformat(numbers[0])

@@ -19,8 +19,34 @@ _PART_NAMES = {
     "clock": {"hour", "hours", "hora", "horario", "hr", "hh", "he", "stunde", "period", "periodo", "interval", "time"},
     "minute": {"minute", "minuto", "min"},
 }
-_DATE_NAMES = {"date", "data", "time", "timestamp", "datetime", "ds", "fecha", "datum", "instante", "epoch", "day", "dia"}
-_QUALIFIERS = {"utc", "gmt", "local", "of", "ending", "end", "beginning", "number", "num", "settlement", "trading", "medicao"}
+_DATE_NAMES = {
+    "date",
+    "data",
+    "time",
+    "timestamp",
+    "datetime",
+    "ds",
+    "fecha",
+    "datum",
+    "instante",
+    "epoch",
+    "day",
+    "dia",
+}
+_QUALIFIERS = {
+    "utc",
+    "gmt",
+    "local",
+    "of",
+    "ending",
+    "end",
+    "beginning",
+    "number",
+    "num",
+    "settlement",
+    "trading",
+    "medicao",
+}
 _NUMBERED = re.compile(r"(?:h|he|hr|hour|hora|d|day|dia|p|period)?(\d{1,3})h?")
 
 
@@ -67,7 +93,11 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> dict[str, str]:
     if "date" in roles:
         head = cells[roles["date"]].head(200).dropna().astype("str")
         has_clock = len({split_stamp(text)[1] for text in head if is_date(text)}) > 1
-        return {role: name for role, name in roles.items() if role == "date" or (role in ("clock", "minute") and not has_clock)}
+        return {
+            role: name
+            for role, name in roles.items()
+            if role == "date" or (role in ("clock", "minute") and not has_clock)
+        }
     return roles
 
 

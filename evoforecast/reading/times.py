@@ -42,7 +42,9 @@ def _split(column: pd.Series) -> tuple[Any, np.ndarray, np.ndarray]:
 
 
 def _plus(dates: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    return dates.astype(SECONDS) + np.where(np.isnan(seconds), np.timedelta64("NaT", "s"), np.nan_to_num(seconds).astype("m8[s]"))
+    return dates.astype(SECONDS) + np.where(
+        np.isnan(seconds), np.timedelta64("NaT", "s"), np.nan_to_num(seconds).astype("m8[s]")
+    )
 
 
 def _irregularity(dates: np.ndarray) -> int:
@@ -87,7 +89,9 @@ def _from_numbers(table: Table, numbers: pd.Series) -> Times:
     typical, offset = numbers.median(), np.full(len(numbers), np.nan)
     digits, century = len(str(int(typical))), str(int(typical))[:2]
     if digits in (6, 8, 10, 12, 14) and century in ("19", "20"):
-        times = pd.to_datetime(numbers.astype("Int64").astype("str"), format="%Y%m%d%H%M%S"[: digits - 2], errors="coerce")
+        times = pd.to_datetime(
+            numbers.astype("Int64").astype("str"), format="%Y%m%d%H%M%S"[: digits - 2], errors="coerce"
+        )
         return Times(times.to_numpy(SECONDS), offset)
     if digits == 5:
         table.notes.append("Times are spreadsheet serial numbers.")
@@ -121,7 +125,9 @@ def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times
     numbers = _each_distinct(column, lambda text: pd.to_numeric(text.strip(), errors="coerce"), float)
     if np.isnan(numbers).mean() > 0.5:
         _, seconds, offset = _split(column)
-        return Times(_plus(dates.wall, np.where(column.str.contains(r"\d"), seconds, np.nan)), np.fmin(offset, dates.offset))
+        return Times(
+            _plus(dates.wall, np.where(column.str.contains(r"\d"), seconds, np.nan)), np.fmin(offset, dates.offset)
+        )
     first, last = np.nanmin(numbers), np.nanmax(numbers)
     if last > 300:  # 0000 to 2300
         return Times(_plus(dates.wall, 3600 * (numbers // 100) + 60 * (numbers % 100)), dates.offset)

@@ -1,1 +1,2 @@
-def write_report(folder): pass
+def write_report(folder):
+    pass

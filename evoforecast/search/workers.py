@@ -14,7 +14,6 @@ Done = tuple[int, Any, float]
 """An item's position, its result or `Failure`, and the seconds it took."""
 
 
-
 @dataclass(frozen=True)
 class Failure:
     reason: str
@@ -47,8 +46,6 @@ def timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, float]:
     with single_threaded():
         start = time.perf_counter()
         return attempt(function, item), time.perf_counter() - start
-
-
 
 
 def count_cores() -> int:

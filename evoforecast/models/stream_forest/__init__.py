@@ -49,7 +49,9 @@ class CalendarForest(Forecaster):
         rest = values[-count:] - self._trend(window, offsets)[0]
         present, scale = np.isfinite(rest), Scale.of(rest.round(12))
         x = self.features(window, offsets)[present]
-        forest = self.options.fit(x, scale.apply(rest[present]), np.arange(x.shape[1]) < len(CATEGORICAL), self.task.seed)
+        forest = self.options.fit(
+            x, scale.apply(rest[present]), np.arange(x.shape[1]) < len(CATEGORICAL), self.task.seed
+        )
         self.learned |= {"forest": forest, "scale": list(scale)}
 
     def _names(self) -> dict[str, str]:
@@ -66,7 +68,9 @@ class CalendarForest(Forecaster):
 
     def predict(self, windows: Windows) -> np.ndarray:
         rest = self.options.predict(self.learned["forest"], self.features(windows, windows.steps))
-        values = Scale(*self.learned["scale"]).invert(rest).reshape(len(windows), -1) + self._trend(windows, windows.steps)
+        values = Scale(*self.learned["scale"]).invert(rest).reshape(len(windows), -1) + self._trend(
+            windows, windows.steps
+        )
         return np.exp(values) if self.learned["positive"] else values
 
     def describe(self) -> dict[str, Any]:
@@ -87,7 +91,9 @@ def _without_faults(y: np.ndarray) -> np.ndarray:
 
 
 def stream_forest(situation: Situation) -> Recipe:
-    space = Space({"min_split": Choice([10, 40, 160]), "trend_years": Choice([1.0, 2.0]), "damping": Choice([0.5, 1.0])})
+    space = Space(
+        {"min_split": Choice([10, 40, 160]), "trend_years": Choice([1.0, 2.0]), "damping": Choice([0.5, 1.0])}
+    )
     return Recipe(CalendarForest, {}, space, situation.by_effort(None, Grid(), Grid()))
 
 

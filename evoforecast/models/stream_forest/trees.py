@@ -25,7 +25,9 @@ def _side(node: Any, value: float) -> int:
 
 
 @compiled
-def _partition(node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int) -> tuple[int, int]:
+def _partition(
+    node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int
+) -> tuple[int, int]:
     """Reorder the node's rows as left, right, staying. Order within each is kept, and so stays random."""
     values, lefts, rights = table[node.feature, start:stop], 0, 0
     for row in range(len(values)):
@@ -75,7 +77,9 @@ def grow(
             if categorical[feature]:
                 gain, left_set, right_set = category_split(values, y, weights, bins, order)
             else:
-                gain, threshold = streaming_split(values, y, weights, bins) if streaming else sorting_split(values, y, weights)
+                gain, threshold = (
+                    streaming_split(values, y, weights, bins) if streaming else sorting_split(values, y, weights)
+                )
             # A feature that is constant here is no candidate, and does not use up a look.
             looked += gain > 0
             if gain > best * (1 + 1e-6):
