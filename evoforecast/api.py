@@ -130,7 +130,7 @@ def predict(
     *,
     plugins: Sequence[str | Path] = (),
     data_folder: str | Path | None = None,
-    notify: Notify = partial(warnings.warn, stacklevel=2),
+    notify: Notify = warnings.warn,
     **settings: Any,
 ) -> pd.DataFrame:
     """The saved champion's forecast, with intervals, from the end of `data`. Nothing is searched."""

@@ -96,6 +96,6 @@ def compare_runs(runs: Sequence[Run]) -> Comparison:
     warnings += [
         f"'{label}' was cut short by its time limit."
         for label, run in labelled.items()
-        if run._manifest["status"] != "complete"
+        if run.manifest["status"] != "complete"
     ]
     return Comparison(scores, ranks.sort_values("mean_rank").reset_index(), tests, differences.reset_index(), warnings)

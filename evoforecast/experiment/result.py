@@ -21,28 +21,30 @@ class Run:
     folder: Path
 
     @cached_property
-    def _manifest(self) -> dict[str, Any]:
+    def manifest(self) -> dict[str, Any]:
         return read_json(self.folder / MANIFEST)
+
+    @cached_property
+    def analysis(self) -> dict[str, Any]:
+        return read_json(self.folder / ANALYSIS)
 
     @cached_property
     def series(self) -> dict[str, "Run"]:
         """The runs of the series that succeeded under `by`; otherwise empty."""
-        return {name: Run(self.folder / Path(part).name) for name, part in self._manifest.get("series", {}).items()}
+        return {name: Run(self.folder / Path(part).name) for name, part in self.manifest.get("series", {}).items()}
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self._manifest["settings"]
+        return self.manifest["settings"]
 
     @property
     def notes(self) -> list[str]:
-        return self._manifest.get("notes", [])
+        return self.manifest.get("notes", [])
 
     @cached_property
     def failures(self) -> dict[str, str]:
         """Why each failed model, or under `by` each failed series, failed."""
-        return (
-            self._manifest["failures"] if "series" in self._manifest else read_json(self.folder / ANALYSIS)["failures"]
-        )
+        return (self.manifest if self.series else self.analysis)["failures"]
 
     @property
     def report(self) -> Path:
@@ -72,13 +74,16 @@ class Run:
         runs = self.series.values() or [self]
         return self._table("forecast") if any((run.folder / "forecast.csv").exists() for run in runs) else None
 
+    def optional_table(self, name: str) -> pd.DataFrame | None:
+        return self._table(name) if (self.folder / f"{name}.csv").exists() else None
+
     def _table(self, name: str) -> pd.DataFrame:
         if self.series:
             tables = {key: getattr(run, name) for key, run in self.series.items()}
             return pd.concat(tables, names=["series"]).reset_index("series").reset_index(drop=True)
         try:
             table = read_csv(self.folder / f"{name}.csv")
-            zone = self._manifest["timezone"]
+            zone = self.manifest["timezone"]
             for column in {"origin", "time"} & set(table.columns):
                 times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601")
                 table[column] = times.dt.tz_convert(zone) if zone else times
@@ -90,6 +95,6 @@ class Run:
 def open_run(folder: str | Path) -> Run:
     """The run stored in `folder`."""
     run = Run(Path(folder))
-    if run._manifest.get("status") not in ("complete", "cut short"):
+    if run.manifest.get("status") not in ("complete", "cut short"):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
     return run

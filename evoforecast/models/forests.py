@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.models.forecaster import Learned
-from evoforecast.models.input_genes import default_inputs
+from evoforecast.models.input_genes import PUBLISHED_INPUTS, default_inputs
 from evoforecast.models.learner import Examples, Learner
 from evoforecast.models.recipe import Recipe, Situation
 from evoforecast.models.tabular import Tabular
@@ -78,6 +78,10 @@ class Forest(Tabular):
 def tree(situation: Situation) -> Recipe:
     single = {"n_estimators": 1, "bootstrap": False, "max_depth": 5, "min_samples_leaf": 5}
     return Recipe(Forest, default_inputs(situation) | single, Space({"max_depth": Choice([2, 3, 5, 8, 12])}))
+
+
+def tree_published(situation: Situation) -> Recipe:
+    return Recipe(Forest, PUBLISHED_INPUTS | {"n_estimators": 1, "bootstrap": False, "max_depth": 5}, fitness="mse")
 
 
 def forest(situation: Situation) -> Recipe:

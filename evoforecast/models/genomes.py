@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from evoforecast.models.input_genes import as_genes, default_inputs, express_inputs, input_genes
+from evoforecast.models.input_genes import PUBLISHED_INPUTS, as_genes, default_inputs, express_inputs, input_genes
 from evoforecast.models.neural import Lstm, Mlp
 from evoforecast.models.recipe import Recipe, Situation
 from evoforecast.search import Choice, Flag, Float, Genetic, Integer, Space
 from evoforecast.search.space import Candidate, Dimension
 
 SLOTS = 5
-PUBLISHED_SETTINGS = {"lags": 12, "scaling": "minmax", "epochs": 140, "patience": 15, "min_delta": 1e-10}
+PUBLISHED_SETTINGS = PUBLISHED_INPUTS | {"epochs": 140, "patience": 15, "min_delta": 1e-10}
 
 
 def _express_layers(genes: Candidate) -> Candidate:

@@ -7,6 +7,8 @@ from evoforecast.search import Choice, Flag
 from evoforecast.search.space import Candidate, Dimension
 
 _USE = "use:"
+PUBLISHED_INPUTS = {"lags": 12, "scaling": "minmax"}
+"""Method A: the last twelve values of every variable."""
 
 
 def default_inputs(situation: Situation, strategy: str = "direct") -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.models.forecaster import Learned
-from evoforecast.models.input_genes import as_genes, default_inputs, express_inputs, input_genes
+from evoforecast.models.input_genes import PUBLISHED_INPUTS, as_genes, default_inputs, express_inputs, input_genes
 from evoforecast.models.learner import Examples, Learner
 from evoforecast.models.least_squares import PENALTIES, apply_weights, fit_ridge
 from evoforecast.models.recipe import Recipe, Situation
@@ -35,6 +35,10 @@ class Linear(Tabular):
 
 def linear(situation: Situation) -> Recipe:
     return Recipe(Linear, default_inputs(situation) | {"penalty": 0.0}, complexity=1)
+
+
+def linear_published(situation: Situation) -> Recipe:
+    return Recipe(Linear, PUBLISHED_INPUTS | {"penalty": 0.0}, fitness="mse", complexity=1)
 
 
 def ridge(situation: Situation) -> Recipe:

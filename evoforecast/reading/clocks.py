@@ -108,8 +108,9 @@ def on_the_clock(records: Records, zone: str | None, notes: list[str]) -> pd.Dat
         )
     if skipped.any():
         notes.append(f"Dropped {skipped.sum()} empty or zero rows in hours that the clocks skip.")
-    # An empty row in a repeated hour still tells which showing the next one is.
-    kept = ~skipped & (present | _is_repeated_hour(wall, stated) | ~pd.Index(wall).duplicated(False))
+    # An empty first showing of a repeated hour tells that the next one is the second.
+    first_showing = _is_repeated_hour(wall, stated) & ~_second_showings(wall)
+    kept = ~skipped & (present | first_showing | ~pd.Index(wall).duplicated(False))
     moved = _with_misfiled_hour(wall[kept], stated)
     notes += [
         f"The second value for {pd.Timestamp(time)} was moved a day, to the clock change."

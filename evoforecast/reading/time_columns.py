@@ -1,6 +1,7 @@
 """Finding the columns that hold the time, and bringing hours or days that run across the columns into rows."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -55,8 +56,8 @@ def _sample(column: pd.Series) -> list[str]:
     return [text for text in spread.str.strip() if text]
 
 
-def _mostly(texts: list[str], test: object) -> bool:
-    return bool(texts) and sum(map(test, texts)) >= 0.6 * len(texts)  # type: ignore[call-overload]
+def _mostly(texts: list[str], test: Callable[[str], object]) -> bool:
+    return bool(texts) and sum(bool(test(text)) for text in texts) >= 0.6 * len(texts)
 
 
 def _role(name: str, column: pd.Series, named: bool) -> str | None:

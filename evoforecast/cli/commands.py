@@ -1,0 +1,168 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import evoforecast
+from evoforecast.cli.console import note, progress_bars, show_table
+from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, with_flags
+from evoforecast.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Data files, or one experiment file (.toml).")]
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+CsvOut = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write here instead of standard output.")]
+_SHOWN = ["series", "model", "champion", "validation_mae", "mae", "rmse", "mape", "coverage_80", "seconds"]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("evoforecast"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False) -> None:
+    """Evolve, combine and backtest forecasters of electricity load, price and wind."""
+
+
+def _refuse_existing(*paths: Path | None) -> None:
+    for path in paths:
+        if path and path.exists():
+            raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another --out.")
+
+
+def _emit(table: Any, out: Path | None) -> None:
+    from evoforecast.storage import spreadsheet_safe, write_csv
+
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(out, table)
+    else:
+        spreadsheet_safe(table).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
+    from evoforecast.report import verdict
+
+    with progress_bars() as progress:
+        result = evoforecast.run(data, notify=note, progress=progress, **settings)
+    board = result.leaderboard
+    show_table((board[board["champion"]] if result.series else board).filter(_SHOWN))
+    failures = [f"'{name}' failed. {reason}" for name, reason in result.failures.items()]
+    print("", *verdict(result), *failures, *result.notes, f"Report: {result.report}", sep="\n")
+
+
+@app.command()
+@with_flags(Run=TASK | SEARCH)
+def demo(**settings: Any) -> None:
+    """Forecast tomorrow's half-hourly demand in England and Wales, from data that is already installed."""
+    import pandas as pd
+    from pmdarima.datasets import load_taylor
+
+    demand = load_taylor()
+    frame = pd.DataFrame({"time": pd.date_range("2000-06-05", periods=len(demand), freq="30min"), "demand": demand})
+    _run_and_show(frame, {"horizon": 48, "effort": "quick"} | settings)
+
+
+@app.command()
+@with_flags(Run=TASK | SEARCH | PLUGINS, Reading=READING, File_form=FILE_FORM)
+def run(files: Files, **settings: Any) -> None:
+    """Search, combine, backtest, forecast and report. The same command again resumes the run."""
+    _run_and_show(files, settings)
+
+
+@app.command()
+@with_flags(Reading=READING, File_form=FILE_FORM)
+def read(files: Files, out: CsvOut = None, **settings: Any) -> None:
+    """Print the series as it is understood, as CSV. Notes go to standard error."""
+    _refuse_existing(out)
+    _emit(evoforecast.read(files, notify=note, **settings), out)
+
+
+@app.command()
+@with_flags(Search=SEARCH, Reading=READING, File_form=FILE_FORM)
+def clean(
+    files: Files,
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The cleaned series; its page goes beside it.")],
+    preset: Annotated[str | None, typer.Option(metavar="published", help="The method as published.")] = None,
+    **settings: Any,
+) -> None:
+    """Find and repair spikes, zeros, gaps and stuck meters."""
+    from evoforecast.report import write_cleaning_page
+
+    page = out.with_name(out.name + ".html") if out.suffix == ".html" else out.with_suffix(".html")
+    _refuse_existing(out, page)
+    with progress_bars() as progress:
+        table = evoforecast.clean(files, preset=preset, notify=note, progress=progress, **settings)
+    _emit(table, out)
+    write_cleaning_page(page, table)
+    print(f"Changed {(table['flag'] != '').sum():,} of {len(table):,} values. Wrote {out} and {page}.")
+
+
+@app.command()
+@with_flags(Models=PLUGINS, Reading=READING, File_form=FILE_FORM)
+def predict(run: RunFolder, files: Files, out: CsvOut = None, **settings: Any) -> None:
+    """Forecast from a saved run and newer data, without searching."""
+    _refuse_existing(out)
+    _emit(evoforecast.predict(run, files, notify=note, **settings), out)
+
+
+@app.command()
+def compare(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders.")],
+    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="By default a new folder under runs/.")] = None,
+) -> None:
+    """One table and report over several runs."""
+    from evoforecast.report import write_comparison
+
+    comparison, number = evoforecast.compare(runs), 1
+    while out is None and Path(f"runs/comparison-{number}").exists():
+        number += 1
+    out = out or Path(f"runs/comparison-{number}")
+    _refuse_existing(*([out] if out.is_file() else out.glob("*")))
+    write_comparison(out, comparison)
+    champions = comparison.scores[comparison.scores["champion"]].filter(["run", "model", "validation_mae", "mae", "rmse"])
+    for table in (champions, comparison.ranks, comparison.tests, comparison.differences):
+        if len(table):
+            show_table(table)
+            print()
+    for warning in comparison.warnings:
+        note(f"Warning: {warning}")
+    print(f"Report: {out / 'report.html'}")
+
+
+@app.command()
+def export(run: RunFolder, out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the files go.")]) -> None:
+    """Write the champion's networks as .keras files."""
+    print(*evoforecast.export(run, out), sep="\n")
+
+
+@app.command()
+def fetch(
+    dataset: Annotated[
+        str, typer.Argument(help="ons-load, ons-daily-load, ons-stored, ons-inflow, ons-balance, inmet or prices.")
+    ],
+    years: Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="For ONS and INMET.")] = None,
+    market: Annotated[str, typer.Option(metavar="A,B", help="For prices.")] = "NP,DE,BE,FR,PJM",
+    station: Annotated[str | None, typer.Option(metavar="CODE", help="Unpack this INMET station.")] = None,
+    data: Annotated[Path, typer.Option(metavar="FOLDER", help="The data folder.")] = Path("data"),
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download files that are already there.")] = False,
+    mirror: Annotated[str | None, typer.Option(metavar="URL", help="A server to use instead of the publisher's.")] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, help="Patience with a silent server.")] = 60,
+) -> None:
+    """Download public data into the data folder."""
+    from evoforecast.reading import downloads
+
+    by_year = dataset in downloads.DATASETS and dataset != "prices"
+    parts = downloads.parse_years(years or "") if by_year else market.upper().split(",")
+    with progress_bars() as progress:
+        options: dict[str, Any] = {"station": station, "refresh": refresh, "mirror": mirror, "timeout": timeout}
+        paths = downloads.fetch(dataset, parts, data, progress=progress, **options)
+    print(*paths, sep="\n")

@@ -1,0 +1,92 @@
+"""Flags that several commands share. Each stands for the setting of the same name."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evoforecast.errors import InputError
+
+Flags = dict[str, tuple[Any, str, str]]
+"""By name: the type, the placeholder and the help."""
+
+READING: Flags = {
+    "time": (list[str], "A,B", "The column or columns that hold the time."),
+    "target": (str, "COLUMN", "The column to forecast."),
+    "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast."),
+    "past": (list[str], "A,B", "Covariates known only up to the origin."),
+    "where": (list[str], "COLUMN=VALUE", "Keep matching rows. May be repeated."),
+    "by": (str, "COLUMN", "One series for each value of this column."),
+    "freq": (str, "STEP", "Resample to steps such as 15min, h, D or W-SAT."),
+    "season": (int, "N", "Steps in a season. By default a week, or a year of months."),
+    "timezone": (str, "ZONE", "The local zone, such as America/Sao_Paulo."),
+    "country": (str, "CODE", "Holidays of a country or subdivision, such as BR or DE-BY."),
+    "start": (str, "TIME", "Leave out earlier rows."),
+    "end": (str, "TIME", "Leave out later rows."),
+    "data": (Path, "FOLDER", "The folder that data files are named from."),
+}
+FILE_FORM: Flags = {
+    "sheet": (str, "NAME", "A workbook's sheet, by name or number."),
+    "header_row": (int, "N", "The line of the column names; 0 if there is none."),
+    "encoding": (str, "NAME", "Such as utf-8 or latin-1."),
+    "separator": (str, "CHAR", "What parts the cells of a text file."),
+    "decimal": (str, ".|,", "The decimal mark."),
+    "date_order": (str, "dmy|mdy|ymd", "The order of day, month and year."),
+    "missing": (list[str], "MARK", "A further mark for a missing value. May be repeated."),
+    "repeats": (str, "mean|sum|first|last", "What to do with different values for one time."),
+}
+TASK: Flags = {
+    "horizon": (int, "N", "Steps to forecast."),
+    "stride": (int, "N", "Steps between backtest origins."),
+    "test_start": (str, "TIME", "The first time of the test span."),
+    "refit_every": (int, "N", "Refit after this many origins; 0, the default, fits once."),
+    "models": (list[str], "A,B", "Models and committees. The default suits the data."),
+    "effort": (str, "quick|standard|thorough", "About 1, at most 5 or about 30 minutes on two cores."),
+    "clean": (bool, "", "Repair outliers in the models' inputs."),
+    "engine": (str, "auto|cpu|tensorflow", "What trains the networks."),
+    "time_limit": (float, "SECONDS", "Stop by then, with the best result so far."),
+    "scheduler": (str, "ADDRESS", "Run trials on this Dask cluster."),
+    "out": (str, "FOLDER", "The run folder. By default a new one under runs/."),
+}
+SEARCH: Flags = {
+    "seed": (int, "N", "The seed of all randomness; 0 by default."),
+    "workers": (int, "N", "Processes; by default one for each core or GPU."),
+}
+PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
+
+_KEYWORDS = {"data": "data_folder", "plugin": "plugins"}
+
+
+def _pairs(texts: list[str]) -> dict[str, str]:
+    if bad := [text for text in texts if "=" not in text]:
+        raise InputError(f"--where needs COLUMN=VALUE, but is '{bad[0]}'.")
+    return {column.strip(): value.strip() for column, _, value in (text.partition("=") for text in texts)}
+
+
+def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add the flags to a command, which gets those that were given as keyword arguments."""
+    flags = {
+        name: Annotated[
+            kind | None,
+            typer.Option(f"--{name.replace('_', '-')}", metavar=mark, help=text, rich_help_panel=title.replace("_", " ")),
+        ]
+        for title, panel in panels.items()
+        for name, (kind, mark, text) in panel.items()
+    }
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def invoke(**values: Any) -> None:
+            given = {_KEYWORDS.get(k, k): v for k, v in values.items() if k not in flags or v not in (None, [])}
+            command(**given | ({"where": _pairs(given["where"])} if "where" in given else {}))
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        added = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in flags.items()]
+        invoke.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        return invoke
+
+    return decorate

@@ -1,0 +1,112 @@
+"""The sections on how well the models forecast."""
+
+import pandas as pd
+
+from evoforecast.experiment.result import Run
+from evoforecast.report import charts
+from evoforecast.report.blocks import Block
+from evoforecast.report.formatting import cell, number
+
+MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
+_MAIN = ["model", "champion", "validation_mae", "mae", "rmse", "mape", "mase", "bias", "coverage_80", "coverage_95", "seconds"]
+
+
+def leaderboard(run: Run) -> list[Block]:
+    spans, board = run.analysis["spans"], run.leaderboard.dropna(axis=1, how="all")
+    text = (
+        f"In order of validation error, from {spans['validation'][:10]}. All other scores are from the test span, "
+        f"{spans['test'][:10]} to {spans['end'][:10]}: {run.analysis['origins']:,} origins and {run.analysis['scored']:,} values. "
+        f"{run.analysis['mape_objection'] or ''}"
+    )
+    further = board.filter(["model", "champion", "mse", "scaled_mse", "smape", "width_80", "width_95"])
+    failures = [Block("Models that failed", facts=run.failures, wide=True)] if run.failures else []
+    notes = [Block(text=note, wide=True) for note in run.notes]
+    return [Block(text=text, table=board.filter(_MAIN), wide=True), Block("Further metrics", table=further, folded=True), *failures, *notes]
+
+
+def forecast(run: Run) -> list[Block]:
+    if (table := run.forecast) is None:
+        return []
+    recent, time = run.analysis["recent"], table["time"]
+    traces = [
+        charts.line("actual", [stamp[:19] for stamp in recent["time"]], recent["value"], charts.INK),
+        *charts.band("95%", time, table["lower_95"], table["upper_95"], 0.1),
+        *charts.band("80%", time, table["lower_80"], table["upper_80"], 0.2),
+        charts.line(run.champion, time, table["forecast"], charts.ACCENT),
+    ]
+    blocks = [
+        Block(text="The champion, refitted on all the data.", figure=charts.figure(traces, y=run.analysis["target"]), wide=True),
+        Block("Values", table=table.drop(columns=["model", "origin"]), folded=True),
+    ]
+    if (daily := run.optional_table("daily")) is not None:
+        blocks.append(Block("Daily mean, peak and energy", table=daily, folded=True))
+    return blocks
+
+
+def backtest(run: Run) -> list[Block]:
+    rows, horizon, stride = run.backtest[run.backtest["model"] == run.champion], run.settings["horizon"], run.settings["stride"]
+    latest = rows[rows["step"] <= stride].tail(MOST_POINTS)
+    traces = [
+        charts.line("actual", latest["time"], latest["actual"], charts.INK),
+        charts.line("1 step ahead" if stride == 1 else run.champion, latest["time"], latest["forecast"], charts.ACCENT),
+    ]
+    if stride == 1 < horizon:
+        furthest = rows[rows["step"] == horizon].tail(MOST_POINTS)
+        traces.append(charts.line(f"{horizon} steps ahead", furthest["time"], furthest["forecast"], "#e08a00"))
+    view = {"rangeslider": {"thickness": 0.1}, "range": [traces[0]["x"][-500:][0], traces[0]["x"][-1]]} if len(latest) > 500 else {}
+    text = "The champion's forecasts against what happened." + " Drag the strip below to move through the test span." * bool(view)
+    blocks = [Block(text=text, figure=charts.figure(traces, y=run.analysis["target"], height=380, xaxis=view), wide=True)]
+    return blocks + _by_step(run) if horizon > 1 else blocks
+
+
+def _by_step(run: Run) -> list[Block]:
+    width = -(-run.settings["horizon"] // MOST_STEPS)
+    steps = run.steps.assign(step=(run.steps["step"] - 1) // width * width + 1).groupby(["model", "step"]).mean()
+    names = list(dict.fromkeys([run.champion, *run.leaderboard["model"]]))
+    baseline = run.leaderboard.set_index("model")["mae"].filter(["naive", "seasonal-naive"]).idxmin()
+    shown = [*names[: LINES_SHOWN - 1], baseline]
+    errors = [
+        charts.line(name, steps.loc[name].index, steps.loc[name, "mae"], visible=name in shown or "legendonly")
+        for name in dict.fromkeys([*shown, *names[:8]])
+    ]
+    own = steps.loc[run.champion]
+    covered = [charts.line(f"{level}% interval", own.index, own[f"coverage_{level}"]) for level in (80, 95)]
+    return [
+        Block("Error by step", figure=charts.figure(errors, "step", "MAE")),
+        Block("The champion's coverage by step", figure=charts.figure(covered, "step", "% of actuals inside")),
+    ]
+
+
+def significance(run: Run) -> list[Block]:
+    field, tests = run.analysis["field_tests"], run.analysis["diebold_mariano"]
+    rows = [
+        {"model": name, "champion": name == run.champion, "Against the champion": tests.get(name, {}).get("verdict", "")}
+        | {"p": tests.get(name, {}).get("p")}
+        | field.get("models", {}).get(name, {})
+        for name in run.leaderboard["model"]
+    ]
+    text = (
+        "The verdict rests on the Diebold-Mariano test of absolute errors at 5%, corrected for overlapping horizons and, "
+        "by Holm's method, for the number of models. Tukey and Wilcoxon also compare with the champion, but take blocks "
+        "of origins as independent, and so find differences more readily."
+    )
+    facts = {
+        title: f"statistic {number(field[key]['statistic'])}, p {cell(field[key]['p'], 'p')}, over {field['blocks']} blocks"
+        for key, title in (("anova", "ANOVA"), ("friedman", "Friedman"))
+        if field
+    }
+    return [Block(text=text, table=pd.DataFrame(rows).astype({"p": float}), facts=facts, wide=True)]
+
+
+def calendar(run: Run) -> list[Block]:
+    if not (found := run.analysis["breakdown"]):
+        return []
+    unit, blocks = "%" if found["relative"] else run.analysis["target"], []
+    for title, groups in found["groups"].items():
+        table = pd.DataFrame(groups).T
+        bars = charts.columns(table.index, {"mean absolute error": table["error"], "bias": table["bias"]}, "", unit)
+        blocks.append(Block(f"By {title}", figure=bars))
+    if found["daily"]:
+        table = pd.DataFrame.from_dict(found["daily"], orient="index").rename_axis("Figure").reset_index()
+        blocks.append(Block("Daily figures", f"Error and bias in {unit}. A positive bias means too high.", table=table))
+    return blocks

@@ -1,0 +1,50 @@
+"""Numbers and column names as people read them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_HEADINGS = {
+    "validation_mae": "Validation MAE", "mae": "Test MAE", "rmse": "RMSE", "mse": "MSE", "mape": "MAPE %",
+    "smape": "sMAPE %", "mase": "MASE", "scaled_mse": "MSE, 0-1 scale", "coverage_80": "80% covers",
+    "coverage_95": "95% covers", "width_80": "80% width", "width_95": "95% width", "p": "p",
+    "tukey_p": "Tukey p", "wilcoxon_p": "Wilcoxon p", "scott_knott": "Scott-Knott group", "first_mae": "First MAE",
+    "second_mae": "Second MAE", "mae_over_best": "MAE over best", "lower_80": "80% from", "upper_80": "80% to",
+    "lower_95": "95% from", "upper_95": "95% to",
+}  # fmt: skip
+_PLAIN_NAMES = {
+    "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second", "origins",
+    "statistic", "setting", "time", "step", "forecast", "value", "original", "flag", "error", "count", "date", "mean",
+    "peak", "energy", "hours", "missing", "min", "max", "std",
+}  # fmt: skip
+
+
+def heading(name: str) -> str:
+    """Users' own names are left as they are."""
+    return _HEADINGS.get(name) or (name.replace("_", " ").capitalize() if name in _PLAIN_NAMES else name)
+
+
+def number(value: float | None) -> str:
+    """Four significant digits, without an exponent where that stays short."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.3g}"
+    return f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def cell(value: Any, column: str = "") -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "" if column == "champion" else "no"
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if value is not None and not isinstance(value, float):
+        return str(value)
+    if value is None or math.isnan(value):
+        return "-"
+    if column == "p" or column.endswith("_p"):
+        return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if column.startswith("coverage"):
+        return f"{value:.1f}%"
+    return f"{value:.1f}" if column == "seconds" else number(value)

@@ -1,0 +1,77 @@
+"""The pages: a run, many series, a cleaning and a comparison."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from evoforecast.experiment.comparison import Comparison
+from evoforecast.experiment.result import Run
+from evoforecast.report import accuracy, internals
+from evoforecast.report.blocks import Block, write_page
+from evoforecast.report.repairs import repairs
+from evoforecast.report.wording import verdict
+from evoforecast.storage import write_csv
+
+MOST_SERIES_DRAWN = 12
+
+
+def write_report(folder: Path) -> None:
+    run = Run(folder)
+    if run.series:
+        _write_summary(run)
+        return
+    analysis, changes = run.analysis, run.optional_table("cleaning")
+    sections = {
+        "Leaderboard": accuracy.leaderboard(run),
+        "Forecast": accuracy.forecast(run),
+        "Backtest": accuracy.backtest(run),
+        "Is the lead real?": accuracy.significance(run),
+        "Errors through the calendar": accuracy.calendar(run),
+        "Committees": internals.committees(run),
+        "Models": internals.models(run),
+        "Cleaning": [] if changes is None else repairs(changes, close_ups=False),
+        "Data": internals.data(run),
+        "This run": internals.provenance(run),
+    }
+    subject = ", ".join(filter(None, [analysis["series"], analysis["target"]]))
+    write_page(run.report, f"{subject}: {run.settings['horizon']:,} steps of {run.settings['freq']} ahead", verdict(run), sections)
+
+
+def _write_summary(run: Run) -> None:
+    board = run.leaderboard
+    table = board[board["champion"]].filter(["series", "model", "validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"])
+    links = {name: f"{own.folder.name}/{own.report.name}" for name, own in run.series.items()}
+    sections = {
+        "Champions": [Block(text="Each series links to its own report.", table=table, links=links, wide=True)],
+        "Series that failed": [Block(facts=run.failures, wide=True)] if run.failures else [],
+    }
+    write_page(run.report, "Many series", verdict(run), sections)
+
+
+def write_cleaning_page(path: Path, table: pd.DataFrame) -> None:
+    parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {"Repairs": table}
+    sections = {name: repairs(part, len(parts) == 1) for name, part in list(parts.items())[:MOST_SERIES_DRAWN]}
+    sentences = [f"{(table['flag'] != '').sum():,} of {len(table):,} values were changed."]
+    sentences.append("A real event, such as a blackout, can look like a fault. The CSV file keeps every original.")
+    if len(parts) > len(sections):
+        sentences.append(f"The first {len(sections)} of {len(parts)} series are drawn.")
+    write_page(path, "Cleaning", sentences, sections)
+
+
+def write_comparison(folder: Path, comparison: Comparison) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in ("scores", "ranks", "tests", "differences"):
+        write_csv(folder / f"{name}.csv", getattr(comparison, name))
+    scores, ranks = comparison.scores, comparison.ranks
+    errors = scores.pivot(index="run", columns="model", values="mae").filter(scores["model"].unique()).reset_index()
+    champions = scores[scores["champion"]].filter(["run", "model", "validation_mae", "mae", "rmse", "mape", "coverage_80"])
+    paired = "Diebold-Mariano tests of the champions on shared origins, with Holm's correction."
+    sections = {
+        "Champions": [Block(table=champions, wide=True)],
+        "Mean ranks": [Block(text="By test MAE within each run.", table=ranks, wide=True)],
+        "Test MAE": [Block(table=errors, wide=True)],
+        "Paired tests": [Block(text=paired, table=comparison.tests, wide=True)] if len(comparison.tests) else [],
+        "Settings that differ": [Block(table=comparison.differences, wide=True)] if len(comparison.differences) else [],
+    }
+    headline = f"{ranks['model'].iloc[0]} ranks best over {len(champions)} runs."
+    write_page(folder / "report.html", "Comparison", [headline, *comparison.warnings], sections)

@@ -1,0 +1,33 @@
+"""Rerun the studies. The same command again goes on where it stopped."""
+
+import importlib
+import sys
+from pathlib import Path
+
+from evoforecast import InputError
+from experiments.recording import arguments, record
+from experiments.toy_data import write_toy_data
+
+STUDIES = {
+    "a": "a_evolved_networks", "b": "b_outlier_repair", "c": "c_component_pool", "d": "d_daily_trees", "e": "e_year_ahead",
+}  # fmt: skip
+
+
+def main(words: list[str]) -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("studies", nargs="+", choices=[*STUDIES, "all"])
+    parser.add_argument("--toy", action="store_true", help="tiny searches on generated data, all under RUNS/toy")
+    options = parser.parse_args(words)
+    if options.toy:
+        toy = Path(options.runs) / "toy"
+        options.data, options.results, options.runs = write_toy_data(toy / "data"), toy / "results", toy / "runs"
+    for letter in STUDIES if "all" in options.studies else options.studies:
+        study, command = importlib.import_module(f"experiments.{STUDIES[letter]}"), f"python -m experiments {letter} --data DATA"
+        try:
+            record(STUDIES[letter].replace("_", "-"), command, study.measure, study.describe, options)
+        except InputError as error:
+            parser.exit(2, f"Error: {error}\n")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,66 @@
+"""Method A: evolved networks, SVR, ARIMA and committees on four price regions and on wind."""
+
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+
+HERE = Path(__file__).parent
+REGIONS = {"north": "NORTE", "northeast": "NORDESTE", "southeast": "SUDESTE", "south": "SUL"}
+STEPS, SEEDS = [1, 3, 8, 12], 3
+
+
+def _runs(lab):
+    drivers = tomllib.loads((HERE / "pld.toml").read_text())["sources"][0]
+    for seed in range(1 if lab.toy else SEEDS):
+        for region in list(REGIONS)[: 1 if lab.toy else None]:
+            sources = [drivers | {"files": str(lab.data / f"tasks/pld-{region}.csv")}]
+            run = lab.run(HERE / "pld.toml", f"pld-{region}-{seed}", target=REGIONS[region], sources=sources, seed=seed)
+            yield f"pld-{region}", seed, run
+        if seed == 0:
+            yield "wind-petrolina", seed, lab.run(HERE / "wind.toml", "wind")
+
+
+def measure(lab):
+    scores, fitness = [], []
+    for series, seed, run in _runs(lab):
+        steps = run.steps[run.steps.step.isin(STEPS)].filter(["model", "step", "mae", "rmse", "mse", "scaled_mse"])
+        scores.append(steps.assign(series=series, seed=seed, champion=steps.model == run.champion))
+        for model in ("ga-mlp", "ga-lstm"):
+            history = run.analysis["models"][model]["search"]["generations"]
+            fitness.append(pd.DataFrame(history).assign(series=series, seed=seed, model=model))
+    return {"scores": pd.concat(scores), "fitness": pd.concat(fitness)}
+
+
+def describe(page, scores, fitness):
+    published, order = pd.read_csv(HERE / "published.csv", index_col="series"), scores.model.unique()
+    first = scores[scores.step == 1].pivot_table("scaled_mse", "series", "model", sort=False)
+    searches = {name: tomllib.loads((HERE / f"{name}.toml").read_text())["model"] for name in ("pld", "wind")}
+    page.text(
+        "# Method A: evolved networks and committees",
+        "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model forecasts "
+        f"{max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
+        f"The GA ran for {searches['pld']['ga-lstm']['search']['generations']} generations on prices. On wind, "
+        f"`ga-lstm` was cut down to `{searches['wind']['ga-lstm']['search']}` and the SVR searches to "
+        f"{searches['wind']['svr-bayes']['search']['trials']} trials, to save time; `ga-mlp` was not.",
+        "## One-step MSE on the 0-1 scale, beside the study's",
+    )
+    beside = {"naive": first["naive"]}
+    for model in published:
+        beside |= {model: first[model], f"{model}, study": published[model].reindex(first.index)}
+    page.table(pd.DataFrame(beside))
+    page.text(
+        "The study reports its best fitness as its error, so its test span seems to have steered its search. Here the "
+        "search sees only validation. For prices that span is calm, and the test span holds the spike of early 2008, "
+        "which the published inputs (raw min-max levels) cannot follow. The scale here is the range before the test span, "
+        "and the networks serve all steps rather than the first alone."
+    )
+    with page.plot("fitness", "Best fitness by generation", 2) as panels:
+        for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):
+            own = own.assign(best=own.best / own.groupby(["series", "seed"]).best.transform("first"))
+            own.pivot_table("best", "generation", "series").plot(ax=axes, title=model, ylabel="best fitness over the first", marker=".")
+    for series, own in scores.groupby("series", sort=False):
+        champions = ", ".join(own[own.champion & (own.step == 1)].model)
+        page.text(f"## {series}", f"Test errors in the data's units. Champion on validation, by seed: {champions}.")
+        table = own.pivot_table(["mae", "rmse"], "model", "step").reindex(order).dropna()
+        page.table(table.set_axis([f"{metric.upper()} {step}" for metric, step in table.columns], axis=1))

@@ -1,0 +1,54 @@
+"""Where an experiment finds its data and keeps its runs."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import evoforecast
+from evoforecast.reading.files import expand
+
+_TOY_SEARCH = {"method": "random", "trials": 2}
+
+
+@dataclass(frozen=True)
+class Lab:
+    """At `toy` size, searches and pools shrink to almost nothing: that checks the wiring and no more."""
+
+    data: Path
+    runs: Path
+    toy: bool = False
+
+    def file(self, name: str) -> Path:
+        """A data file; if it is missing, the error says how to get it."""
+        return expand([str(self.data / name)])[0]
+
+    def task(self, name: str) -> dict:
+        """The settings of a task in `tasks/tasks.toml`."""
+        return tomllib.loads(self.file("tasks/tasks.toml").read_text())[name] | {"target": "y"}
+
+    def run(self, experiment: Path, name: str, **settings) -> evoforecast.Run:
+        print(f"Running {name}", flush=True)
+        if self.toy:
+            tables = settings.get("model", tomllib.loads(experiment.read_text("utf-8")).get("model", {}))
+            settings |= {"model": {key: _shrunk(key, table) for key, table in tables.items()}, "workers": 1}
+            settings |= {"effort": "quick"} | ({} if tables else {"models": ["linear"]})
+        return evoforecast.run(experiment, data_folder=self.data, out=self.runs / name, **settings)
+
+    def run_default(self, experiment: Path, name: str, **settings) -> evoforecast.Run:
+        """The product's own choice of models and validation span, on the experiment's data and test span."""
+        return self.run(experiment, name, **settings | {"model": {}, "committee": {}, "models": [], "validation_start": None})
+
+
+def _shrunk(name: str, table: dict) -> dict:
+    kind = table.get("kind", name)
+    if "pool" in table:
+        return table | {"pool": 2}
+    if kind.endswith(("mlp", "lstm")):
+        table = table | {"settings": table.get("settings", {}) | {"epochs": 1}}
+    if kind.startswith("arima"):
+        return table | {"space": {"p": [1]}, "settings": {"q": 0}}
+    if kind in ("xgboost", "forest"):
+        table = table | {"settings": table.get("settings", {}) | {"n_estimators": 2}}
+    if kind.startswith("ga-"):
+        return table | {"search": {"population": 2, "generations": 2}}
+    return table | {"search": _TOY_SEARCH} if kind.startswith(("svr-", "xgboost", "forest")) else table

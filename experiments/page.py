@@ -1,0 +1,49 @@
+"""A generated Markdown page with tables and plots."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from evoforecast.report.formatting import cell, heading
+
+
+class Page:
+    def __init__(self, folder: Path):
+        self.folder, self.parts = folder, []
+
+    def text(self, *paragraphs: str):
+        self.parts += paragraphs
+
+    def table(self, table: pd.DataFrame):
+        table = table if isinstance(table.index, pd.RangeIndex) else table.reset_index()
+        rows = [[cell(value, str(name)) for name, value in row.items()] for row in table.to_dict("records")]
+        rule = ["--:" if dtype.kind in "if" else "---" for dtype in table.dtypes]
+        lines = [[heading(str(name)) for name in table.columns], rule, *rows]
+        self.parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+
+    @contextmanager
+    def plot(self, name: str, caption: str, panels: int = 1, height: float = 3.4):
+        """Yields the axes, or one for each of several panels."""
+        from matplotlib.figure import Figure
+
+        figure = Figure((9, height), layout="constrained")
+        yield figure.subplots(1, panels)
+        for axes in figure.axes:
+            axes.spines[["top", "right"]].set_visible(False)
+        figure.savefig(self.folder / f"{name}.png", dpi=100)
+        self.parts.append(f"![{caption}]({name}.png)")
+
+    def bars(self, name: str, label: str, values: pd.Series | pd.DataFrame, **options):
+        """Horizontal bars, in the order of the rows."""
+        with self.plot(name, label, height=1.1 + 0.2 * values.size + 0.08 * len(values)) as axes:
+            values.plot.barh(ax=axes, xlabel=label, ylabel="", width=0.8, legend=False, **options).invert_yaxis()
+            if values.ndim > 1:
+                axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+    def write(self):
+        (self.folder / "README.md").write_text("\n\n".join(self.parts) + "\n", "utf-8")
+
+
+def met(condition: bool) -> str:
+    return "met" if condition else "**not met**"
