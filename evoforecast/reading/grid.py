@@ -86,7 +86,9 @@ def make_grid(times: pd.DatetimeIndex, freq: str, resampling: bool) -> pd.Dateti
     return pd.date_range(first, times[-1] + pd.Timedelta(seconds=0 if resampling else step / 10), freq=freq)
 
 
-def aggregate(frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: Source, expected: float) -> pd.DataFrame:
+def aggregate(
+    frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: Source, expected: float
+) -> pd.DataFrame:
     """Each step of the grid sums up the rows from its start to the next, if enough of the `expected` are there."""
     edges = grid.append(pd.date_range(grid[-1], periods=2, freq=freq)[1:])
     steps = edges.as_unit("s").searchsorted(frame.index.as_unit("s"), "right") - 1
@@ -102,6 +104,11 @@ def aggregate(frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: S
                 ).round(9)
                 % 360
             )
+        elif way == "mean" and expected == 1 and step_seconds(freq) > DAY:
+            # A week that is split into two rows: each counts for the days that it covers.
+            starts, ends = frame.index.as_unit("s").asi8, edges.as_unit("s").asi8[np.minimum(steps + 1, len(grid))]
+            spans = np.maximum(np.minimum(np.append(starts[1:], ends[-1]), ends) - starts, 1) * column.notna()
+            summary = (column * (spans / spans.groupby(steps).transform("sum"))).groupby(steps).sum()
         else:
             summary = column.groupby(steps).agg(way)
         columns[name] = summary.where(column.groupby(steps).count() >= max(options.min_coverage * expected - 1e-9, 1))
