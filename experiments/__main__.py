@@ -22,7 +22,10 @@ def main(words: list[str]) -> None:
         toy = Path(options.runs) / "toy"
         options.data, options.results, options.runs = write_toy_data(toy / "data"), toy / "results", toy / "runs"
     for letter in STUDIES if "all" in options.studies else options.studies:
-        study, command = importlib.import_module(f"experiments.{STUDIES[letter]}"), f"python -m experiments {letter} --data DATA"
+        study, command = (
+            importlib.import_module(f"experiments.{STUDIES[letter]}"),
+            f"python -m experiments {letter} --data DATA",
+        )
         try:
             record(STUDIES[letter].replace("_", "-"), command, study.measure, study.describe, options)
         except InputError as error:

@@ -1,7 +1,10 @@
 """Where an experiment finds its data and keeps its runs."""
 
+import tempfile
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import evoforecast
@@ -26,6 +29,16 @@ class Lab:
         """The settings of a task in `tasks/tasks.toml`."""
         return tomllib.loads(self.file("tasks/tasks.toml").read_text())[name] | {"target": "y"}
 
+    def run_task(self, task: str, name: str, **settings) -> evoforecast.Run:
+        print(f"Running {name}", flush=True)
+        return evoforecast.run(self.file(f"tasks/{task}.csv"), out=self.runs / name, **self.task(task) | settings)
+
+    @contextmanager
+    def afresh(self) -> Iterator["Lab"]:
+        """A lab with no earlier runs to resume, for timing."""
+        with tempfile.TemporaryDirectory() as folder:
+            yield replace(self, runs=Path(folder))
+
     def run(self, experiment: Path, name: str, **settings) -> evoforecast.Run:
         print(f"Running {name}", flush=True)
         if self.toy:
@@ -36,7 +49,9 @@ class Lab:
 
     def run_default(self, experiment: Path, name: str, **settings) -> evoforecast.Run:
         """The product's own choice of models and validation span, on the experiment's data and test span."""
-        return self.run(experiment, name, **settings | {"model": {}, "committee": {}, "models": [], "validation_start": None})
+        return self.run(
+            experiment, name, **settings | {"model": {}, "committee": {}, "models": [], "validation_start": None}
+        )
 
 
 def _shrunk(name: str, table: dict) -> dict:

@@ -1,8 +1,8 @@
 """Method B as published: a 5-7-5 network, the largest training score as threshold, a two-way scan, GA repair."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from evoforecast.cleaning import marquardt
 from evoforecast.cleaning.cleaner import Cleaned
@@ -17,7 +17,7 @@ REPAIR = Genetic(population=50, elite=3, mutation=0.01, generations=100, stagnat
 
 def _visibly_sound(y: np.ndarray) -> np.ndarray:
     """The study's author left visible outliers out by eye. Here they are zeros and far strays from a running median."""
-    strays = np.abs(y - median_filter(np.nan_to_num(y), WINDOW, mode="nearest"))
+    strays = np.abs(y - scipy.ndimage.median_filter(np.nan_to_num(y), WINDOW, mode="nearest"))
     return (y != 0) & (strays <= 3 * np.nanquantile(np.abs(np.diff(y)), 0.75))
 
 

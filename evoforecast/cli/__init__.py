@@ -20,6 +20,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        fix = "Free some space and repeat the command; it goes on from here." if full else "Check the path and its rights."
+        fix = (
+            "Free some space and repeat the command; it goes on from here."
+            if full
+            else "Check the path and its rights."
+        )
         print(f"Error: {error}. {fix}", file=sys.stderr)
         sys.exit(1 if full else 2)

@@ -28,7 +28,9 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _root(version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False) -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
     """Evolve, combine and backtest forecasters of electricity load, price and wind."""
 
 
@@ -128,7 +130,9 @@ def compare(
     out = out or Path(f"runs/comparison-{number}")
     _refuse_existing(*([out] if out.is_file() else out.glob("*")))
     write_comparison(out, comparison)
-    champions = comparison.scores[comparison.scores["champion"]].filter(["run", "model", "validation_mae", "mae", "rmse"])
+    champions = comparison.scores[comparison.scores["champion"]].filter(
+        ["run", "model", "validation_mae", "mae", "rmse"]
+    )
     for table in (champions, comparison.ranks, comparison.tests, comparison.differences):
         if len(table):
             show_table(table)
@@ -154,7 +158,9 @@ def fetch(
     station: Annotated[str | None, typer.Option(metavar="CODE", help="Unpack this INMET station.")] = None,
     data: Annotated[Path, typer.Option(metavar="FOLDER", help="The data folder.")] = Path("data"),
     refresh: Annotated[bool, typer.Option("--refresh", help="Download files that are already there.")] = False,
-    mirror: Annotated[str | None, typer.Option(metavar="URL", help="A server to use instead of the publisher's.")] = None,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="URL", help="A server to use instead of the publisher's.")
+    ] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, help="Patience with a silent server.")] = 60,
 ) -> None:
     """Download public data into the data folder."""

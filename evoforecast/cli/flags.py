@@ -71,7 +71,9 @@ def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[...,
     flags = {
         name: Annotated[
             kind | None,
-            typer.Option(f"--{name.replace('_', '-')}", metavar=mark, help=text, rich_help_panel=title.replace("_", " ")),
+            typer.Option(
+                f"--{name.replace('_', '-')}", metavar=mark, help=text, rich_help_panel=title.replace("_", " ")
+            ),
         ]
         for title, panel in panels.items()
         for name, (kind, mark, text) in panel.items()
@@ -84,7 +86,9 @@ def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[...,
             command(**given | ({"where": _pairs(given["where"])} if "where" in given else {}))
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
-        added = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in flags.items()]
+        added = [
+            inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in flags.items()
+        ]
         invoke.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
         invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
         return invoke

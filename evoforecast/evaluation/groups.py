@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from evoforecast.evaluation.significance import ALPHA, holm
 
@@ -20,11 +20,11 @@ def blocked_anova(table: np.ndarray) -> tuple[float, float, float, int]:
     freedom = (models - 1) * (blocks - 1)
     mean_square = float((residuals**2).sum() / freedom)
     statistic = float(blocks * table.mean(axis=1).var(ddof=1) / mean_square)
-    return statistic, float(stats.f.sf(statistic, models - 1, freedom)), mean_square, freedom
+    return statistic, float(scipy.stats.f.sf(statistic, models - 1, freedom)), mean_square, freedom
 
 
 def tukey(difference: float, models: int, variance_of_mean: float, freedom: int) -> float:
-    return float(stats.studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom))
+    return float(scipy.stats.studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom))
 
 
 def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> list[int]:
@@ -38,7 +38,7 @@ def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> lis
         between = centred.cumsum()[:-1] ** 2 * count / (lefts * (count - lefts))
         variance = (centred @ centred + freedom * variance_of_mean) / (count + freedom)
         statistic = np.pi / (2 * (np.pi - 2)) * between.max() / variance
-        if statistic <= stats.chi2.isf(ALPHA, count / (np.pi - 2)):
+        if statistic <= scipy.stats.chi2.isf(ALPHA, count / (np.pi - 2)):
             return [count]
         cut = int(between.argmax()) + 1
         return sizes(ordered[:cut]) + sizes(ordered[cut:])
@@ -58,12 +58,12 @@ def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int
     statistic, p, mean_square, freedom = blocked_anova(table)
     means, own = table.mean(axis=1), names.index(reference)
     with warnings.catch_warnings(action="ignore"):
-        friedman = stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
+        friedman = scipy.stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
         wilcoxon = holm(
-            [stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table]
+            [scipy.stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table]
         )
         tukeys = [tukey(mean - means[own], len(names), mean_square / blocks, freedom) for mean in means]
-    groups, ranks = scott_knott(means, mean_square / blocks, freedom), stats.rankdata(table, axis=0).mean(axis=1)
+    groups, ranks = scott_knott(means, mean_square / blocks, freedom), scipy.stats.rankdata(table, axis=0).mean(axis=1)
     return {
         "blocks": blocks,
         "anova": {"statistic": statistic, "p": p},

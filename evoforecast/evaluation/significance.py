@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from evoforecast.evaluation.metrics import row_means
 
@@ -34,7 +34,8 @@ def diebold_mariano(first: np.ndarray, second: np.ndarray, overlap: int) -> Test
     """The two-sided test with Harvey, Leybourne and Newbold's correction. Positive means `first` lost more.
 
     Losses stay correlated beyond the overlap, since hard weeks are hard throughout, so autocovariances are
-    summed over at least the cube root of the length. NaN means that the series is too short to tell.
+    summed over at least the cube root of the length. Each one costs degrees of freedom: with the usual n - 1, a
+    hundred 12-step forecasts of equal accuracy differ "significantly" 12% of the time. NaN means too short to tell.
     """
     difference, count = first - second, len(first)
     reach = max(overlap, int(count ** (1 / 3) + 1e-9))
@@ -49,12 +50,13 @@ def diebold_mariano(first: np.ndarray, second: np.ndarray, overlap: int) -> Test
         variance = 2 * covariances @ (1 - np.arange(reach) / reach) - covariances[0]
     correction = (count + 1 - 2 * reach + reach * (reach - 1) / count) / count
     statistic = difference.mean() * np.sqrt(correction * count / max(variance, 1e-24 * difference.mean() ** 2))
-    return Test(float(statistic), float(2 * stats.t.sf(abs(statistic), count - 1)))
+    freedom = (count - 1) / (1.5 * reach - 0.5)
+    return Test(float(statistic), float(2 * scipy.stats.t.sf(abs(statistic), freedom)))
 
 
 def holm(p_values: list[float]) -> list[float]:
     """P-values corrected for being several. NaN stays NaN."""
-    from statsmodels.stats.multitest import multipletests
+    from statsmodels.scipy.stats.multitest import multipletests
 
     adjusted = np.array(p_values, dtype=float)
     if (present := np.isfinite(adjusted)).any():

@@ -79,8 +79,8 @@ def predict_from(run: Run, overrides: dict[str, Any], frame: pd.DataFrame | None
         series = _continued(model.history, replace(newer, **names), notes)
         if missing := model.missing_covariates(series):
             raise InputError(
-                f"The known covariates {missing} are needed for {model.horizon} steps after {series.times[len(series) - 1]}. "
-                "Add them as rows with an empty target."
+                f"The known covariates {missing} are needed for {model.horizon} steps after "
+                f"{series.times[len(series) - 1]}. Add them as rows with an empty target."
             )
         tables[loaded.group] = model.forecast(series, notes)
     if not tables:

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import zip_longest
 
 import pandas as pd
 import pyarrow as pa
@@ -52,7 +53,7 @@ def _as_utf8(name: str, content: bytes, encoding: str) -> bytes:
         raise InputError(f"{name} is not text in {encoding} ({error}). Name its encoding with --encoding.") from None
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content[:100_000]:
-        raise InputError(f"{name} is not a table in a known format. Export it as CSV, xlsx or Parquet.")
+        raise InputError(f"{name} holds NUL bytes, so it is damaged or not text. Export it as CSV, xlsx or Parquet.")
     return (
         content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
     )
@@ -118,7 +119,7 @@ def _cells(body: memoryview, separator: str, width: int) -> pd.DataFrame:
         ).to_pandas()
     except pa.ArrowInvalid:  # Rows of uneven length, which Python's reader takes.
         rows = csv.reader(io.StringIO(bytes(body).decode()), delimiter=separator, skipinitialspace=True)
-        return pd.DataFrame(list(rows), dtype="str").fillna("")
+        return pd.DataFrame(dict(enumerate(zip_longest(*rows, fillvalue=""))), dtype="str")
 
 
 def _refuse_spilled_cells(name: str, cells: pd.DataFrame, width: int, separator: str) -> None:

@@ -50,7 +50,8 @@ def how_to_get(path: Path) -> str | None:
     """The command or step that supplies a missing public file."""
     folder = path.parent.parent
     if station := re.match(r"INMET_.*?([A-Z]\d{3}).*?(\d{4})?\.CSV", path.name):
-        return f"Get it with: evoforecast fetch inmet --years {station[2] or 'FIRST-LAST'} --station {station[1]} --data {folder}"
+        choice = f"--years {station[2] or 'FIRST-LAST'} --station {station[1]}"
+        return f"Get it with: evoforecast fetch inmet {choice} --data {folder}"
     for name, dataset in DATASETS.items():
         pattern = re.escape(Path(dataset.path).name).replace(r"\{\}", "(.+)")
         if path.parent.name == dataset.folder and (match := re.fullmatch(pattern, path.name)):
@@ -91,7 +92,8 @@ def download(url: str, path: Path, timeout: float, progress: Progress, pause: fl
             final = isinstance(error, urllib.error.HTTPError) and error.code < 500 and error.code not in (408, 429)
             if final or attempt == ATTEMPTS:
                 raise InputError(
-                    f"{url} could not be downloaded ({error}). Check the year and the connection, or save it as {path} by hand."
+                    f"{url} could not be downloaded ({error}). Check the year and the connection, "
+                    f"or save it as {path} by hand."
                 ) from None
             time.sleep(pause * 2 ** (attempt - 1))
 

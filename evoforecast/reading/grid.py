@@ -46,7 +46,7 @@ def infer_frequency(times: pd.DatetimeIndex) -> str:
     for name, low, high in (("M", 28, 31), ("Q", 89, 92), ("Y", 365, 366)):
         if low * DAY <= step <= high * DAY and (times.day.nunique() <= 4):
             return name + ("E" if times.is_month_end.all() else "S")
-    if step == DAY and len(times) > 14 and times.dayofweek.max() < 5:
+    if step == DAY and len(times) > 14 and times.day_of_week.max() < 5:
         return "B"
     return (
         f"{step // DAY}D".removeprefix("1" * (step == DAY))
@@ -86,9 +86,7 @@ def make_grid(times: pd.DatetimeIndex, freq: str, resampling: bool) -> pd.Dateti
     return pd.date_range(first, times[-1] + pd.Timedelta(seconds=0 if resampling else step / 10), freq=freq)
 
 
-def aggregate(
-    frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: Source, expected: float
-) -> pd.DataFrame:
+def aggregate(frame: pd.DataFrame, grid: pd.DatetimeIndex, freq: str, options: Source, expected: float) -> pd.DataFrame:
     """Each step of the grid sums up the rows from its start to the next, if enough of the `expected` are there."""
     edges = grid.append(pd.date_range(grid[-1], periods=2, freq=freq)[1:])
     steps = edges.as_unit("s").searchsorted(frame.index.as_unit("s"), "right") - 1

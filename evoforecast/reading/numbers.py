@@ -42,7 +42,10 @@ def looks_numeric(text: str) -> bool:
 
 
 def _tidy(column: pd.Series) -> pd.Series:
-    array = pc.utf8_trim_whitespace(pa.array(column))
+    array = pa.array(column)
+    if not pc.all(pc.string_is_ascii(array)).as_py():
+        array = pc.utf8_normalize(array, "NFKC")
+    array = pc.utf8_trim_whitespace(array)
     for pattern, replacement in _TIDYING:
         array = pc.replace_substring_regex(array, pattern, replacement)
     return pd.Series(array, column.index, dtype="str")

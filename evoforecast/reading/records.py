@@ -14,7 +14,7 @@ from evoforecast.reading.header import cell_kind
 from evoforecast.reading.numbers import Ambiguous, parse_numbers
 from evoforecast.reading.options import Reading, Source
 from evoforecast.reading.table import Table, find_column, folded, split_names, words
-from evoforecast.reading.time_columns import VALUE, find_time_columns, require_date, unpivot
+from evoforecast.reading.time_columns import VALUE, find_time_columns, is_time_part, require_date, unpivot
 from evoforecast.reading.times import parse_times
 
 _TARGET_NAMES = ({"y"}, {"target"}, {"load", "demand", "price", "value", "carga", "demanda", "preco", "valor", "pld"})
@@ -62,12 +62,14 @@ def _choose_target(table: Table, free: list[str]) -> str:
         return kinds["number"] > kinds["text"] + kinds["time"]
 
     candidates = [name for name in free[:200] if numeric(name) and not {"id", "index", "unnamed"} & set(words(name))]
-    candidates = [name for name in candidates if name != "column 1"] or candidates
+    candidates = [name for name in candidates if name != "column 1" and not is_time_part(name)] or candidates
     for names in _TARGET_NAMES:
         if len(named := [name for name in candidates if names & set(words(name))]) == 1:
             return named[0]
-    if len(candidates) != 1:
-        raise InputError(f"Which column of {table.name} is the target? Give --target one of {candidates or free}.")
+    if not candidates:
+        raise InputError(f"{table.name} has no column of numbers beside the time. Check the file, or give --target.")
+    if len(candidates) > 1:
+        raise InputError(f"Which column of {table.name} is the target? Give --target one of {candidates}.")
     return candidates[0]
 
 
@@ -80,7 +82,8 @@ def _drop_untimed(table: Table, roles: dict[str, str], untimed: np.ndarray, valu
     )
     if meant.any():
         raise InputError(
-            f"'{stamp[meant].iloc[0]}' ({table.place(meant.idxmax())}) is not a valid time. Correct it, or give --date-order."
+            f"'{stamp[meant].iloc[0]}' ({table.place(meant.idxmax())}) is not a valid time. "
+            "Correct it, or give --date-order."
         )
     filled = rows.index[rows.astype("str").fillna("").agg("".join, axis=1).str.strip() != ""].unique()
     if len(filled):

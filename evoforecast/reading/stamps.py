@@ -7,7 +7,8 @@ from functools import lru_cache
 from evoforecast.reading.table import words
 
 _MONTH_NAMES = (
-    "january janeiro enero januar janvier", "february fevereiro febrero februar fevrier", "march marco marzo marz mars mrz",
+    "january janeiro enero januar janvier", "february fevereiro febrero februar fevrier",
+    "march marco marzo marz mars mrz",
     "april abril avril", "may maio mayo mai", "june junho junio juni juin", "july julho julio juli juillet",
     "august agosto aout", "september setembro septiembre septembre", "october outubro octubre oktober octobre",
     "november novembro noviembre novembre", "december dezembro diciembre dezember decembre",
@@ -31,7 +32,8 @@ _DASH = "\u2013"
 _MERIDIEM = r"\s*[AaPp]\.?\s?[Mm]\.?"
 _CLOCK = rf"(?:\d{{1,2}}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_MERIDIEM})?|\d{{1,2}}(?:h|{_MERIDIEM})|\d{{4}}\s*UTC)"
 _ZONE = r"(?:\s*\(?[A-Z]{1,4}\)?)?(?:\s?[+-]\d\d?(?::?\d\d)?)?"
-STAMP = rf"^(?P<date>.*?)(?:(?:^|[T\s,_-]+)(?P<clock>{_CLOCK})(?P<zone>{_ZONE})(?:\s*(?:[-{_DASH}/]|to|a|até)\s*\d.*|\s*h)?)?$"
+_INTERVAL_END = rf"\s*(?:[-{_DASH}/]|to|a|até)\s*\d.*"
+STAMP = rf"^(?P<date>.*?)(?:(?:^|[T\s,_-]+)(?P<clock>{_CLOCK})(?P<zone>{_ZONE})(?:{_INTERVAL_END}|\s*h)?)?$"
 """A date, a clock time or both. Of an interval, the start is kept."""
 _STAMP = re.compile(STAMP)
 _INTERVAL = re.compile(r"\s(?:[-\u2013]|to|a|até)\s|(?<=\d{4}-\d\d-\d\d)/")

@@ -77,6 +77,10 @@ def _role(name: str, column: pd.Series, named: bool) -> str | None:
     return next((part for part, names in _PART_NAMES.items() if own and own <= names), "clock" if named else None)
 
 
+def is_time_part(name: str) -> bool:
+    return any(folded(name) in names for names in (*_PART_NAMES.values(), {"week", "semana", "weekday"}))
+
+
 def find_time_columns(table: Table, given: tuple[str, ...]) -> dict[str, str]:
     """Column names by role."""
     cells, columns = table.cells, list(table.cells.columns)

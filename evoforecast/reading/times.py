@@ -53,7 +53,7 @@ def _irregularity(dates: np.ndarray) -> int:
     return int((np.abs(steps - np.median(steps)) > 0.2 * np.median(steps)).sum()) if len(steps) else 0
 
 
-def _dates(table: Table, texts: Any, options: Source, settled: dict[str, str]) -> np.ndarray:
+def _dates(table: Table, texts: Any, seconds: np.ndarray, options: Source, settled: dict[str, str]) -> np.ndarray:
     """Day first or month first is decided from the whole column."""
 
     def read(order: str) -> np.ndarray:
@@ -69,6 +69,8 @@ def _dates(table: Table, texts: Any, options: Source, settled: dict[str, str]) -
     reason = "the other way round, some would not be dates"
     if faults["dmy"] == faults["mdy"]:
         faults = {order: _irregularity(dates) for order, dates in readings.items()}
+        if not any(faults.values()):  # Whole days of hours follow one another, and not a month apart.
+            faults = {order: _irregularity(_plus(dates, seconds)) for order, dates in readings.items()}
         reason = "the other way round, they would jump about"
     example = str(texts[int(differing.argmax())])
     if min(faults.values()) * 2 < max(faults.values()) or "not be dates" in reason:
@@ -117,7 +119,7 @@ def _stamps(table: Table, column: pd.Series, options: Source, settled: dict[str,
         return Times(np.array(pc.cast(pa.array(column), pa.timestamp("s"))), unstated)
     except pa.ArrowInvalid:
         texts, seconds, offset = _split(column)
-        return Times(_plus(_dates(table, texts, options, settled), seconds), offset)
+        return Times(_plus(_dates(table, texts, seconds, options, settled), seconds), offset)
 
 
 def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times:

@@ -8,7 +8,19 @@ from evoforecast.report.blocks import Block
 from evoforecast.report.formatting import cell, number
 
 MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
-_MAIN = ["model", "champion", "validation_mae", "mae", "rmse", "mape", "mase", "bias", "coverage_80", "coverage_95", "seconds"]
+_MAIN = [
+    "model",
+    "champion",
+    "validation_mae",
+    "mae",
+    "rmse",
+    "mape",
+    "mase",
+    "bias",
+    "coverage_80",
+    "coverage_95",
+    "seconds",
+]
 
 
 def leaderboard(run: Run) -> list[Block]:
@@ -21,7 +33,12 @@ def leaderboard(run: Run) -> list[Block]:
     further = board.filter(["model", "champion", "mse", "scaled_mse", "smape", "width_80", "width_95"])
     failures = [Block("Models that failed", facts=run.failures, wide=True)] if run.failures else []
     notes = [Block(text=note, wide=True) for note in run.notes]
-    return [Block(text=text, table=board.filter(_MAIN), wide=True), Block("Further metrics", table=further, folded=True), *failures, *notes]
+    return [
+        Block(text=text, table=board.filter(_MAIN), wide=True),
+        Block("Further metrics", table=further, folded=True),
+        *failures,
+        *notes,
+    ]
 
 
 def forecast(run: Run) -> list[Block]:
@@ -35,7 +52,11 @@ def forecast(run: Run) -> list[Block]:
         charts.line(run.champion, time, table["forecast"], charts.ACCENT),
     ]
     blocks = [
-        Block(text="The champion, refitted on all the data.", figure=charts.figure(traces, y=run.analysis["target"]), wide=True),
+        Block(
+            text="The champion, refitted on all the data.",
+            figure=charts.figure(traces, y=run.analysis["target"]),
+            wide=True,
+        ),
         Block("Values", table=table.drop(columns=["model", "origin"]), folded=True),
     ]
     if (daily := run.optional_table("daily")) is not None:
@@ -44,7 +65,11 @@ def forecast(run: Run) -> list[Block]:
 
 
 def backtest(run: Run) -> list[Block]:
-    rows, horizon, stride = run.backtest[run.backtest["model"] == run.champion], run.settings["horizon"], run.settings["stride"]
+    rows, horizon, stride = (
+        run.backtest[run.backtest["model"] == run.champion],
+        run.settings["horizon"],
+        run.settings["stride"],
+    )
     latest = rows[rows["step"] <= stride].tail(MOST_POINTS)
     traces = [
         charts.line("actual", latest["time"], latest["actual"], charts.INK),
@@ -53,9 +78,18 @@ def backtest(run: Run) -> list[Block]:
     if stride == 1 < horizon:
         furthest = rows[rows["step"] == horizon].tail(MOST_POINTS)
         traces.append(charts.line(f"{horizon} steps ahead", furthest["time"], furthest["forecast"], "#e08a00"))
-    view = {"rangeslider": {"thickness": 0.1}, "range": [traces[0]["x"][-500:][0], traces[0]["x"][-1]]} if len(latest) > 500 else {}
-    text = "The champion's forecasts against what happened." + " Drag the strip below to move through the test span." * bool(view)
-    blocks = [Block(text=text, figure=charts.figure(traces, y=run.analysis["target"], height=380, xaxis=view), wide=True)]
+    view = (
+        {"rangeslider": {"thickness": 0.1}, "range": [traces[0]["x"][-500:][0], traces[0]["x"][-1]]}
+        if len(latest) > 500
+        else {}
+    )
+    text = (
+        "The champion's forecasts against what happened."
+        + " Drag the strip below to move through the test span." * bool(view)
+    )
+    blocks = [
+        Block(text=text, figure=charts.figure(traces, y=run.analysis["target"], height=380, xaxis=view), wide=True)
+    ]
     return blocks + _by_step(run) if horizon > 1 else blocks
 
 
@@ -80,7 +114,11 @@ def _by_step(run: Run) -> list[Block]:
 def significance(run: Run) -> list[Block]:
     field, tests = run.analysis["field_tests"], run.analysis["diebold_mariano"]
     rows = [
-        {"model": name, "champion": name == run.champion, "Against the champion": tests.get(name, {}).get("verdict", "")}
+        {
+            "model": name,
+            "champion": name == run.champion,
+            "Against the champion": tests.get(name, {}).get("verdict", ""),
+        }
         | {"p": tests.get(name, {}).get("p")}
         | field.get("models", {}).get(name, {})
         for name in run.leaderboard["model"]

@@ -41,7 +41,12 @@ def band(name: str, x: Any, low: Any, high: Any, opacity: float) -> list[dict[st
 
 def figure(traces: Iterable[dict[str, Any]], x: str = "", y: str = "", height: int = 330, **layout: Any) -> Figure:
     def axis(title: str) -> dict[str, Any]:
-        return {"title": {"text": text(title[:40]), "standoff": 8}, "automargin": True, "gridcolor": "#e8ebef", "zeroline": False}
+        return {
+            "title": {"text": text(title[:40]), "standoff": 8},
+            "automargin": True,
+            "gridcolor": "#e8ebef",
+            "zeroline": False,
+        }
 
     base = {
         "height": height,

@@ -14,7 +14,9 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 
 
 def _spelt(settings: dict[str, Any]) -> str:
-    return "; ".join(f"{key} {f'{value:.4g}' if isinstance(value, float) else value}" for key, value in settings.items())
+    return "; ".join(
+        f"{key} {f'{value:.4g}' if isinstance(value, float) else value}" for key, value in settings.items()
+    )
 
 
 def committees(run: Run) -> list[Block]:
@@ -23,19 +25,30 @@ def committees(run: Run) -> list[Block]:
         own = parts["any"]
         days = {_WEEKDAYS[int(day)]: ", ".join(part["members"][:12]) for day, part in parts.items() if day != "any"}
         if own["weights"] and not days:
-            blocks.append(Block(name, figure=charts.ranking(dict(zip(own["members"], own["weights"], strict=True)), "weight")))
+            blocks.append(
+                Block(name, figure=charts.ranking(dict(zip(own["members"], own["weights"], strict=True)), "weight"))
+            )
         else:
             how = "Members are chosen for each weekday." if days else "An MLP combines its members."
             blocks.append(Block(name, how, facts=days or {"members": ", ".join(own["members"])}))
     correlation = run.analysis["error_correlation"]
     text = "Members whose validation errors are less alike gain more from being combined."
-    return [*blocks, Block("Correlation of errors", text, charts.heat_map(correlation["models"], correlation["matrix"]))] if blocks else []
+    return (
+        [*blocks, Block("Correlation of errors", text, charts.heat_map(correlation["models"], correlation["matrix"]))]
+        if blocks
+        else []
+    )
 
 
 def _architecture(network: dict[str, Any]) -> str:
     kind = "LSTM" if network["kind"] == "lstm" else "dense"
-    layers = [f"{kind} {units}" + f" (dropout {rate:.0%})" * bool(rate) for units, rate in zip(network["units"], network["dropout"], strict=True)]
-    path = " → ".join([f"{network['inputs']} inputs", *layers, f"{network['outputs']} output{'s' * (network['outputs'] > 1)}"])
+    layers = [
+        f"{kind} {units}" + f" (dropout {rate:.0%})" * bool(rate)
+        for units, rate in zip(network["units"], network["dropout"], strict=True)
+    ]
+    path = " → ".join(
+        [f"{network['inputs']} inputs", *layers, f"{network['outputs']} output{'s' * (network['outputs'] > 1)}"]
+    )
     return f"{path}; {network['activation']}" + ", with a linear skip path" * network["skip"] + "."
 
 
@@ -43,7 +56,9 @@ def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
     if (search := own.get("search")) and len(search["generations"]) > 1:
         history = pd.DataFrame(search["generations"])
         text = f"{search['trials']:,} trials, of which {search['failed']} failed. Lower is better."
-        fitness = charts.curves({"best": history["best"], "mean": history["mean"]}, "generation", search["fitness"].replace("_", " "))
+        fitness = charts.curves(
+            {"best": history["best"], "mean": history["mean"]}, "generation", search["fitness"].replace("_", " ")
+        )
         yield Block(f"{name}: fitness by generation", text, fitness)
     if own.get("loss"):
         losses = charts.curves({"training": own["loss"], "validation": own["validation_loss"]}, "epoch", "loss")
@@ -55,7 +70,10 @@ def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
         yield Block(f"{name}: importance of inputs", figure=charts.ranking(own["importance"], "share of the gain"))
     if own.get("out_of_bag"):
         errors = [error * (100 if own["relative"] else 1) for error in own["out_of_bag"]]
-        yield Block(f"{name}: out-of-bag error", figure=charts.curves({"error": errors}, "trees", "%" if own["relative"] else "MAE", 8))
+        yield Block(
+            f"{name}: out-of-bag error",
+            figure=charts.curves({"error": errors}, "trees", "%" if own["relative"] else "MAE", 8),
+        )
     if arima := own.get("arima"):
         tests = {"dickey_fuller_p": "Dickey-Fuller p", "ljung_box_p": "Ljung-Box p", "jarque_bera_p": "Jarque-Bera p"}
         facts = {"order": tuple(arima["order"])} | {title: cell(arima.get(key), "p") for key, title in tests.items()}
@@ -65,7 +83,9 @@ def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
 
 
 def models(run: Run) -> list[Block]:
-    details = {name: run.analysis["models"][name] for name in run.leaderboard["model"] if name in run.analysis["models"]}
+    details = {
+        name: run.analysis["models"][name] for name in run.leaderboard["model"] if name in run.analysis["models"]
+    }
     settings = {name: _spelt(own["settings"]) for name, own in details.items() if own.get("settings")}
     blocks = [block for name, own in details.items() for block in _model_blocks(name, own)]
     return [*blocks, Block("Chosen settings", facts=settings, folded=True)]
@@ -73,12 +93,22 @@ def models(run: Run) -> list[Block]:
 
 def data(run: Run) -> list[Block]:
     found = run.analysis["data"]
-    table = pd.DataFrame.from_dict(found["statistics"], orient="index").astype(float).astype({"count": int, "missing": int})
-    blocks = [Block(text="Everything before the test span.", table=table.rename_axis("Column").reset_index(), wide=True)]
+    table = (
+        pd.DataFrame.from_dict(found["statistics"], orient="index").astype(float).astype({"count": int, "missing": int})
+    )
+    blocks = [
+        Block(text="Everything before the test span.", table=table.rename_axis("Column").reset_index(), wide=True)
+    ]
     if found["autocorrelation"]:
-        blocks.append(Block("Autocorrelation", figure=charts.curves({"target": found["autocorrelation"]}, "lag", "correlation")))
+        blocks.append(
+            Block("Autocorrelation", figure=charts.curves({"target": found["autocorrelation"]}, "lag", "correlation"))
+        )
     if found["anova_f"]:
-        blocks.append(Block("Inputs by ANOVA F", figure=charts.ranking(found["anova_f"], "F for the next value", logarithmic=True)))
+        blocks.append(
+            Block(
+                "Inputs by ANOVA F", figure=charts.ranking(found["anova_f"], "F for the next value", logarithmic=True)
+            )
+        )
     if len(found["scatter"]) > 1:
         blocks.append(Block("Scatter matrix", figure=charts.scatter_matrix(found["scatter"])))
     return blocks

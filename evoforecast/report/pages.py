@@ -34,12 +34,19 @@ def write_report(folder: Path) -> None:
         "This run": internals.provenance(run),
     }
     subject = ", ".join(filter(None, [analysis["series"], analysis["target"]]))
-    write_page(run.report, f"{subject}: {run.settings['horizon']:,} steps of {run.settings['freq']} ahead", verdict(run), sections)
+    write_page(
+        run.report,
+        f"{subject}: {run.settings['horizon']:,} steps of {run.settings['freq']} ahead",
+        verdict(run),
+        sections,
+    )
 
 
 def _write_summary(run: Run) -> None:
     board = run.leaderboard
-    table = board[board["champion"]].filter(["series", "model", "validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"])
+    table = board[board["champion"]].filter(
+        ["series", "model", "validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
+    )
     links = {name: f"{own.folder.name}/{own.report.name}" for name, own in run.series.items()}
     sections = {
         "Champions": [Block(text="Each series links to its own report.", table=table, links=links, wide=True)],
@@ -64,7 +71,9 @@ def write_comparison(folder: Path, comparison: Comparison) -> None:
         write_csv(folder / f"{name}.csv", getattr(comparison, name))
     scores, ranks = comparison.scores, comparison.ranks
     errors = scores.pivot(index="run", columns="model", values="mae").filter(scores["model"].unique()).reset_index()
-    champions = scores[scores["champion"]].filter(["run", "model", "validation_mae", "mae", "rmse", "mape", "coverage_80"])
+    champions = scores[scores["champion"]].filter(
+        ["run", "model", "validation_mae", "mae", "rmse", "mape", "coverage_80"]
+    )
     paired = "Diebold-Mariano tests of the champions on shared origins, with Holm's correction."
     sections = {
         "Champions": [Block(table=champions, wide=True)],

@@ -11,10 +11,19 @@ MOST_POINTS, CLOSE_UPS, CLOSE_UP_STEPS = 20_000, 6, 30
 
 def _drawn(rows: pd.DataFrame, height: int) -> charts.Figure:
     changed, sound = rows[rows["flag"] != ""].tail(MOST_POINTS), rows.iloc[:: -(-len(rows) // MOST_POINTS)]
-    traces = [charts.line("cleaned series", sound["time"], sound["value"], "#9aa3af")] if len(changed) < len(rows) else []
-    for name, column, colour, symbol in (("original", "original", charts.ALERT, "x"), ("repair", "value", charts.ACCENT, "circle")):
+    traces = (
+        [charts.line("cleaned series", sound["time"], sound["value"], "#9aa3af")] if len(changed) < len(rows) else []
+    )
+    for name, column, colour, symbol in (
+        ("original", "original", charts.ALERT, "x"),
+        ("repair", "value", charts.ACCENT, "circle"),
+    ):
         marker = {"color": colour, "symbol": symbol, "size": 7}
-        traces.append(charts.line(name, changed["time"], changed[column], mode="markers", marker=marker, text=list(changed["flag"])))
+        traces.append(
+            charts.line(
+                name, changed["time"], changed[column], mode="markers", marker=marker, text=list(changed["flag"])
+            )
+        )
     return charts.figure(traces, height=height)
 
 
@@ -29,6 +38,8 @@ def repairs(table: pd.DataFrame, close_ups: bool = True) -> list[Block]:
     while close_ups and len(blocks) <= CLOSE_UPS and sizes.max() >= 0:
         row = int(sizes.argmax())
         around = slice(max(row - CLOSE_UP_STEPS, 0), row + CLOSE_UP_STEPS)
-        blocks.append(Block(f"{table['time'].iloc[row]}: {table['flag'].iloc[row]}", figure=_drawn(table.iloc[around], 240)))
+        blocks.append(
+            Block(f"{table['time'].iloc[row]}: {table['flag'].iloc[row]}", figure=_drawn(table.iloc[around], 240))
+        )
         sizes[around] = -1
     return [*blocks, Block("Every change", table=changes[["time", "original", "value", "flag"]], folded=True)]

@@ -16,7 +16,11 @@ def _against_baseline(run: Run) -> str:
     baseline = errors.filter(["naive", "seasonal-naive"]).idxmin()
     opening = f"On the test span, which nothing was tuned on, it is off by {number(errors[run.champion])} on average"
     if errors[run.champion] == errors[baseline] or not errors[baseline]:
-        return f"{opening}; no model gained on repeating past values in validation." if baseline == run.champion else f"{opening}."
+        return (
+            f"{opening}; no model gained on repeating past values in validation."
+            if baseline == run.champion
+            else f"{opening}."
+        )
     change = 100 * (errors[run.champion] / errors[baseline] - 1)
     return f"{opening}: {abs(change):.0f}% {'more' if change > 0 else 'less'} than {baseline} ({number(errors[baseline])})."
 

@@ -43,9 +43,9 @@ class Calendar:
         self._local = times.tz_localize(None)
         self.date = self._local.to_numpy().astype("datetime64[D]")
         self.day_share = (self._local.to_numpy() - self.date) / _ONE_DAY
-        self.weekday = self._local.dayofweek.to_numpy()
+        self.weekday = self._local.day_of_week.to_numpy()
         self.month = self._local.month.to_numpy()
-        self.year_share = (self._local.dayofyear.to_numpy() - 1) / 365.25
+        self.year_share = (self._local.day_of_year.to_numpy() - 1) / 365.25
         self.years = (self._local.to_numpy() - np.datetime64("2000-01-01")) / _ONE_DAY / 365.25
 
     def holiday_in(self, days: int) -> np.ndarray:

@@ -58,7 +58,9 @@ def describe(page, scores, fitness):
     with page.plot("fitness", "Best fitness by generation", 2) as panels:
         for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):
             own = own.assign(best=own.best / own.groupby(["series", "seed"]).best.transform("first"))
-            own.pivot_table("best", "generation", "series").plot(ax=axes, title=model, ylabel="best fitness over the first", marker=".")
+            own.pivot_table("best", "generation", "series").plot(
+                ax=axes, title=model, ylabel="best fitness over the first", marker="."
+            )
     for series, own in scores.groupby("series", sort=False):
         champions = ", ".join(own[own.champion & (own.step == 1)].model)
         page.text(f"## {series}", f"Test errors in the data's units. Champion on validation, by seed: {champions}.")

@@ -13,7 +13,12 @@ from experiments.page import met
 EXPERIMENT = Path(__file__).with_name("load.toml")
 TARGETS = {"found": 99, "false_flags": 0.1, "spike_error": 1, "run_error": 2.5, "seconds": 60}
 PUBLISHED = {"spike_error": 6.7, "run_error": 9.3}
-_TITLES = {"found": "Found %", "false_flags": "Others flagged %", "spike_error": "Spike error %", "run_error": "Run error %"}
+_TITLES = {
+    "found": "Found %",
+    "false_flags": "Others flagged %",
+    "spike_error": "Spike error %",
+    "run_error": "Run error %",
+}
 
 
 def judge(true: pd.DataFrame, seed: int, workers: int | None = None):
@@ -36,7 +41,10 @@ def judge(true: pd.DataFrame, seed: int, workers: int | None = None):
         start = time.perf_counter()
         values, flags = apply()
         scores = {"method": method, "found": 100 * flags[kinds != ""].mean(), "false_flags": 100 * flags[others].mean()}
-        scores |= {f"{kind}_error": 100 * np.abs(values[kinds == kind] / y[kinds == kind] - 1).mean() for kind in ("spike", "run")}
+        scores |= {
+            f"{kind}_error": 100 * np.abs(values[kinds == kind] / y[kinds == kind] - 1).mean()
+            for kind in ("spike", "run")
+        }
         rows = flags & others
         flagged = pd.DataFrame({"time": true["time"][rows], "departure": 100 * (y[rows] / values[rows] - 1)})
         yield scores | {"seconds": time.perf_counter() - start}, flagged
@@ -46,8 +54,18 @@ def _effect(lab, true: pd.DataFrame):
     """Forecasts are scored against the true load, also where a fault has replaced it."""
     for injected, y in ((False, true["y"]), (True, faults.inject(true["y"].to_numpy(), 0)[0])):
         for clean in [injected] if lab.toy else [False, True]:
-            settings = {"horizon": 24, "country": "BR", "models": ["linear", "mlp"][: 1 if lab.toy else 2], "clean": clean}
-            run = evoforecast.run(true.assign(y=y), out=lab.runs / f"faults-{injected}-clean-{clean}", workers=1 if lab.toy else None, **settings)
+            settings = {
+                "horizon": 24,
+                "country": "BR",
+                "models": ["linear", "mlp"][: 1 if lab.toy else 2],
+                "clean": clean,
+            }
+            run = evoforecast.run(
+                true.assign(y=y),
+                out=lab.runs / f"faults-{injected}-clean-{clean}",
+                workers=1 if lab.toy else None,
+                **settings,
+            )
             rows = run.backtest.merge(true, on="time")
             for model, mae in (rows.forecast - rows.y).abs().groupby(rows.model).mean().drop("naive").items():
                 yield {"model": model, "faults": injected, "clean": clean, "mae": mae}
@@ -83,9 +101,22 @@ def describe(page, scores, flags, effect):
         for key, target in TARGETS.items()
     ]
     page.table(pd.DataFrame(checks))
-    page.bars("repair", "repair error on spikes, %", scores.pivot_table("spike_error", "subsystem", "method", sort=False), logx=True)
-    page.text("## Points flagged that were not injected", "All count as false flags above, though deep drops are real blackouts or faults in the source.")
+    page.bars(
+        "repair",
+        "repair error on spikes, %",
+        scores.pivot_table("spike_error", "subsystem", "method", sort=False),
+        logx=True,
+    )
+    page.text(
+        "## Points flagged that were not injected",
+        "All count as false flags above, though deep drops are real blackouts or faults in the source.",
+    )
     page.table(flags[["subsystem", "time", "departure"]].rename(columns={"departure": "Departure from the repair, %"}))
-    page.text("## Effect on day-ahead forecasts", "Test MAE (MW) in the Southeast against the true load, without and with `--clean`.")
-    cases = effect.faults.map({False: "as published", True: "with faults"}) + effect.clean.map({False: "", True: ", cleaned"})
+    page.text(
+        "## Effect on day-ahead forecasts",
+        "Test MAE (MW) in the Southeast against the true load, without and with `--clean`.",
+    )
+    cases = effect.faults.map({False: "as published", True: "with faults"}) + effect.clean.map(
+        {False: "", True: ", cleaned"}
+    )
     page.table(effect.assign(case=cases).pivot_table("mae", "model", "case"))

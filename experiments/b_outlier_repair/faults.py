@@ -31,5 +31,7 @@ def hampel(y: np.ndarray, reach: int = 7, deviations: float = 3) -> tuple[np.nda
 def along_profile(y: np.ndarray, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Told where the faults are, it interpolates the ratio to the mean of the weeks before and after."""
     sound = pd.Series(y).mask(flags | (y <= 0))
-    profile = pd.concat([sound.shift(WEEK), sound.shift(-WEEK)], axis=1).mean(axis=1).interpolate(limit_direction="both")
+    profile = (
+        pd.concat([sound.shift(WEEK), sound.shift(-WEEK)], axis=1).mean(axis=1).interpolate(limit_direction="both")
+    )
     return np.where(flags, (sound / profile).interpolate(limit_direction="both") * profile, y), flags

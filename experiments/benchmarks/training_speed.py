@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -20,8 +19,11 @@ from evoforecast.networks.keras_model import to_keras
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.search.workers import count_cores
 from evoforecast.series import Scale
-from experiments.recording import arguments, record
+from experiments.meters import stopwatch
+from experiments.page import met
+from experiments.recording import benchmark
 
+TARGETS = {"mlp": 150, "lstm": 20}
 GENOMES, EPOCHS, BATCH, LAGS = 16, 30, 32, 12
 COLD_START = """
 import time, numpy as np
@@ -32,8 +34,8 @@ print(time.perf_counter() - start)
 """
 
 
-def make_jobs(data: Path, kind: str) -> list[Job]:
-    values = pd.read_csv(data / "tasks/pld-north.csv", index_col="time").ffill().to_numpy()
+def make_jobs(path: Path, kind: str) -> list[Job]:
+    values = pd.read_csv(path, index_col="time").ffill().to_numpy()
     values = values[: len(values) * 3 // 4]
     cut = len(values) * 4 // 5
     scaled = np.column_stack([Scale.of(column[:cut], "minmax").apply(column) for column in values.T]).astype("float32")
@@ -75,14 +77,7 @@ def operations(job: Job) -> float:
     return EPOCHS * forward * (3 * len(job.x) + len(job.validation[0]))
 
 
-def stopwatch(function, *positional, **options):
-    start = time.perf_counter()
-    result = function(*positional, **options)
-    return time.perf_counter() - start, result
-
-
-def main():
-    options = arguments(__doc__).parse_args()
+def measure(lab):
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         cold = float(subprocess.check_output([sys.executable, "-c", COLD_START], env=environment))
@@ -91,7 +86,7 @@ def main():
     tensorflow()
     rows = []
     for kind in ("mlp", "lstm"):
-        jobs = make_jobs(options.data, kind)
+        jobs = make_jobs(lab.file("tasks/pld-north.csv"), kind)
         with_cpu_engine(jobs[:1])
         first_call = stopwatch(with_tensorflow_engine, jobs)[0]
         best = {"jit_compile": True, "steps_per_execution": -(-len(jobs[0].x) // BATCH)}
@@ -110,13 +105,26 @@ def main():
                 "loss_over_keras": np.median(losses) / np.median(timings["Keras fit"][1]),
                 "cold_compile_seconds": compiling.get(way), "gflops": rate, "share_of_matrix_product": rate / peak,
             })  # fmt: skip
-    table = pd.DataFrame(rows)
-    record(
-        options.results, "training-speed", "python experiments/benchmarks/training_speed.py --data DATA", scores=table
+    return {"scores": pd.DataFrame(rows)}
+
+
+def describe(page, scores):
+    page.text(
+        "# Training speed",
+        f"The same {GENOMES} random 53-bit genomes on PLD North: {EPOCHS} epochs in batches of {BATCH}, with dropout and "
+        "validation, and without early stopping, cache or racing. Every way may use all cores. The engines are timed once "
+        "compiled; Keras builds each model anew, as a search must. `Keras, XLA` sets `jit_compile` and "
+        "`steps_per_execution`, and loses its gain to compiling each shape.",
     )
-    print(table.to_string(index=False, float_format="{:.4g}".format))
-    print(json.dumps(table[table.way == "cpu engine"].set_index("network").speed_up.round(1).to_dict()))
+    page.table(scores.rename(columns=lambda name: name.replace("_", " ").capitalize()))
+    for row in scores[scores.way == "cpu engine"].itertuples():
+        good = row.speed_up >= TARGETS[row.network] and abs(row.loss_over_keras - 1) <= 0.1
+        page.text(
+            f"{row.network.upper()}: {row.speed_up:,.0f} times Keras (target {TARGETS[row.network]}, at a like loss: {met(good)})."
+        )
+    page.bars("speed", "speed over Keras fit", scores.pivot_table("speed_up", "network", "way", sort=False), logx=True)
 
 
 if __name__ == "__main__":
-    main()
+    scores = benchmark(__file__, __doc__, measure, describe)["scores"]
+    print(json.dumps(scores[scores.way == "cpu engine"].set_index("network").speed_up.round(1).to_dict()))

@@ -32,7 +32,10 @@ def measure(lab):
         "best": shown["best component"], "worst": shown["worst component"], "default_champion": default.champion,
     }  # fmt: skip
     table = pd.DataFrame(daily).T
-    return {"scores": table.assign(mean=table.mean(axis=1)).join(tests).reset_index(names="model"), "facts": pd.DataFrame([facts])}
+    return {
+        "scores": table.assign(mean=table.mean(axis=1)).join(tests).reset_index(names="model"),
+        "facts": pd.DataFrame([facts]),
+    }
 
 
 def describe(page, scores, facts):

@@ -31,7 +31,9 @@ def measure(lab):
 def describe(page, scores):
     published = pd.read_csv(HERE / "published.csv")
     table = scores.pivot_table("mape", ["strategy", "model"], "month")
-    table = table.assign(mean=table.mean(axis=1), **{"Study's mean": published.groupby(["strategy", "model"]).study.mean()})
+    table = table.assign(
+        mean=table.mean(axis=1), **{"Study's mean": published.groupby(["strategy", "model"]).study.mean()}
+    )
     ours = table["mean"].unstack()[["xgboost", "forest"]]
     page.text(
         "# Method D: trees for daily load",

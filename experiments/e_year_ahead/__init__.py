@@ -20,12 +20,19 @@ def _errors(run, model):
 
 
 def measure(lab):
-    forest, default = lab.run(EXPERIMENT, "published"), lab.run_default(EXPERIMENT, "default", **({"horizon": 24} if lab.toy else {}))
+    forest, default = (
+        lab.run(EXPERIMENT, "published"),
+        lab.run_default(EXPERIMENT, "default", **({"horizon": 24} if lab.toy else {})),
+    )
     shown = {name: (forest, name) for name in ("stream-forest", "seasonal-naive")}
     shown[f"default run ({default.champion})"] = (default, default.champion)
     scores = [{"model": title} | row for title, pair in shown.items() for row in _errors(*pair)]
     groups = forest.analysis["breakdown"]["groups"]
-    calendar = [{"by": by, "group": name, "model": forest.champion} | row for by, own in groups.items() for name, row in own.items()]
+    calendar = [
+        {"by": by, "group": name, "model": forest.champion} | row
+        for by, own in groups.items()
+        for name, row in own.items()
+    ]
     return {"scores": pd.DataFrame(scores), "calendar": pd.DataFrame(calendar)}
 
 

@@ -1,0 +1,41 @@
+"""Every model and committee on Petrolina's wind, at quick effort."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+from evoforecast.committees import KINDS
+from evoforecast.models.catalogue import BASELINES, model_kinds
+from experiments.page import met
+from experiments.recording import benchmark
+
+COVERAGE = (75, 85)
+
+
+def measure(lab):
+    # The streaming forest reads no lags: it is a year-ahead model, and has its own study.
+    models = [name for name in (*model_kinds(), *KINDS) if name != "stream-forest"]
+    run = lab.run_task("wind-petrolina", "run", models=models, effort="quick")
+    if run.failures:
+        raise RuntimeError(run.failures)
+    return {
+        "scores": run.leaderboard[["model", "champion", "validation_mae", "mae", "rmse", "coverage_80", "coverage_95"]]
+    }
+
+
+def describe(page, scores):
+    board = scores.set_index("model")
+    covered = board.coverage_80["greedy"]
+    page.text(
+        "# The whole field on wind",
+        "Daily wind speed at Petrolina (INMET), twelve days ahead, at `--effort quick`. "
+        f"Every model beats `naive`: {met(board.mae.drop(list(BASELINES)).max() < board.mae['naive'])}. "
+        f"The 80% interval of `greedy` covers {covered:.1f}% (target {COVERAGE[0]}-{COVERAGE[1]}%: {met(COVERAGE[0] <= covered <= COVERAGE[1])}).",
+    )
+    page.table(scores)
+    page.bars("errors", "test MAE, m/s", board.mae.sort_values())
+
+
+if __name__ == "__main__":
+    benchmark(__file__, __doc__, measure, describe)

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from evoforecast import InputError
+from evoforecast.committees import KINDS, Committee, combine
+
+RANDOM = np.random.default_rng(0)
+ACTUAL, WEEKDAYS = RANDOM.normal(100, 10, (700, 2)), np.repeat(np.arange(700) % 7, 2).reshape(700, 2)
+FORECASTS = {
+    name: ACTUAL + RANDOM.normal(0, spread, ACTUAL.shape) for name, spread in zip("dcba", (9, 2, 1.02, 1), strict=True)
+}
+
+
+def fit(forecasts=FORECASTS, **settings):
+    return Committee.parse(settings).fit(forecasts, ACTUAL, WEEKDAYS, 0)
+
+
+def error(forecast):
+    return np.abs(forecast - ACTUAL).mean()
+
+
+def test_the_vote_is_the_mean():
+    np.testing.assert_allclose(
+        combine(fit(kind="vote"), FORECASTS, WEEKDAYS), np.mean(list(FORECASTS.values()), axis=0)
+    )
+
+
+def test_rank_votes_are_four_three_two_one():
+    part = fit(kind="weighted-vote")["any"]
+    assert part["weights"] == pytest.approx([0.4, 0.3, 0.2, 0.1])
+    assert part["members"][2:] == ["c", "d"]
+
+
+def test_given_weights_follow_their_members():
+    part = fit(kind="weighted-vote", members=list("abcd"), weights=[0, 0, 1, 3])["any"]
+    assert part == {"members": ["c", "d"], "weights": [0.25, 0.75]}
+    with pytest.raises(InputError, match="one weight per member"):
+        fit(kind="weighted-vote", members=["a"], weights=[1, 2])
+
+
+@pytest.mark.parametrize("kind", ["greedy", "stack"])
+def test_learned_committees_beat_their_best_member_on_unseen_blocks(kind):
+    assert error(Committee(kind=kind).cross_fit(FORECASTS, ACTUAL, WEEKDAYS, 0)) < 0.85 * error(FORECASTS["a"])
+
+
+def test_the_tolerance_keeps_those_near_the_best():
+    assert set(fit(kind="vote", tolerance=0.2)["any"]["members"]) == {"a", "b"}
+
+
+def test_members_can_be_chosen_for_each_weekday():
+    experts = {str(day): np.where(day == WEEKDAYS, ACTUAL, 0) for day in range(7)}
+    assert error(combine(fit(experts, kind="vote", best=1, per_weekday=True), experts, WEEKDAYS)) == 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_perfect_members_stay_perfect(kind):
+    perfect = dict.fromkeys("ab", ACTUAL)
+    assert error(combine(fit(perfect, kind=kind), perfect, WEEKDAYS)) < 1e-9

@@ -1,0 +1,88 @@
+"""What every model promises."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from evoforecast.evaluation.backtest import backtest, forecast_at
+from evoforecast.models.catalogue import BASELINES, recipe_of
+from evoforecast.models.forecaster import Task
+from evoforecast.models.recipe import Situation
+from evoforecast.storage import read_state, write_state
+from tests.samples import TINY_MODELS, daily_frame, series_of
+
+pytestmark = pytest.mark.parametrize("kind", [*BASELINES, *TINY_MODELS])
+ORIGINS = np.arange(119, 150)
+
+
+def build(kind, series, horizon=3, seed=0):
+    task = Task(horizon, seed=seed)
+    recipe = recipe_of(kind, None, Situation(series, task, "quick"))
+    return recipe.forecaster(recipe.settings | TINY_MODELS.get(kind, {}).get("settings", {}), task)
+
+
+def forecasts(kind, series, origins=ORIGINS, **options):
+    return backtest(build(kind, series.head(origins[0] + 1)), series, origins, **options)
+
+
+@pytest.fixture
+def series():
+    noise = np.random.default_rng(1).normal(size=(2, 160))
+    return series_of(daily_frame().y + noise[0], known={"known": noise[0]}, past={"past": noise[1]})
+
+
+@pytest.mark.parametrize("refit_every", [0, 10])
+def test_nothing_after_an_origin_moves_its_forecast(kind, series, refit_every):
+    origin = 133
+    after, beyond = (np.where(np.arange(160) > last, 1000, 1) for last in (origin, origin + 3))
+    changed = replace(
+        series,
+        y=series.y * after,
+        past={"past": series.past["past"] * after},
+        known={"known": series.known["known"] * beyond},
+    )
+    before, later = (forecasts(kind, one, ORIGINS[:20], refit_every=refit_every) for one in (series, changed))
+    np.testing.assert_array_equal(before[ORIGINS[:20] <= origin], later[ORIGINS[:20] <= origin])
+
+
+def test_same_seed_gives_same_result(kind, series):
+    np.testing.assert_array_equal(forecasts(kind, series), forecasts(kind, series))
+
+
+def test_twenty_ones_give_one(kind):
+    np.testing.assert_allclose(forecasts(kind, series_of(np.ones(20)), np.array([19])), 1, rtol=1e-6)
+
+
+def test_a_change_of_units_rescales_the_forecast(kind, series):
+    trending = replace(series, y=series.y + 0.2 * np.arange(160))
+    small = forecasts(kind, replace(trending, y=trending.y / 1e6))
+    np.testing.assert_allclose(small * 1e6, forecasts(kind, trending), rtol=2e-3)
+
+
+def test_gaps_are_bridged(kind, series):
+    for values in (series.y, series.known["known"], series.past["past"]):
+        values[[5, 60, 61, 62, 63, 119, 130]] = np.nan
+    assert np.abs(forecasts(kind, series) - 54).max() < 20
+
+
+def test_a_short_history_is_enough(kind, series):
+    assert np.abs(forecasts(kind, series, np.array([13])) - 54).max() < 60
+
+
+def test_a_constant_covariate_does_no_harm(kind, series):
+    assert np.abs(forecasts(kind, replace(series, past={"flat": np.zeros(160)})) - 54).max() < 20
+
+
+def test_more_inputs_than_rows(kind):
+    noise = np.random.default_rng(0).normal(size=(248, 84))
+    wide = series_of(50 + noise[0], past={f"x{number}": column for number, column in enumerate(noise[1:])})
+    assert np.abs(forecasts(kind, wide, np.array([83])) - 50).max() < 10
+
+
+def test_what_is_learned_survives_storage(kind, series, tmp_path):
+    model, restored = build(kind, series), build(kind, series)
+    expected = backtest(model, series, ORIGINS)
+    write_state(tmp_path / "state", model.learned)
+    restored.learned = read_state(tmp_path / "state")
+    np.testing.assert_array_equal(forecast_at(restored, series, ORIGINS), expected)

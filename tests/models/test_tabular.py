@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from evoforecast import InputError
+from evoforecast.evaluation.backtest import backtest
+from evoforecast.models.forecaster import Task
+from evoforecast.models.linear import Linear
+from evoforecast.models.neural import Mlp
+from evoforecast.series import actuals
+from tests.samples import daily_frame, hourly_frame, series_of
+
+
+@pytest.mark.parametrize("strategy", ["direct", "recursive"])
+def test_a_linear_recurrence_is_continued_exactly(strategy):
+    series, origins = series_of(np.sin(0.3 * np.arange(200))), np.array([150, 160])
+    model = Linear({"lags": 2, "penalty": 0, "strategy": strategy}, Task(10))
+    np.testing.assert_allclose(backtest(model, series, origins), actuals(series, origins, 10), atol=1e-3)
+
+
+def test_one_model_for_each_hour_and_weekday():
+    settings = {"strategy": "stepwise", "per_time_of_day": True, "per_weekday": True, "lags": 0, "daily_lags": 1}
+    model = Linear(settings, Task(24, 24))
+    model.fit(series_of(hourly_frame().load, "h", 168))
+    assert model.describe()["groups"] == 168
+
+
+def test_autocorrelation_picks_whole_weeks():
+    model = Linear({"lags": 0, "autocorrelated_lags": 2}, Task(1))
+    model.fit(series_of(np.tile([5, 1, 9, 2, 2, 7, 3], 30)))
+    assert model.learned["features"]["autocorrelated"] == [7, 14]
+
+
+def test_holiday_factors_scale_the_holiday_and_the_day_after():
+    series, origin = series_of(daily_frame().y, country="BR"), np.array([109])  # the 21st of April is step 2
+    plain, scaled = (
+        backtest(Linear(own, Task(4)), series, origin) for own in ({}, {"holiday_factor": 0.8, "day_after_factor": 1.1})
+    )
+    np.testing.assert_allclose(scaled / plain, [[1, 0.8, 1.1, 1]])
+
+
+def test_a_warm_refit_trains_for_a_few_epochs_only():
+    series, model = series_of(daily_frame(400).y), Mlp({"epochs": 40}, Task(2))
+    model.fit(series.head(390))
+    model.refit(series.head(395))
+    assert model.epochs() == 4
+
+
+def test_an_unknown_setting_suggests_the_nearest():
+    with pytest.raises(InputError, match="Did you mean 'lags'"):
+        Linear({"lagz": 2}, Task(1))

@@ -1,0 +1,36 @@
+"""Generated data, and search settings small enough for a test."""
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.series import Series
+
+TWO_TRIALS = {"method": "random", "trials": 2}
+TINY_GA = {"population": 3, "generations": 2}
+TINY_MODELS = {
+    "linear": {}, "tree": {}, "mlp": {}, "lstm": {}, "stream-forest": {},
+    "ridge": {"search": TINY_GA}, "ga-mlp": {"search": TINY_GA}, "ga-lstm": {"search": TINY_GA},
+    "svr-random": {"search": {"trials": 2}}, "svr-bayes": {"search": {"trials": 3, "initial": 2}},
+    "arima-auto": {"settings": {"max_order": 1}}, "arima-grid": {"space": {"p": [0, 1], "q": [0]}},
+    "xgboost": {"settings": {"n_estimators": 20}}, "forest": {"settings": {"n_estimators": 5}},
+    "gp": {"settings": {"population": 20, "generations": 3}},
+}  # fmt: skip
+
+
+def hourly_frame(days=42, seed=0, future=0, start="2021-03-01"):
+    random, times = np.random.default_rng(seed), pd.date_range(start, periods=24 * days + future, freq="h")
+    temperature = 20 + pd.Series(random.normal(0, 1, len(times))).ewm(alpha=0.05).mean().to_numpy() * 15
+    shape = 200 * np.sin(2 * np.pi * times.hour / 24) - 120 * (times.day_of_week > 4)
+    load = 1000 + np.asarray(shape) + 12 * temperature + random.normal(0, 8, len(times))
+    load[24 * days :] = np.nan
+    return pd.DataFrame({"time": times, "load": load.round(2), "temperature": temperature.round(2)})
+
+
+def daily_frame(rows=160, seed=0):
+    random, times = np.random.default_rng(seed), pd.date_range("2020-01-01", periods=rows)
+    drift = pd.Series(random.normal(0, 4, rows)).ewm(alpha=0.2).mean().to_numpy()
+    return pd.DataFrame({"time": times, "y": (50 + 6 * np.asarray(times.day_of_week < 5) + drift).round(3)})
+
+
+def series_of(y, freq="D", season=7, **fields):
+    return Series(pd.date_range("2020-01-01", periods=len(y), freq=freq), np.array(y, float), freq, season, **fields)

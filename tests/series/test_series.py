@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from evoforecast.series import Windows
+from evoforecast.series.calendar import DAY_TYPES, Calendar
+from evoforecast.series.series import fill_from_past
+from tests.samples import series_of
+
+
+@given(st.lists(st.floats(-9, 9) | st.just(np.nan), min_size=2, max_size=60), st.integers(1, 7), st.integers(1, 60))
+def test_filling_uses_the_past_alone(values, period, cut):
+    values = np.array(values)
+    np.testing.assert_array_equal(fill_from_past(values, period)[:cut], fill_from_past(values[:cut], period))
+
+
+def test_windows_refuse_the_future():
+    windows = Windows.at(series_of(range(20), known={"k": np.arange(20.0)}, past={"p": np.arange(20.0)}), [9], 3)
+    assert windows.target([-1, 0]).tolist() == [[8, 9]]
+    assert windows.covariate("k", [3]).tolist() == [[12]]
+    for read in (lambda: windows.target([1]), lambda: windows.covariate("p", [1]), lambda: windows.covariate("k", [4])):
+        with pytest.raises(LookupError):
+            read()
+
+
+def test_brazilian_holidays_include_carnival_and_corpus_christi():
+    days = pd.date_range("2019", "2019-12-31")
+    calendar = Calendar(days, "BR")
+    codes, types = pd.Series(calendar.holiday_code, days), pd.Series(calendar.day_type, days)
+    assert codes[["2019-03-05", "2019-04-19", "2019-06-20"]].tolist() == [1, 1, 1]
+    assert codes[["2019-06-19", "2019-06-21", "2019-06-25"]].tolist() == [2, 3, 0]
+    assert "bridge" in DAY_TYPES[types["2019-06-21"]]
+    assert len(DAY_TYPES) == 13
+
+
+def test_a_subdivision_adds_its_holidays():
+    epiphany = pd.date_range("2021-01-06", periods=2)
+    assert [Calendar(epiphany, country).holiday_code[0] for country in ("DE", "DE-BY")] == [0, 1]
+
+
+def test_the_calendar_follows_local_time():
+    calendar = Calendar(pd.date_range("2022-10-30", periods=5, freq="h", tz="Europe/Berlin"), None)
+    np.testing.assert_allclose(24 * calendar.day_share, [0, 1, 2, 2, 3])
