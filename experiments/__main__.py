@@ -9,7 +9,8 @@ from experiments.recording import arguments, record
 from experiments.toy_data import write_toy_data
 
 STUDIES = {
-    "a": "a_evolved_networks", "b": "b_outlier_repair", "c": "c_component_pool", "d": "d_daily_trees", "e": "e_year_ahead",
+    "a": "a_evolved_networks", "b": "b_outlier_repair", "c": "c_component_pool",
+    "d": "d_daily_trees", "e": "e_year_ahead",
 }  # fmt: skip
 
 

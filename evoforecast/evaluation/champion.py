@@ -6,13 +6,16 @@ import numpy as np
 
 from evoforecast.evaluation.significance import diebold_mariano
 
+DOUBT = 0.2
+"""A two-sided p-value: the more complex model must be better with 90% confidence."""
+
 
 def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, int], overlap: int) -> str:
-    """The lowest loss, unless a simpler model lies within one standard error of it.
+    """The lowest loss, unless validation cannot separate it from a simpler model.
 
     Baselines, of complexity 0, are yardsticks: one wins only by having the lowest loss outright.
     """
     ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
     best = ranked[0]
     simpler = (name for name in ranked if 0 < complexity[name] < complexity[best])
-    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).statistic < 1), best)
+    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > DOUBT), best)

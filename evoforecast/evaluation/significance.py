@@ -56,7 +56,7 @@ def diebold_mariano(first: np.ndarray, second: np.ndarray, overlap: int) -> Test
 
 def holm(p_values: list[float]) -> list[float]:
     """P-values corrected for being several. NaN stays NaN."""
-    from statsmodels.scipy.stats.multitest import multipletests
+    from statsmodels.stats.multitest import multipletests
 
     adjusted = np.array(p_values, dtype=float)
     if (present := np.isfinite(adjusted)).any():

@@ -13,6 +13,7 @@ from evoforecast.experiment.bench import Bench
 from evoforecast.experiment.field import Entry
 from evoforecast.experiment.members import Member, validate
 from evoforecast.experiment.plan import Plan
+from evoforecast.models.averaging import VARIANTS, Averaged
 from evoforecast.models.catalogue import BASELINES
 from evoforecast.search import Random, SearchFailed
 from evoforecast.search.study import Study
@@ -21,6 +22,8 @@ from evoforecast.storage import digest
 
 SEARCH_UNTIL, VALIDATE_UNTIL = 0.5, 0.68
 """Shares of a time limit."""
+SHORTLIST = 2
+"""Finalists come from this many times their number of the best trials."""
 
 
 @dataclass
@@ -70,7 +73,19 @@ def _finalists(
     }
     if result.timed_out and not result.ranking:
         return [{}]
-    return [trial.settings for trial in [result.best, *result.ranking[1 : recipe.finalists]]]
+    chosen = _most_unlike(
+        [trial.settings for trial in [result.best, *result.ranking[1 : SHORTLIST * recipe.finalists]]], recipe.finalists
+    )
+    return [{VARIANTS: [own | entry.pinned for own in chosen]}] if issubclass(recipe.forecaster, Averaged) else chosen
+
+
+def _most_unlike(ranked: list[dict[str, Any]], count: int) -> list[dict[str, Any]]:
+    """The best, and then those that differ most from all taken so far: near-copies add nothing to a committee."""
+    chosen, rest = ranked[:1], ranked[1:]
+    while rest and len(chosen) < count:
+        nearest = [min(sum(own[key] != other.get(key) for key in own) for other in chosen) for own in rest]
+        chosen.append(rest.pop(int(np.argmax(nearest))))
+    return chosen
 
 
 def select_members(plan: Plan, validation: Validation, bench: Bench) -> Selection:

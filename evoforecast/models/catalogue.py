@@ -20,7 +20,7 @@ _BUILT_IN = {
     "naive": ("baselines.Repeat", "baselines"),
     "seasonal-naive": ("baselines.Repeat", "baselines"),
     "linear": ("linear.Linear", "linear"),
-    "ridge": ("linear.Linear", "linear"),
+    "ridge": ("linear.Ridge", "linear"),
     "tree": ("forests.Forest", "forests"),
     "forest": ("forests.Forest", "forests"),
     "xgboost": ("boosting.Boosting", "boosting"),

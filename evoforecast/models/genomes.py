@@ -85,7 +85,12 @@ def _evolved(situation: Situation, recurrent: bool) -> Recipe:
         start=(as_genes(start, situation), as_genes(start | {"base": "none", "skip": True}, situation)),
     )
     final = {"repeats": situation.by_effort(2, 3, 4)}
-    return replace(recipe, searcher=searcher, finalists=situation.by_effort(2, 4, 6), final=final)
+    return replace(
+        recipe,
+        searcher=searcher,
+        finalists=situation.by_effort(2, 3, 4) if recurrent else situation.by_effort(2, 6, 8),
+        final=final,
+    )
 
 
 def mlp(situation: Situation) -> Recipe:

@@ -9,6 +9,8 @@ from evoforecast.search.space import Candidate, Dimension
 _USE = "use:"
 PUBLISHED_INPUTS = {"lags": 12, "scaling": "minmax"}
 """Method A: the last twelve values of every variable."""
+SPARSE_CHANGES = {"transform": "log", "centre": "last", "level": True, "lags": 3, "summaries": False}
+"""A starting point for short, skewed series: relative change from the last value, given its level."""
 
 
 def default_inputs(situation: Situation, strategy: str = "direct") -> dict[str, Any]:

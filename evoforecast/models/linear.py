@@ -3,8 +3,16 @@
 import numpy as np
 from pydantic import Field
 
+from evoforecast.models.averaging import Averaged
 from evoforecast.models.forecaster import Learned
-from evoforecast.models.input_genes import PUBLISHED_INPUTS, as_genes, default_inputs, express_inputs, input_genes
+from evoforecast.models.input_genes import (
+    PUBLISHED_INPUTS,
+    SPARSE_CHANGES,
+    as_genes,
+    default_inputs,
+    express_inputs,
+    input_genes,
+)
 from evoforecast.models.learner import Examples, Learner
 from evoforecast.models.least_squares import PENALTIES, apply_weights, fit_ridge
 from evoforecast.models.recipe import Recipe, Situation
@@ -33,6 +41,10 @@ class Linear(Tabular):
     learner_type = LinearLearner
 
 
+class Ridge(Averaged):
+    part_type = Linear
+
+
 def linear(situation: Situation) -> Recipe:
     return Recipe(Linear, default_inputs(situation) | {"penalty": 0.0}, complexity=1)
 
@@ -44,9 +56,10 @@ def linear_published(situation: Situation) -> Recipe:
 def ridge(situation: Situation) -> Recipe:
     inputs = default_inputs(situation)
     searcher = Genetic(
-        population=situation.by_effort(8, 12, 16),
-        generations=situation.by_effort(3, 5, 8),
+        population=situation.by_effort(10, 24, 24),
+        generations=situation.by_effort(3, 4, 8),
         screening=8,
-        start=(as_genes(inputs, situation), as_genes(inputs, situation, covariates=False)),
+        start=(as_genes(inputs, situation), as_genes(inputs | SPARSE_CHANGES, situation, covariates=False)),
     )
-    return Recipe(Linear, inputs, Space(input_genes(situation), express_inputs), searcher, complexity=1)
+    space = Space(input_genes(situation), express_inputs)
+    return Recipe(Ridge, inputs, space, searcher, finalists=situation.by_effort(5, 10, 10), complexity=1)

@@ -6,6 +6,7 @@ from evoforecast.experiment.result import Run
 from evoforecast.report import charts
 from evoforecast.report.blocks import Block
 from evoforecast.report.formatting import cell, number
+from evoforecast.report.wording import better_baseline
 
 MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
 _MAIN = [
@@ -27,8 +28,8 @@ def leaderboard(run: Run) -> list[Block]:
     spans, board = run.analysis["spans"], run.leaderboard.dropna(axis=1, how="all")
     text = (
         f"In order of validation error, from {spans['validation'][:10]}. All other scores are from the test span, "
-        f"{spans['test'][:10]} to {spans['end'][:10]}: {run.analysis['origins']:,} origins and {run.analysis['scored']:,} values. "
-        f"{run.analysis['mape_objection'] or ''}"
+        f"{spans['test'][:10]} to {spans['end'][:10]}: {run.analysis['origins']:,} origins and "
+        f"{run.analysis['scored']:,} values. {run.analysis['mape_objection'] or ''}"
     )
     further = board.filter(["model", "champion", "mse", "scaled_mse", "smape", "width_80", "width_95"])
     failures = [Block("Models that failed", facts=run.failures, wide=True)] if run.failures else []
@@ -97,8 +98,7 @@ def _by_step(run: Run) -> list[Block]:
     width = -(-run.settings["horizon"] // MOST_STEPS)
     steps = run.steps.assign(step=(run.steps["step"] - 1) // width * width + 1).groupby(["model", "step"]).mean()
     names = list(dict.fromkeys([run.champion, *run.leaderboard["model"]]))
-    baseline = run.leaderboard.set_index("model")["mae"].filter(["naive", "seasonal-naive"]).idxmin()
-    shown = [*names[: LINES_SHOWN - 1], baseline]
+    shown = [*names[: LINES_SHOWN - 1], better_baseline(run)]
     errors = [
         charts.line(name, steps.loc[name].index, steps.loc[name, "mae"], visible=name in shown or "legendonly")
         for name in dict.fromkeys([*shown, *names[:8]])
@@ -123,11 +123,9 @@ def significance(run: Run) -> list[Block]:
         | field.get("models", {}).get(name, {})
         for name in run.leaderboard["model"]
     ]
-    text = (
-        "The verdict rests on the Diebold-Mariano test of absolute errors at 5%, corrected for overlapping horizons and, "
-        "by Holm's method, for the number of models. Tukey and Wilcoxon also compare with the champion, but take blocks "
-        "of origins as independent, and so find differences more readily."
-    )
+    text = "The verdict rests on the Diebold-Mariano test of absolute errors at 5%, corrected for overlapping horizons "
+        "and, by Holm's method, for the number of models. The other tests take blocks of origins as independent. "
+        "Tukey and Scott-Knott pool all models' variance, so one poor model blunts them."
     facts = {
         title: f"statistic {number(field[key]['statistic'])}, p {cell(field[key]['p'], 'p')}, over {field['blocks']} blocks"
         for key, title in (("anova", "ANOVA"), ("friedman", "Friedman"))

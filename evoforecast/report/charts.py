@@ -95,7 +95,7 @@ def scatter_matrix(sample: Mapping[str, list[float | None]]) -> Figure:
     for place in range(1, size + 1):
         bare = {"showticklabels": False, "zeroline": False, "showgrid": False, "showline": True, "linecolor": "#cbd2da"}
         for side, name in (("x", names[place - 1]), ("y", names[place])):
-            title = {"text": text(name[:10]), "standoff": 4, "font": {"size": 11}}
+            title = {"text": text(name[: 10 + 30 // size**2]), "standoff": 4, "font": {"size": 11}}
             axes[f"{side}axis{place if place > 1 else ''}"] = bare | {"title": title, "automargin": True}
         for column in range(1, place + 1):
             points = {"x": values(sample[names[column - 1]]), "y": values(sample[names[place]]), "mode": "markers"}

@@ -14,8 +14,10 @@ _HEADINGS = {
     "lower_95": "95% from", "upper_95": "95% to",
 }  # fmt: skip
 _PLAIN_NAMES = {
-    "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second", "origins",
-    "statistic", "setting", "time", "step", "forecast", "value", "original", "flag", "error", "count", "date", "mean",
+    "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second",
+    "origins",
+    "statistic", "setting", "time", "step", "forecast", "value", "original", "flag",
+    "error", "count", "date", "mean",
     "peak", "energy", "hours", "missing", "min", "max", "std",
 }  # fmt: skip
 

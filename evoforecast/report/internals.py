@@ -57,7 +57,9 @@ def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
         history = pd.DataFrame(search["generations"])
         text = f"{search['trials']:,} trials, of which {search['failed']} failed. Lower is better."
         fitness = charts.curves(
-            {"best": history["best"], "mean": history["mean"]}, "generation", search["fitness"].replace("_", " ")
+            {"best": history["best"], "mean": history["mean"]},
+            "generation",
+            search["fitness"].upper().replace("RELATIVE_", "weighted "),
         )
         yield Block(f"{name}: fitness by generation", text, fitness)
     if own.get("loss"):

@@ -9,7 +9,7 @@ from evoforecast.experiment.result import Run
 from evoforecast.report import accuracy, internals
 from evoforecast.report.blocks import Block, write_page
 from evoforecast.report.repairs import repairs
-from evoforecast.report.wording import verdict
+from evoforecast.report.wording import subject, verdict
 from evoforecast.storage import write_csv
 
 MOST_SERIES_DRAWN = 12
@@ -20,7 +20,7 @@ def write_report(folder: Path) -> None:
     if run.series:
         _write_summary(run)
         return
-    analysis, changes = run.analysis, run.optional_table("cleaning")
+    changes = run.optional_table("cleaning")
     sections = {
         "Leaderboard": accuracy.leaderboard(run),
         "Forecast": accuracy.forecast(run),
@@ -33,13 +33,7 @@ def write_report(folder: Path) -> None:
         "Data": internals.data(run),
         "This run": internals.provenance(run),
     }
-    subject = ", ".join(filter(None, [analysis["series"], analysis["target"]]))
-    write_page(
-        run.report,
-        f"{subject}: {run.settings['horizon']:,} steps of {run.settings['freq']} ahead",
-        verdict(run),
-        sections,
-    )
+    write_page(run.report, subject(run), verdict(run), sections)
 
 
 def _write_summary(run: Run) -> None:

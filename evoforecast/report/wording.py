@@ -1,9 +1,13 @@
 """The verdict in plain words."""
 
+from pandas.tseries.frequencies import to_offset
+
 from evoforecast.experiment.result import Run
+from evoforecast.models.catalogue import BASELINES
 from evoforecast.report.formatting import number
 
 MOST_NAMED = 5
+_UNITS = {"min": "minutes", "h": "hours", "D": "days", "B": "working days", "MS": "months", "ME": "months"}
 
 
 def _listed(names: list[str]) -> str:
@@ -11,18 +15,21 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def better_baseline(run: Run) -> str:
+    return str(run.leaderboard.set_index("model")["mae"].filter(BASELINES).idxmin())
+
+
 def _against_baseline(run: Run) -> str:
     errors = run.leaderboard.set_index("model")["mae"]
-    baseline = errors.filter(["naive", "seasonal-naive"]).idxmin()
+    baseline = better_baseline(run)
     opening = f"On the test span, which nothing was tuned on, it is off by {number(errors[run.champion])} on average"
-    if errors[run.champion] == errors[baseline] or not errors[baseline]:
-        return (
-            f"{opening}; no model gained on repeating past values in validation."
-            if baseline == run.champion
-            else f"{opening}."
-        )
+    if run.champion in BASELINES:
+        return f"{opening}. In validation, no model gained on repeating past values."
+    if not errors[baseline]:
+        return f"{opening}, where {baseline} is exact."
     change = 100 * (errors[run.champion] / errors[baseline] - 1)
-    return f"{opening}: {abs(change):.0f}% {'more' if change > 0 else 'less'} than {baseline} ({number(errors[baseline])})."
+    side = "more" if change > 0 else "less"
+    return f"{opening}: {abs(change):.0f}% {side} than {baseline} ({number(errors[baseline])})."
 
 
 def _significance(run: Run) -> list[str]:
@@ -43,14 +50,26 @@ def _significance(run: Run) -> list[str]:
     return [form.format(_listed(by_verdict[word])) for word, form in forms.items() if by_verdict[word]]
 
 
+def subject(run: Run) -> str:
+    offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
+    count, unit = horizon * offset.n, _UNITS.get(offset.name, "steps")
+    what = ", ".join(filter(None, [run.analysis["series"], run.analysis["target"]]))
+    return (
+        f"{what}: {count:,} {unit.removesuffix('s' * (count == 1))} ahead"
+        if offset.n == 1 or unit == "days"
+        else f"{what}: {horizon:,} steps of {offset.freqstr} ahead"
+    )
+
+
 def verdict(run: Run) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
         return [f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."]
     covered = run.leaderboard.set_index("model").loc[run.champion, "coverage_80"]
+    name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
     caution = ", so expect larger errors than it suggests" if covered < 70 else ""
     return [
-        f"Use {run.champion}: it was chosen on the validation span.",
+        f"The champion is {name}, chosen on the validation span.",
         _against_baseline(run),
         *_significance(run),
         f"Its 80% interval held {covered:.0f}% of the actual values{caution}.",

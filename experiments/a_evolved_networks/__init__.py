@@ -38,8 +38,8 @@ def describe(page, scores, fitness):
     searches = {name: tomllib.loads((HERE / f"{name}.toml").read_text())["model"] for name in ("pld", "wind")}
     page.text(
         "# Method A: evolved networks and committees",
-        "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model forecasts "
-        f"{max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
+        "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model "
+        f"forecasts {max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
         f"The GA ran for {searches['pld']['ga-lstm']['search']['generations']} generations on prices. On wind, "
         f"`ga-lstm` was cut down to `{searches['wind']['ga-lstm']['search']}` and the SVR searches to "
         f"{searches['wind']['svr-bayes']['search']['trials']} trials, to save time; `ga-mlp` was not.",
@@ -50,10 +50,10 @@ def describe(page, scores, fitness):
         beside |= {model: first[model], f"{model}, study": published[model].reindex(first.index)}
     page.table(pd.DataFrame(beside))
     page.text(
-        "The study reports its best fitness as its error, so its test span seems to have steered its search. Here the "
-        "search sees only validation. For prices that span is calm, and the test span holds the spike of early 2008, "
-        "which the published inputs (raw min-max levels) cannot follow. The scale here is the range before the test span, "
-        "and the networks serve all steps rather than the first alone."
+        "The study reports its best fitness as its error, so its test span seems to have steered its search. Here "
+        "the search sees only validation. For prices that span is calm, and the test span holds the spike of early "
+        "2008, which the published inputs (raw min-max levels) cannot follow. The scale here is the range before the "
+        "test span, and the networks serve all steps rather than the first alone."
     )
     with page.plot("fitness", "Best fitness by generation", 2) as panels:
         for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):

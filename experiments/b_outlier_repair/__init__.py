@@ -89,10 +89,11 @@ def describe(page, scores, flags, effect):
     worst = ours[list(TARGETS)].max().to_dict() | {"found": ours.found.min()}
     page.text(
         "# Method B: outlier detection and repair",
-        f"ONS hourly load from January 2005, with {faults.SPIKES} spikes and {faults.RUNS} runs of {faults.RUN_LENGTH} zeros "
-        "injected into each subsystem. Repair errors are means over all injected faults, found or not. The study, on "
-        f"private data, found every fault and reports errors of {PUBLISHED['spike_error']}% on spikes and "
-        f"{PUBLISHED['run_error']}% on a run; it had a clean training set, which no method gets here.",
+        f"ONS hourly load from January 2005, with {faults.SPIKES} spikes and {faults.RUNS} runs of "
+        f"{faults.RUN_LENGTH} zeros injected into each subsystem. Repair errors are means over all injected faults, "
+        "found or not. The study, on private data, found every fault and reports errors of "
+        f"{PUBLISHED['spike_error']}% on spikes and {PUBLISHED['run_error']}% on a run; it had a clean training set, "
+        "which no method gets here.",
     )
     page.table(scores.rename(columns=_TITLES))
     checks = [

@@ -42,10 +42,11 @@ def describe(page, scores):
     mean, load = np.exp(np.log(ratio).mean()), champions.get_group("load-southeast")
     page.text(
         "# Accuracy of the default run",
-        f"Test MAE of the champion, chosen on validation and fitted once, as a mean over {SEEDS} seeds. Naive is seasonal "
-        "for hourly data. The other tools' errors were measured once, apart from this script, on the same origins: "
-        "mlforecast untuned, and AutoGluon for 300 s without pretrained models. Data: ONS, CCEE, INMET and Lago et al. (2021). "
-        "For load, observed temperature stands in for a weather forecast, which flatters every model.",
+        f"Test MAE of the champion, chosen on validation and fitted once, as a mean over {SEEDS} seeds. Naive is "
+        "seasonal for hourly data. The other tools' errors were measured once, apart from this script, on the same "
+        "origins: mlforecast untuned, and AutoGluon for 300 s without pretrained models. Data: ONS, CCEE, INMET and "
+        "Lago et al. (2021). For load, observed temperature stands in for a weather forecast, which flatters every "
+        "model.",
     )
     page.table(table)
     page.text(
@@ -53,7 +54,8 @@ def describe(page, scores):
         f"No task but {NOISY} may exceed {MOST_EACH}: {met(ratio.drop(NOISY).max() <= MOST_EACH)}. "
         f"{NOISY} must beat naive: {met(table.evoforecast[NOISY] < table.naive[NOISY])}.",
         f"On load-southeast a run took at most {load.seconds.max():.0f} s and {load.gigabytes.max():.1f} GB (targets "
-        f"{MOST_SECONDS} s and {MOST_GIGABYTES} GB: {met(load.seconds.max() <= MOST_SECONDS and load.gigabytes.max() <= MOST_GIGABYTES)}).",
+        f"{MOST_SECONDS} s and {MOST_GIGABYTES} GB: "
+        f"{met(load.seconds.max() <= MOST_SECONDS and load.gigabytes.max() <= MOST_GIGABYTES)}).",
     )
     page.bars("accuracy", "test MAE over naive", table.iloc[:, :-1].div(table.naive, axis=0).drop(columns="naive"))
     page.text("## Each seed's champion")

@@ -70,14 +70,15 @@ def describe(page, scores):
     )
     page.text(
         "# Streaming forest: speed and ablation",
-        "ONS Southeast load from 2002, interpolated to quarter-hours and less a linear trend, with the following year held out. "
-        "All forests grow forty trees on all cores and split nodes of ten rows or more. scikit-learn tries the square root of "
-        "the number of features, which is where optimal stopping starts.",
+        "ONS Southeast load from 2002, interpolated to quarter-hours and less a linear trend, with the following "
+        "year held out. All forests grow forty trees on all cores and split nodes of ten rows or more. scikit-learn "
+        "tries the square root of the number of features, which is where optimal stopping starts.",
     )
     page.table(scores)
     page.text(
-        f"It takes {speed:.2f} of scikit-learn's time ({met(speed <= 1)}) at {error:.3f} of its error (target {MOST_ERROR}: "
-        f"{met(error <= MOST_ERROR)}). Ten times the rows take {growth:.1f} times as long (target {MOST_GROWTH}: {met(growth <= MOST_GROWTH)})."
+        f"It takes {speed:.2f} of scikit-learn's time ({met(speed <= 1)}) at {error:.3f} of its error (target "
+        f"{MOST_ERROR}: {met(error <= MOST_ERROR)}). Ten times the rows take {growth:.1f} times as long (target "
+        f"{MOST_GROWTH}: {met(growth <= MOST_GROWTH)})."
     )
     page.bars("speed", "seconds", seconds.drop(LARGER))
 

@@ -27,8 +27,9 @@ def describe(page, scores, fitness):
     good = scores.seconds[0] <= MOST_SECONDS and scores.gigabytes[0] <= MOST_GIGABYTES
     page.text(
         "# Method A's search at full size",
-        f"`ga-lstm` with the preset `published`, for {len(fitness)} generations on PLD North (CCEE and ONS). The study's GA took "
-        f"about nine days. Memory is that of all processes. Target, {MOST_SECONDS} s and {MOST_GIGABYTES} GB: {met(good)}.",
+        f"`ga-lstm` with the preset `published`, for {len(fitness)} generations on PLD North (CCEE and ONS). The "
+        f"study's GA took about nine days. Memory is that of all processes. Target, {MOST_SECONDS} s and "
+        f"{MOST_GIGABYTES} GB: {met(good)}.",
     )
     page.table(scores)
     with page.plot("fitness", "Best and mean fitness by generation") as axes:

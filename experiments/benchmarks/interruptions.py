@@ -67,8 +67,8 @@ def describe(page, scores):
     good = scores.identical.all() and scores["trials in all"].nunique() == 1
     page.text(
         "# Interruptions",
-        f"`{SETTINGS['models']}` on PLD North. Each `backtest.csv` is compared byte for byte with an uninterrupted run's. "
-        f"Target, all {len(scores)} identical and no trial repeated: {met(good)}.",
+        f"`{SETTINGS['models']}` on PLD North. Each `backtest.csv` is compared byte for byte with an uninterrupted "
+        f"run's. Target, all {len(scores)} identical and no trial repeated: {met(good)}.",
     )
     page.table(scores)
     page.bars(

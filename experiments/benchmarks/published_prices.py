@@ -47,13 +47,15 @@ def describe(page, scores):
     means = scores.groupby("market", sort=False)[["evoforecast", "DNN Ensemble", "LEAR Ensemble"]].mean()
     page.text(
         "# Against published price forecasts",
-        f"Test MAE of `--effort thorough --refit-every {REFIT_EVERY}` on Nord Pool and German day-ahead prices. The ensembles "
-        "of Lago, Marcjasz, De Schutter and Weron (2021) were recalibrated daily. The Diebold-Mariano test compares daily "
-        "errors with the DNN ensemble's; a negative statistic favours evoforecast. Naive is the week before.",
+        f"Test MAE of `--effort thorough --refit-every {REFIT_EVERY}` on Nord Pool and German day-ahead prices. The "
+        "ensembles of Lago, Marcjasz, De Schutter and Weron (2021) were recalibrated daily. The Diebold-Mariano test "
+        "compares daily errors with the DNN ensemble's; a negative statistic favours evoforecast. Naive is the week "
+        "before.",
     )
     page.table(scores)
     page.text(
-        f"Target, a lower error than the DNN ensemble in both markets: {met((means.evoforecast < means['DNN Ensemble']).all())}."
+        "Target, a lower error than the DNN ensemble in both markets: "
+        f"{met((means.evoforecast < means['DNN Ensemble']).all())}."
     )
     page.bars("errors", "test MAE", means)
 

@@ -50,13 +50,15 @@ def describe(page, scores):
     growth = table.loc["evoforecast"].iloc[1] / table.loc["evoforecast"].iloc[0]
     page.text(
         "# Reading speed",
-        "A generated CSV of minutes and values. Each reader runs in a fresh process; the faster of two readings counts.",
+        "A generated CSV of minutes and values. Each reader runs in a fresh process; the faster of two readings "
+        "counts.",
     )
     page.table(scores)
     page.text(
-        f"{ROWS[0]:,} rows take {over:.2f} times as long as `pandas.read_csv` with date parsing (target {MOST_OVER_PANDAS}: "
-        f"{met(over <= MOST_OVER_PANDAS)}). Ten times the rows take {growth.iloc[0]:.1f} times the time and {growth.iloc[1]:.1f} "
-        f"times the memory (target {MOST_GROWTH}: {met(growth.max() <= MOST_GROWTH)})."
+        f"{ROWS[0]:,} rows take {over:.2f} times as long as `pandas.read_csv` with date parsing (target "
+        f"{MOST_OVER_PANDAS}: {met(over <= MOST_OVER_PANDAS)}). Ten times the rows take {growth.iloc[0]:.1f} times "
+        f"the time and {growth.iloc[1]:.1f} times the memory (target {MOST_GROWTH}: "
+        f"{met(growth.max() <= MOST_GROWTH)})."
     )
     page.bars("speed", "seconds", table["duration, s"].unstack(0))
 

@@ -71,7 +71,8 @@ def describe(page, scores):
     ]
     page.text(
         "# Scaling",
-        "Whole runs, start-up included. Workers and trials are measured on PLD North; rows and series on generated hours.",
+        "Whole runs, start-up included. Workers and trials are measured on PLD North; rows and series on generated "
+        "hours.",
     )
     page.table(scores.drop(columns="change").assign(ratio=ratios, target=targets))
     page.bars("ratios", "second over first", ratios.set_axis(scores.change))

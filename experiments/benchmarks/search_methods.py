@@ -149,15 +149,16 @@ def describe(page, scores):
     wins, early = final[OURS] < final.drop(columns=[OURS, PLAIN]).min(axis=1), third[OURS] <= final[PLAIN]
     page.text(
         "# Search methods",
-        f"Each method tunes the wide genome of `ga-mlp` with the epochs of {FULL_TRAININGS} full trainings. Figures are medians "
-        f"over {SEEDS} seeds. `{OURS}` is the product's search, with its screening of children but without its starting "
-        "points. Optuna pays only for the further epochs of a promoted trial, while the GA pays for training it anew.",
+        f"Each method tunes the wide genome of `ga-mlp` with the epochs of {FULL_TRAININGS} full trainings. Figures "
+        f"are medians over {SEEDS} seeds. `{OURS}` is the product's search, with its screening of children but "
+        "without its starting points. Optuna pays only for the further epochs of a promoted trial, while the GA pays "
+        "for training it anew.",
         "## Validation error",
     )
     page.table(final.assign(**{f"{OURS}, a third of the epochs": third[OURS]}))
     page.text(
-        f"The GA is below both random search and TPE on {wins.sum()} of {len(wins)} tasks ({met(wins.all())}). Racing reaches the "
-        f"plain GA's error in a third of the epochs on {early.sum()} of {len(early)} ({met(early.all())})."
+        f"The GA is below both random search and TPE on {wins.sum()} of {len(wins)} tasks ({met(wins.all())}). Racing "
+        f"reaches the plain GA's error in a third of the epochs on {early.sum()} of {len(early)} ({met(early.all())})."
     )
     with page.plot("progress", "Best validation error by epochs spent", len(TASKS)) as panels:
         for axes, task in zip(panels, TASKS, strict=True):

@@ -111,16 +111,17 @@ def measure(lab):
 def describe(page, scores):
     page.text(
         "# Training speed",
-        f"The same {GENOMES} random 53-bit genomes on PLD North: {EPOCHS} epochs in batches of {BATCH}, with dropout and "
-        "validation, and without early stopping, cache or racing. Every way may use all cores. The engines are timed once "
-        "compiled; Keras builds each model anew, as a search must. `Keras, XLA` sets `jit_compile` and "
+        f"The same {GENOMES} random 53-bit genomes on PLD North: {EPOCHS} epochs in batches of {BATCH}, with dropout "
+        "and validation, and without early stopping, cache or racing. Every way may use all cores. The engines are "
+        "timed once compiled; Keras builds each model anew, as a search must. `Keras, XLA` sets `jit_compile` and "
         "`steps_per_execution`, and loses its gain to compiling each shape.",
     )
     page.table(scores.rename(columns=lambda name: name.replace("_", " ").capitalize()))
     for row in scores[scores.way == "cpu engine"].itertuples():
         good = row.speed_up >= TARGETS[row.network] and abs(row.loss_over_keras - 1) <= 0.1
         page.text(
-            f"{row.network.upper()}: {row.speed_up:,.0f} times Keras (target {TARGETS[row.network]}, at a like loss: {met(good)})."
+            f"{row.network.upper()}: {row.speed_up:,.0f} times Keras (target {TARGETS[row.network]}, at a like loss: "
+            f"{met(good)})."
         )
     page.bars("speed", "speed over Keras fit", scores.pivot_table("speed_up", "network", "way", sort=False), logx=True)
 

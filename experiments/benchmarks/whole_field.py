@@ -29,9 +29,9 @@ def describe(page, scores):
     covered = board.coverage_80["greedy"]
     page.text(
         "# The whole field on wind",
-        "Daily wind speed at Petrolina (INMET), twelve days ahead, at `--effort quick`. "
-        f"Every model beats `naive`: {met(board.mae.drop(list(BASELINES)).max() < board.mae['naive'])}. "
-        f"The 80% interval of `greedy` covers {covered:.1f}% (target {COVERAGE[0]}-{COVERAGE[1]}%: {met(COVERAGE[0] <= covered <= COVERAGE[1])}).",
+        "Daily wind speed at Petrolina (INMET), twelve days ahead, at `--effort quick`. Every model beats `naive`: "
+        f"{met(board.mae.drop(list(BASELINES)).max() < board.mae['naive'])}. The 80% interval of `greedy` covers "
+        f"{covered:.1f}% (target {COVERAGE[0]}-{COVERAGE[1]}%: {met(COVERAGE[0] <= covered <= COVERAGE[1])}).",
     )
     page.table(scores)
     page.bars("errors", "test MAE, m/s", board.mae.sort_values())

@@ -27,7 +27,7 @@ def measure(lab):
     field = compare_field("stack", {title: days.to_numpy() for title, days in daily.items()}, 1)
     tests = pd.DataFrame.from_dict(field["models"], orient="index")[["tukey_p", "scott_knott"]]
     facts = {
-        "components": sum(own.get("members", 0) for name, own in pool.analysis["models"].items() if "naive" not in name),
+        "components": sum(pool.analysis["models"][kind]["members"] for kind in ("mlp", "gp", "linear")),
         "seconds": pool.manifest["seconds"], "anova_f": field["anova"]["statistic"], "anova_p": field["anova"]["p"],
         "best": shown["best component"], "worst": shown["worst component"], "default_champion": default.champion,
     }  # fmt: skip
@@ -50,8 +50,9 @@ def describe(page, scores, facts):
     page.table(scores.assign(Study=pd.Series(PUBLISHED)))
     page.text(
         f"ANOVA with days as blocks: F {facts.anova_f:.3g}, p {facts.anova_p:.2g}. Tukey's p is against `stack`.",
-        f"{facts.components:,} components took {facts.seconds:.0f} s (target {MOST_SECONDS} s: {met(facts.seconds <= MOST_SECONDS)}). "
-        f"The best combiner scores {best:.2f}% (aim {aim}%: {met(best <= aim)}). Each weekday's components are chosen on one "
-        "validation day, which favours lucky ones, and they see neither the latest hours nor holidays.",
+        f"{facts.components:,} components took {facts.seconds:.0f} s (target {MOST_SECONDS} s: "
+        f"{met(facts.seconds <= MOST_SECONDS)}). The best combiner scores {best:.2f}% (aim {aim}%: "
+        f"{met(best <= aim)}). Each weekday's components are chosen on one validation day, which favours lucky ones, "
+        "and they see neither the latest hours nor holidays.",
     )
     page.bars("mape", "mean daily MAPE, %", scores["mean"].drop("worst component").sort_values())

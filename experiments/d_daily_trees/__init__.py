@@ -37,15 +37,17 @@ def describe(page, scores):
     ours = table["mean"].unstack()[["xgboost", "forest"]]
     page.text(
         "# Method D: trees for daily load",
-        "MAPE (%) of daily mean ONS Southeast load, with São Paulo's mean temperature (INMET) taken as known. 1-step is "
-        "fed each day's actual value; N-steps forecasts the whole month from its own forecasts.",
+        "MAPE (%) of daily mean ONS Southeast load, with São Paulo's mean temperature (INMET) taken as known. 1-step "
+        "is fed each day's actual value; N-steps forecasts the whole month from its own forecasts.",
     )
     page.table(table)
     page.text(
-        f"The best mean is {ours.min().min():.2f}% (aim: below {AIM}%, the study's best mean: {met(ours.min().min() < AIM)}); "
-        f"over both models and strategies it is {ours.mean().mean():.2f}%, against the study's {published.study.mean():.2f}%.",
-        "The study picked each configuration on the month that it reports; here it is picked on the month before. The study "
-        "also had minimum and maximum temperature and sunshine. Data starts in April, so a weekday's model for June learns from two months.",
+        f"The best mean is {ours.min().min():.2f}% (aim: below {AIM}%, the study's best mean: "
+        f"{met(ours.min().min() < AIM)}); over both models and strategies it is {ours.mean().mean():.2f}%, against "
+        f"the study's {published.study.mean():.2f}%.",
+        "The study picked each configuration on the month that it reports; here it is picked on the month before. "
+        "The study also had minimum and maximum temperature and sunshine. Data starts in April, so a weekday's model "
+        "for June learns from two months.",
         "The study's figures:",
     )
     page.table(published.pivot_table("study", ["strategy", "model"], "month"))

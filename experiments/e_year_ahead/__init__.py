@@ -45,9 +45,10 @@ def describe(page, scores, calendar):
     )
     page.table(scores.assign(**{"Study's MAPE": scores.figure.map(PUBLISHED).where(scores.model == "stream-forest")}))
     page.text(
-        f"Hourly MAPE is {own.mape:.2f}% (target {MOST_MAPE}%: {met(own.mape <= MOST_MAPE)}; aim {PUBLISHED['hourly']}%: "
-        f"{met(own.mape <= PUBLISHED['hourly'])}) and bias {own.bias:.2f}% (target within {MOST_BIAS}%: {met(abs(own.bias) <= MOST_BIAS)}). "
-        "Most of the error is in the level of whole days, which follows weather that nobody knows a year ahead.",
+        f"Hourly MAPE is {own.mape:.2f}% (target {MOST_MAPE}%: {met(own.mape <= MOST_MAPE)}; aim "
+        f"{PUBLISHED['hourly']}%: {met(own.mape <= PUBLISHED['hourly'])}) and bias {own.bias:.2f}% (target within "
+        f"{MOST_BIAS}%: {met(abs(own.bias) <= MOST_BIAS)}). Most of the error is in the level of whole days, which "
+        "follows weather that nobody knows a year ahead.",
         "Speed and the ablation are in [forest-speed](../forest-speed/README.md).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )

@@ -49,8 +49,10 @@ def test_clean_writes_a_table_and_a_page_and_overwrites_nothing(cli, load_csv, t
 @pytest.mark.parametrize(
     "words",
     [
-        "run load.csv", "run load.csv --horizon 0", "run load.csv --horizon 5000", "run load.csv --horizon 2 --effort huge",
-        "run absent.csv --horizon 2", "read load.csv --target lod", "read load.csv --where x", "read load.csv --freq often",
+        "run load.csv", "run load.csv --horizon 0", "run load.csv --horizon 5000",
+        "run load.csv --horizon 2 --effort huge",
+        "run absent.csv --horizon 2", "read load.csv --target lod", "read load.csv --where x",
+        "read load.csv --freq often",
         "read load.csv --timezone Mars", "predict . load.csv", "compare . .", "fetch ons-load", "fetch ccee",
     ],
 )  # fmt: skip

@@ -49,7 +49,8 @@ def test_utc_weather_is_joined_onto_local_load(tmp_path):
     pd.DataFrame({"time": hours, "load": 1.0}).to_csv(tmp_path / "load.csv", index=False)
     pd.DataFrame({"time": hours, "heat": hours.hour}).to_csv(tmp_path / "weather.csv", index=False)
     (tmp_path / "a.toml").write_text(
-        'files = "load.csv"\ntimezone = "America/Sao_Paulo"\n[[sources]]\nfiles = "weather.csv"\ntimezone = "UTC"\nknown = "heat"'
+        'files = "load.csv"\ntimezone = "America/Sao_Paulo"\n'
+        '[[sources]]\nfiles = "weather.csv"\ntimezone = "UTC"\nknown = "heat"'
     )
     assert evoforecast.read(tmp_path / "a.toml")["heat"].tolist()[:2] == [3, 4]
 

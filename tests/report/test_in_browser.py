@@ -12,10 +12,13 @@ OVERLAPS = """() => {
   const clash = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
   const pairs = (selector) => {
-    const all = [...document.querySelectorAll(selector)].map(e => [e.textContent.slice(0, 30), e.getBoundingClientRect()]);
-    return all.flatMap(([name, box], n) => all.slice(n + 1).filter(([, other]) => clash(box, other)).map(([other]) => [name, other]));
+    const all = [...document.querySelectorAll(selector)]
+      .map(e => [e.textContent.slice(0, 30), e.getBoundingClientRect()]);
+    return all.flatMap(([name, box], n) =>
+      all.slice(n + 1).filter(([, other]) => clash(box, other)).map(([other]) => [name, other]));
   };
-  return [...pairs("header, nav, h2, .blocks > *"), ...pairs("h3, main p, .legend, .infolayer > g > text, .ytick text")];
+  return [...pairs("header, nav, h2, .blocks > *"),
+    ...pairs("h3, main p, .legend, .infolayer > g > text, .ytick text")];
 }"""
 
 
