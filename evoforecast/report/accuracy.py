@@ -123,11 +123,13 @@ def significance(run: Run) -> list[Block]:
         | field.get("models", {}).get(name, {})
         for name in run.leaderboard["model"]
     ]
-    text = "The verdict rests on the Diebold-Mariano test of absolute errors at 5%, corrected for overlapping horizons "
+    text = (
+        "The verdict rests on the Diebold-Mariano test of absolute errors at 5%, corrected for overlapping horizons "
         "and, by Holm's method, for the number of models. The other tests take blocks of origins as independent. "
         "Tukey and Scott-Knott pool all models' variance, so one poor model blunts them."
+    )
     facts = {
-        title: f"statistic {number(field[key]['statistic'])}, p {cell(field[key]['p'], 'p')}, over {field['blocks']} blocks"
+        title: f"{number(field[key]['statistic'])}, p {cell(field[key]['p'], 'p')}, over {field['blocks']} blocks"
         for key, title in (("anova", "ANOVA"), ("friedman", "Friedman"))
         if field
     }
