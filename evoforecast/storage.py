@@ -75,7 +75,6 @@ def read_csv(path: Path, text: tuple[str, ...] = ("model",)) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in set(text) & set(table.columns):
         table[name] = table[name].fillna("").str.removeprefix("'")

@@ -55,10 +55,10 @@ def linear_published(situation: Situation) -> Recipe:
 
 def ridge(situation: Situation) -> Recipe:
     inputs = default_inputs(situation)
+    # Broad and brief: the finalists are averaged, which pays only if they differ.
     searcher = Genetic(
-        population=situation.by_effort(10, 24, 24),
-        generations=situation.by_effort(3, 4, 8),
-        screening=8,
+        population=situation.by_effort(16, 64, 64),
+        generations=situation.by_effort(2, 2, 3),
         start=(as_genes(inputs, situation), as_genes(inputs | SPARSE_CHANGES, situation, covariates=False)),
     )
     space = Space(input_genes(situation), express_inputs)

@@ -52,7 +52,7 @@ def _significance(run: Run) -> list[str]:
 
 def subject(run: Run) -> str:
     offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
-    count, unit = horizon * offset.n, _UNITS.get(offset.name, "steps")
+    count, unit = horizon * offset.n, _UNITS.get(offset.rule_code, "steps")
     what = ", ".join(filter(None, [run.analysis["series"], run.analysis["target"]]))
     return (
         f"{what}: {count:,} {unit.removesuffix('s' * (count == 1))} ahead"

@@ -132,7 +132,7 @@ def test_the_tensorflow_engine_runs_a_search(tmp_path):
         ({"model": {"mlp": {"settings": {"epochs": 0}}}}, "Model 'mlp'.*epochs"),
         ({"model": {"ga-mlp": {"search": {"popuation": 3}}}}, "Did you mean 'population'"),
         ({"test_start": "2030-01-01"}, "Move --test-start"),
-        ({"country": "Atlantis"}, "country"),
+        ({"country": "Atlantis"}, "ISO code"),
     ],
 )
 def test_bad_settings_are_refused_before_anything_is_written(settings, message, tmp_path):

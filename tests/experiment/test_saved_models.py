@@ -55,7 +55,7 @@ def test_exported_networks_give_the_same_outputs_in_keras(every_kind, tmp_path):
 
 
 def test_the_latest_rows_are_enough(finished_run):
-    newer = pd.concat([hourly_frame(), hourly_frame(2, 1, future=24, start="2021-04-12")])
+    newer = pd.concat([hourly_frame(future=24).dropna(), hourly_frame(2, 1, future=24, start="2021-04-12")])
     whole = evoforecast.predict(finished_run, newer)
     assert str(whole.time[0]) == "2021-04-14 00:00:00"
     pd.testing.assert_frame_equal(evoforecast.predict(finished_run, newer.tail(72)), whole)
