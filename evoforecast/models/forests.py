@@ -21,7 +21,7 @@ PUBLISHED_TREE_GENES = {
     "day_after_factor": _FACTORS,
 }
 PUBLISHED_TREE_INPUTS = {
-    "strategy": "recursive", "per_weekday": True, "lags": 7, "covariate_lags": 0, "calendar": True, "annual": True,
+    "strategy": "recursive", "per_weekday": True, "lags": 1, "covariate_lags": 0, "calendar": True, "annual": True,
     "scaling": "max",
 }  # fmt: skip
 
