@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from evoforecast.search.driver import open_workers
 from evoforecast.search.journal import Journal
 from evoforecast.search.workers import single_threaded
 
-Data = pd.DataFrame | pd.Series | str | Path | Sequence[str | Path]
+Data: TypeAlias = pd.DataFrame | pd.Series | str | Path | Sequence[str | Path]
 Notify = Callable[[str], None]
 
 

@@ -24,10 +24,10 @@ class Committee(Settings):
     """Of `members`, those within `tolerance` of the best are kept, and at most `best` of them."""
 
     kind: Literal["vote", "weighted-vote", "stack", "greedy"]
-    members: tuple[str, ...] | None = Field(None, min_length=1)
+    members: tuple[str, ...] | None = Field(default=None, min_length=1)
     weights: tuple[Annotated[float, Field(ge=0)], ...] | None = None
-    best: int | None = Field(None, ge=1)
-    tolerance: float | None = Field(None, ge=0)
+    best: int | None = Field(default=None, ge=1)
+    tolerance: float | None = Field(default=None, ge=0)
     per_weekday: bool = False
     metric: Literal["mae", "mse", "mape"] = "mae"
 

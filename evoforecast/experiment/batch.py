@@ -79,7 +79,7 @@ def _run_series(
     report: Callable[[Path], None],
     started: float,
 ) -> list[Any]:
-    experiment, finished = plans[0].experiment, []
+    experiment, finished = plans[0].experiment, list[Any]()
     at_once = SERIES_AT_ONCE_ON_A_CLUSTER if experiment.scheduler else 1
 
     def run_one(plan: Plan, own: Workers) -> Any:

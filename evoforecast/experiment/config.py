@@ -27,31 +27,31 @@ class ModelTable(Settings):
     space: dict[str, Any] | None = None
     search: dict[str, Any] = Field(default_factory=dict)
     fitness: Literal["relative_mae", "mae", "mse", "mape"] | None = None
-    finalists: int | None = Field(None, ge=1)
+    finalists: int | None = Field(default=None, ge=1)
     final: dict[str, Any] | None = None
-    pool: int | None = Field(None, ge=1)
+    pool: int | None = Field(default=None, ge=1)
 
 
 class Experiment(Reading):
     """Each setting is described in docs/experiment-files.md."""
 
     horizon: int = Field(ge=1)
-    stride: int | None = Field(None, ge=1)
+    stride: int | None = Field(default=None, ge=1)
     test_start: Text | None = None
     validation_start: Text | None = None
-    refit_every: int = Field(0, ge=0)
+    refit_every: int = Field(default=0, ge=0)
     models: Names = ()
     model: dict[str, ModelTable] = Field(default_factory=dict)
     committee: dict[str, Committee] = Field(default_factory=dict)
     effort: Effort = "standard"
     clean: bool = False
-    seed: int = Field(0, ge=0, lt=2**31)
+    seed: int = Field(default=0, ge=0, lt=2**31)
     engine: Literal["auto", "cpu", "tensorflow"] = "auto"
     plugins: Names = ()
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(default=None, ge=1)
     scheduler: str | None = None
-    time_limit: float | None = Field(None, gt=0)
-    trial_timeout: float = Field(3600.0, gt=0)
+    time_limit: float | None = Field(default=None, gt=0)
+    trial_timeout: float = Field(default=3600.0, gt=0)
     out: str | None = None
 
     @field_validator("models")

@@ -59,7 +59,10 @@ def carry_out(
         write_json(folder / MANIFEST, manifest)
         (folder / WORK).mkdir(exist_ok=True)
         (folder / JOURNAL).touch()
-        bench, notes = Bench(workers, Journal(folder / JOURNAL), folder / WORK, progress, started, time_limit), []
+        bench, notes = (
+            Bench(workers, Journal(folder / JOURNAL), folder / WORK, progress, started, time_limit),
+            list[str](),
+        )
         _stages(plan, folder, bench, notes)
         if bench.cut_short:
             notes.append("The time limit cut this run short. The same command with more time goes on from here.")

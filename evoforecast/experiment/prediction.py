@@ -53,7 +53,7 @@ def _continued(history: Series, newer: Series, notes: list[str]) -> Series:
 
 def predict_from(run: Run, overrides: dict[str, Any], frame: pd.DataFrame | None, notes: list[str]) -> pd.DataFrame:
     """The new data is read as the run's was, except where `overrides` say otherwise."""
-    models = {name: SavedModel.load(own.folder) for name, own in (run.series or {None: run}).items()}
+    models = {name: SavedModel.load(own.folder) for name, own in (run.series or {"": run}).items()}
     first = next(iter(models.values()))
     history, stored = first.history, dict(first.reading)
     group = stored.pop("group")
@@ -66,13 +66,13 @@ def predict_from(run: Run, overrides: dict[str, Any], frame: pd.DataFrame | None
         stored |= {"known": list(history.known), "past": list(history.past)}
     tables = {}
     for loaded in read_series(Reading.parse(stored | overrides), frame):
-        if (model := models.get(loaded.group if run.series else None)) is None:
+        if (model := models.get(str(loaded.group) if run.series else "")) is None:
             notes.append(f"The run has no model for the series '{loaded.group}'.")
             continue
         newer = loaded.series
         if (len(newer.known), len(newer.past)) != (len(history.known), len(history.past)):
             raise InputError(f"The model needs the covariates {[*history.known, *history.past]}. Give the same.")
-        names = {
+        names: dict[str, Any] = {
             kind: dict(zip(getattr(history, kind), getattr(newer, kind).values(), strict=True))
             for kind in ("known", "past")
         }

@@ -21,15 +21,15 @@ REGRESSION_ROWS = 20_000
 class ArimaSettings(Settings):
     """Orders left out are chosen: `d` by the Dickey-Fuller test, `p` and `q` by AIC."""
 
-    p: int | None = Field(None, ge=0)
-    d: int | None = Field(None, ge=0, le=2)
-    q: int | None = Field(None, ge=0)
-    max_order: int = Field(3, ge=1)
+    p: int | None = Field(default=None, ge=0)
+    d: int | None = Field(default=None, ge=0, le=2)
+    q: int | None = Field(default=None, ge=0)
+    max_order: int = Field(default=3, ge=1)
     use_covariates: bool = True
-    harmonics: int = Field(6, ge=0)
+    harmonics: int = Field(default=6, ge=0)
     walk: Literal["expanding", "sliding"] = "expanding"
-    window: int = Field(500, ge=60)
-    max_rows: int = Field(1500, ge=60)
+    window: int = Field(default=500, ge=60)
+    max_rows: int = Field(default=1500, ge=60)
 
 
 class Arima(Forecaster):

@@ -7,7 +7,7 @@ import xgboost as xgb
 from pydantic import Field
 
 from evoforecast.models.forecaster import Learned
-from evoforecast.models.forests import PUBLISHED_TREE_GENES, PUBLISHED_TREE_INPUTS
+from evoforecast.models.forests import PUBLISHED_TREE_GENES, published_tree_inputs
 from evoforecast.models.input_genes import default_inputs
 from evoforecast.models.learner import Examples, Learner
 from evoforecast.models.recipe import Recipe, Situation
@@ -18,14 +18,14 @@ WARM_ROUND_SHARE = 0.05
 
 
 class BoostingLearner(Learner):
-    n_estimators: int = Field(100, ge=1)
-    max_depth: int = Field(6, ge=1)
-    learning_rate: float = Field(0.3, gt=0)
-    subsample: float = Field(1.0, gt=0, le=1)
-    colsample_bytree: float = Field(1.0, gt=0, le=1)
-    min_child_weight: float = Field(1.0, ge=0)
+    n_estimators: int = Field(default=100, ge=1)
+    max_depth: int = Field(default=6, ge=1)
+    learning_rate: float = Field(default=0.3, gt=0)
+    subsample: float = Field(default=1.0, gt=0, le=1)
+    colsample_bytree: float = Field(default=1.0, gt=0, le=1)
+    min_child_weight: float = Field(default=1.0, ge=0)
     base_score: float = 0.0
-    max_bin: int = Field(256, ge=2)
+    max_bin: int = Field(default=256, ge=2)
     loss: Literal["mse", "huber"] = "mse"
 
     def fit(self, examples: Examples) -> Learned:
@@ -72,4 +72,4 @@ def xgboost(situation: Situation) -> Recipe:
 def xgboost_published(situation: Situation) -> Recipe:
     shares = Choice([0.2, 0.5, 0.7, 1.0])
     genes = PUBLISHED_TREE_GENES | {"base_score": shares, "colsample_bytree": shares}
-    return Recipe(Boosting, PUBLISHED_TREE_INPUTS, Space(genes), Random(trials=100), fitness="mape")
+    return Recipe(Boosting, published_tree_inputs(situation), Space(genes), Random(trials=100), fitness="mape")

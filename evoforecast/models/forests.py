@@ -20,18 +20,20 @@ PUBLISHED_TREE_GENES = {
     "holiday_factor": _FACTORS,
     "day_after_factor": _FACTORS,
 }
-PUBLISHED_TREE_INPUTS = {
-    "strategy": "recursive", "per_weekday": True, "lags": 1, "covariate_lags": 0, "calendar": True, "annual": True,
-    "scaling": "max",
-}  # fmt: skip
+
+
+def published_tree_inputs(situation: Situation) -> dict[str, Any]:
+    """Method D. The time of year enters only once a whole year has been seen."""
+    inputs = {"strategy": "recursive", "per_weekday": True, "lags": 1, "covariate_lags": 0, "scaling": "max"}
+    return inputs | {"calendar": True, "annual": len(situation.training) >= situation.training.year}
 
 
 class ForestLearner(Learner):
-    n_estimators: int = Field(100, ge=1)
-    max_depth: int | None = Field(None, ge=1)
-    min_samples_leaf: int = Field(1, ge=1)
-    max_features: float = Field(1.0, gt=0, le=1)
-    min_impurity_decrease: float = Field(0.0, ge=0)
+    n_estimators: int = Field(default=100, ge=1)
+    max_depth: int | None = Field(default=None, ge=1)
+    min_samples_leaf: int = Field(default=1, ge=1)
+    max_features: float = Field(default=1.0, gt=0, le=1)
+    min_impurity_decrease: float = Field(default=0.0, ge=0)
     bootstrap: bool = True
 
     def fit(self, examples: Examples) -> Learned:
@@ -94,4 +96,4 @@ def forest(situation: Situation) -> Recipe:
 def forest_published(situation: Situation) -> Recipe:
     # scikit-learn dropped the study's min_impurity_split; min_impurity_decrease is its successor.
     genes = PUBLISHED_TREE_GENES | {"min_impurity_decrease": Choice([1e-7, 1e-6, 1e-5, 1e-4])}
-    return Recipe(Forest, PUBLISHED_TREE_INPUTS, Space(genes), Random(trials=100), fitness="mape")
+    return Recipe(Forest, published_tree_inputs(situation), Space(genes), Random(trials=100), fitness="mape")

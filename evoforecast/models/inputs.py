@@ -12,26 +12,26 @@ class Inputs(Settings):
     """Each setting is described in docs/models.md."""
 
     strategy: Literal["direct", "stepwise", "recursive"] = "direct"
-    lags: int = Field(12, ge=0)
-    daily_lags: int = Field(0, ge=0)
-    seasonal_lags: int = Field(0, ge=0)
-    autocorrelated_lags: int = Field(0, ge=0)
+    lags: int = Field(default=12, ge=0)
+    daily_lags: int = Field(default=0, ge=0)
+    seasonal_lags: int = Field(default=0, ge=0)
+    autocorrelated_lags: int = Field(default=0, ge=0)
     summaries: bool = False
     covariates: tuple[str, ...] | None = None
-    covariate_lags: int | None = Field(None, ge=0)
-    known_context: int = Field(0, ge=0, le=2)
+    covariate_lags: int | None = Field(default=None, ge=0)
+    known_context: int = Field(default=0, ge=0, le=2)
     calendar: bool = False
     annual: bool = False
     scaling: Scaling = "standard"
     transform: Literal["none", "asinh", "log"] = "none"
-    knee: float = Field(2.0, gt=0)
+    knee: float = Field(default=2.0, gt=0)
     centre: Literal["none", "last", "recent", "season"] = "none"
     rescale: bool = False
     level: bool = False
-    history: float = Field(1.0, gt=0, le=1)
-    max_rows: int = Field(60_000, ge=10)
+    history: float = Field(default=1.0, gt=0, le=1)
+    max_rows: int = Field(default=60_000, ge=10)
     base: Literal["none", "ridge"] = "none"
     per_time_of_day: bool = False
     per_weekday: bool = False
-    holiday_factor: float = Field(1.0, gt=0)
-    day_after_factor: float = Field(1.0, gt=0)
+    holiday_factor: float = Field(default=1.0, gt=0)
+    day_after_factor: float = Field(default=1.0, gt=0)

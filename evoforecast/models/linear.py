@@ -23,7 +23,7 @@ from evoforecast.search import Genetic, Space
 class LinearLearner(Learner):
     """`penalty` is per row; 0 is ordinary least squares, and none lets the training rows choose."""
 
-    penalty: float | None = Field(None, ge=0)
+    penalty: float | None = Field(default=None, ge=0)
 
     def fit(self, examples: Examples) -> Learned:
         x, y = examples.x.astype(np.float64), examples.y

@@ -23,21 +23,21 @@ class MlpLearner(Learner):
     kind: ClassVar[Literal["mlp", "lstm"]] = "mlp"
     takes_missing_targets = True
 
-    units: tuple[Annotated[int, Field(ge=1)], ...] = Field((30, 25, 25), min_length=1)
+    units: tuple[Annotated[int, Field(ge=1)], ...] = Field(default=(30, 25, 25), min_length=1)
     dropout: tuple[Annotated[float, Field(ge=0, lt=1)], ...] | Annotated[float, Field(ge=0, lt=1)] = 0.0
     activation: Literal["relu", "tanh"] = "relu"
     skip: bool = False
     optimizer: Literal["rmsprop", "adam", "sgd"] = "rmsprop"
-    learning_rate: float = Field(1e-3, gt=0)
-    momentum: float = Field(0.0, ge=0, lt=1)
-    weight_decay: float = Field(0.0, ge=0)
+    learning_rate: float = Field(default=1e-3, gt=0)
+    momentum: float = Field(default=0.0, ge=0, lt=1)
+    weight_decay: float = Field(default=0.0, ge=0)
     loss: Literal["mse", "mae", "huber"] = "mse"
     schedule: Literal["constant", "cosine"] = "constant"
-    epochs: int = Field(100, ge=1)
-    batch_size: int = Field(32, ge=1)
-    patience: int = Field(0, ge=0)
-    min_delta: float = Field(1e-10, ge=0)
-    repeats: int = Field(1, ge=1)
+    epochs: int = Field(default=100, ge=1)
+    batch_size: int = Field(default=32, ge=1)
+    patience: int = Field(default=0, ge=0)
+    min_delta: float = Field(default=1e-10, ge=0)
+    repeats: int = Field(default=1, ge=1)
 
     def sequence_shape(self, examples: Examples) -> tuple[int, int]:
         return 1, 0
@@ -83,7 +83,7 @@ class LstmLearner(MlpLearner):
     """More lags than `max_steps` are read several at a time."""
 
     kind = "lstm"
-    max_steps: int = Field(12, ge=1)
+    max_steps: int = Field(default=12, ge=1)
 
     def sequence_shape(self, examples: Examples) -> tuple[int, int]:
         if examples.lags == 0:

@@ -12,7 +12,7 @@ def learn_normalisation(inputs: Inputs, history: Series) -> dict[str, Any]:
     floor = 0.1 * float(np.median(np.abs(history.filled))) or float(np.abs(history.filled).mean()) or 1.0
     values = np.arcsinh(history.filled / floor) if inputs.transform == "log" else history.filled
     recent = history.day if history.day > 1 else 7
-    learned = {
+    learned: dict[str, Any] = {
         "floor": floor,
         "scale": list(Scale.of(values, inputs.scaling)),
         "recent": recent,

@@ -18,11 +18,11 @@ from evoforecast.search import Bayesian, Choice, Float, Random, Space
 class SvrLearner(Learner):
     """`gamma` is divided by the number of inputs. Rows and iterations are bounded, so that any C finishes."""
 
-    C: float = Field(1.0, gt=0)
-    epsilon: float = Field(0.1, ge=0)
-    gamma: float = Field(0.3, gt=0)
-    support_rows: int = Field(1500, ge=2)
-    max_iterations: int = Field(20_000, ge=1)
+    C: float = Field(default=1.0, gt=0)
+    epsilon: float = Field(default=0.1, ge=0)
+    gamma: float = Field(default=0.3, gt=0)
+    support_rows: int = Field(default=1500, ge=2)
+    max_iterations: int = Field(default=20_000, ge=1)
 
     def fit(self, examples: Examples) -> Learned:
         from sklearn.svm import SVR

@@ -79,11 +79,11 @@ class _Targets:
 class SymbolicLearner(Learner):
     """Sub-models share a population: each tournament is judged on one of them, and each keeps its best formula."""
 
-    population: int = Field(60, ge=4)
-    generations: int = Field(30, ge=1)
-    depth: int = Field(8, ge=3)
+    population: int = Field(default=60, ge=4)
+    generations: int = Field(default=30, ge=1)
+    depth: int = Field(default=8, ge=3)
     mutation: Literal["subtree", "operator", "terminal", "shrink", "all"] = "all"
-    parsimony: float = Field(3e-4, ge=0)
+    parsimony: float = Field(default=3e-4, ge=0)
 
     @classmethod
     def fit_many(cls, work: Sequence[tuple[Any, Examples]]) -> list[Learned]:
@@ -98,7 +98,7 @@ class SymbolicLearner(Learner):
         targets, chosen = _Targets(groups), primitives(groups[0].x.shape[1])
         population = [trees.PrimitiveTree(trees.genHalfAndHalf(chosen, 1, 3)) for _ in range(self.population)]
         best = np.full((3, len(groups), groups[0].y.shape[1]), np.inf)
-        winners, archive = np.zeros(best.shape[1:], int), []
+        winners, archive = np.zeros(best.shape[1:], int), list[Any]()
         for _ in range(max(round(self.generations * groups[0].task.budget), 1)):
             errors = []
             for tree in population:

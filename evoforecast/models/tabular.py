@@ -84,7 +84,8 @@ class Tabular(Forecaster):
         x = self._table(features, base)
         y = ((observed if self.learner.takes_missing_targets else filled) - base).reshape(len(x), -1)
         usable = np.isfinite(observed).reshape(len(x), -1).any(axis=1)
-        held = self._watched_rows(watched, len(history)) if watched and getattr(self.learner, "patience", 0) else None
+        stops_early = getattr(self.learner, "patience", 0) > 0
+        held = self._watched_rows(watched, len(history)) if watched and stops_early else None
         channels = 1 + (len(self.learned["features"]["covariates"]) if inputs.covariate_lags is None else 0)
         keys = group_keys(inputs, windows)
         return {

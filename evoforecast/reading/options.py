@@ -32,9 +32,9 @@ class Source(Settings):
     rename: dict[str, str] = Field(default_factory=dict)
     timezone: str | None = None
     aggregate: dict[str, Aggregate] = Field(default_factory=dict)
-    min_coverage: float = Field(0.75, ge=0, le=1)
+    min_coverage: float = Field(default=0.75, ge=0, le=1)
     sheet: Text | None = None
-    header_row: int | None = Field(None, ge=0)
+    header_row: int | None = Field(default=None, ge=0)
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -49,7 +49,7 @@ class Reading(Source):
     target: Text | None = None
     by: str | None = None
     freq: str | None = None
-    season: int | None = Field(None, ge=1)
+    season: int | None = Field(default=None, ge=1)
     country: str | None = None
     start: Text | None = None
     end: Text | None = None

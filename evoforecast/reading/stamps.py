@@ -59,12 +59,9 @@ def parse_date(text: str, order: str) -> datetime.date | None:
     """`order` decides only what the text leaves open."""
     try:
         if period := re.fullmatch(r"(\d{4})[- ]?([WQ])(\d\d?)", text):
-            year, number = int(period[1]), int(period[3])
-            return (
-                datetime.date.fromisocalendar(year, number, 1)
-                if period[2] == "W"
-                else datetime.date(year, 3 * number - 2, 1)
-            )
+            if period[2] == "W":
+                return datetime.date.fromisocalendar(int(period[1]), int(period[3]), 1)
+            return datetime.date(int(period[1]), 3 * int(period[3]) - 2, 1)
         numbers, month = _date_parts(text) or ((), None)
         if len(numbers) == 1 and len(numbers[0]) == 8 and not month:
             return datetime.date.fromisoformat(numbers[0])

@@ -34,8 +34,8 @@ def line(name: str, x: Any, y: Any, colour: str | None = None, **options: Any) -
 
 
 def band(name: str, x: Any, low: Any, high: Any, opacity: float) -> list[dict[str, Any]]:
-    edge = {"mode": "lines", "line": {"width": 0}, "legendgroup": name}
-    fill = {"fill": "tonexty", "fillcolor": f"rgba(22,104,184,{opacity})"}
+    edge: dict[str, Any] = {"mode": "lines", "line": {"width": 0}, "legendgroup": name}
+    fill: dict[str, Any] = {"fill": "tonexty", "fillcolor": f"rgba(22,104,184,{opacity})"}
     return [line(name, x, low, showlegend=False, **edge), line(name, x, high, **edge, **fill)]
 
 

@@ -14,9 +14,9 @@ from evoforecast.settings import Settings
 class Bayesian(Settings):
     """A Gaussian process proposes `batch` candidates at a time, whatever the number of workers."""
 
-    trials: int = Field(30, ge=1)
-    initial: int = Field(10, ge=1)
-    batch: int = Field(2, ge=1)
+    trials: int = Field(default=30, ge=1)
+    initial: int = Field(default=10, ge=1)
+    batch: int = Field(default=2, ge=1)
 
     def search(self, space: Space, study: Study) -> None:
         from scipy.stats import rankdata

@@ -32,17 +32,17 @@ class _Individual:
 class Genetic(Settings):
     """Tournament selection, two-point crossover, bit-flip mutation and elitism; see docs/search.md."""
 
-    population: int = Field(24, ge=2)
-    generations: int = Field(20, ge=1)
-    tournament: int = Field(3, ge=1)
-    elite: int = Field(1, ge=0)
-    crossover: float = Field(0.75, ge=0, le=1)
-    mutation: float | None = Field(None, ge=0, le=1)
-    stagnation: int | None = Field(None, ge=1)
+    population: int = Field(default=24, ge=2)
+    generations: int = Field(default=20, ge=1)
+    tournament: int = Field(default=3, ge=1)
+    elite: int = Field(default=1, ge=0)
+    crossover: float = Field(default=0.75, ge=0, le=1)
+    mutation: float | None = Field(default=None, ge=0, le=1)
+    stagnation: int | None = Field(default=None, ge=1)
     target: float | None = None
     racing: tuple[float, ...] = ()
-    promote: float = Field(1 / 3, gt=0, le=1)
-    screening: int = Field(1, ge=1)
+    promote: float = Field(default=1 / 3, gt=0, le=1)
+    screening: int = Field(default=1, ge=1)
     start: tuple[dict[str, Any], ...] = ()
 
     @model_validator(mode="after")

@@ -15,7 +15,7 @@ from evoforecast.storage import digest
 class Random(Settings):
     """`trials` distinct candidates, or as many as the space readily gives."""
 
-    trials: int = Field(50, ge=1)
+    trials: int = Field(default=50, ge=1)
 
     def draw(self, space: Space, seed: int) -> list[Candidate]:
         random, distinct = np.random.default_rng(seed), dict[str, Candidate]()
@@ -33,8 +33,8 @@ class Random(Settings):
 class Grid(Settings):
     """Every combination, with at most `points` values of each float range."""
 
-    points: int = Field(5, ge=2)
-    limit: int = Field(10_000, ge=1)
+    points: int = Field(default=5, ge=2)
+    limit: int = Field(default=10_000, ge=1)
 
     def search(self, space: Space, study: Study) -> None:
         axes = [

@@ -20,10 +20,10 @@ NUMERIC = {"day_share": "time of day", "daylight_saving": "daylight saving"}
 
 
 class CalendarForestSettings(StreamingForest):
-    trend_years: float = Field(3.0, gt=0)
-    damping: float = Field(1.0, ge=0, le=1)
+    trend_years: float = Field(default=3.0, gt=0)
+    damping: float = Field(default=1.0, ge=0, le=1)
     time_of_year: bool = False
-    history_years: float = Field(5.0, gt=0)
+    history_years: float = Field(default=5.0, gt=0)
 
 
 class CalendarForest(Forecaster):
@@ -91,9 +91,7 @@ def _without_faults(y: np.ndarray) -> np.ndarray:
 
 
 def stream_forest(situation: Situation) -> Recipe:
-    space = Space(
-        {"min_split": Choice([10, 80]), "history_years": Choice([2.0, 5.0]), "damping": Choice([1.0, 0.5])}
-    )
+    space = Space({"min_split": Choice([10, 80]), "history_years": Choice([2.0, 5.0]), "damping": Choice([1.0, 0.5])})
     return Recipe(CalendarForest, {}, space, situation.by_effort(None, Grid(), Grid()))
 
 

@@ -17,9 +17,9 @@ TREES_PER_CHECK = 8
 class StreamingForest(Settings):
     """Growth stops at `trees`, or once eight more lower the out-of-bag error by less than `tolerance` of it."""
 
-    trees: int = Field(40, ge=1)
-    min_split: int = Field(10, ge=2)
-    tolerance: float = Field(0.002, ge=0)
+    trees: int = Field(default=40, ge=1)
+    min_split: int = Field(default=10, ge=2)
+    tolerance: float = Field(default=0.002, ge=0)
     split: Literal["stream", "sort"] = "stream"
     optimal_stopping: bool = True
 
