@@ -76,7 +76,10 @@ def _searcher(recipe: Recipe, table: ModelTable) -> Any:
         kind = SEARCHERS[method]
     if kind is None or (not options and isinstance(searcher, kind)):
         return searcher if kind else None
-    return kind.parse((dict(searcher) if isinstance(searcher, kind) else {}) | options)
+    inherited = dict(searcher) if isinstance(searcher, kind) else {}
+    if "elite" in inherited and isinstance(population := options.get("population"), int):
+        inherited["elite"] = min(inherited["elite"], max(population // 3, 1))
+    return kind.parse(inherited | options)
 
 
 def _entry(name: str, table: ModelTable, situation: Situation) -> Entry:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evoforecast.errors import unknown
 from evoforecast.models.inputs import Inputs
-from evoforecast.models.normalisation import Normaliser, learn_normalisation
+from evoforecast.models.normalisation import Normaliser, learn_normalisation, looking_back
 from evoforecast.series import Scale, Series, Windows
 from evoforecast.series.windows import same_phase
 
@@ -108,12 +108,13 @@ class Features:
 
     def _target_summaries(self, day: int, season: int) -> np.ndarray:
         spans = (day, 2 * day, max(season, day)) if day > 1 else (4, 14, 30, 90)
-        values = self._target(-np.arange(spans[-1] + spans[0] + 1))
-        last = values[:, : spans[0]]
-        columns = [values[:, :span].mean(axis=1) for span in spans] + [last.min(axis=1), last.max(axis=1)]
+        offsets = looking_back(max(spans), day)
+        values = self._target(offsets)
+        last = values[:, offsets > -spans[0]]
+        columns = [values[:, offsets > -span].mean(axis=1) for span in spans] + [last.min(axis=1), last.max(axis=1)]
         if season > 1:
             # With the origin's own value, these say how today differs from the same moment before.
-            before = self._target(-np.array([day, season, *range(season, season + day)]))
+            before = self._target(np.r_[-day, -season, looking_back(day, day) - season])
             columns += [before[:, 0], before[:, 1], before[:, 2:].mean(axis=1)]
         return np.column_stack(columns)
 
@@ -124,8 +125,8 @@ class Features:
             yield f"{name} recent", self._covariate(name, -np.arange(inputs.covariate_lags or 0))
             if inputs.summaries:
                 spans = (day, max(season, 2 * day)) if day > 1 else (7, 28)
-                values = self._covariate(name, -np.arange(spans[-1]))
-                yield f"{name} summary", np.column_stack([values[:, :span].mean(axis=1) for span in spans])
+                means = [self._covariate(name, looking_back(span, day)).mean(axis=1) for span in spans]
+                yield f"{name} summary", np.column_stack(means)
             if name not in self._learned["known"]:
                 continue
             offsets = [steps, same_phase(steps, day), same_phase(steps, season)][: inputs.known_context + 1]

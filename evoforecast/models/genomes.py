@@ -45,7 +45,7 @@ def _wide_genome(situation: Situation, recurrent: bool) -> Space:
         "weight_decay": Float(0.04, 5.0, log=True, steps=8),
     }
     if recurrent:
-        day = situation.training.day
+        day = min(situation.training.day, 48)
         genes["lags"] = Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day, 3 * day])
     else:
         genes["strategy"] = Choice(["direct", "stepwise"])
@@ -79,9 +79,13 @@ def _evolved(situation: Situation, recurrent: bool) -> Recipe:
     start = recipe.settings | {"width": recipe.settings["units"][0], "depth": len(recipe.settings["units"])}
     searcher = Genetic(
         population=situation.by_effort(10, 16, 24),
-        generations=situation.by_effort(3, 8, 16),
+        elite=situation.by_effort(4, 6, 8),
+        generations=situation.by_effort(4, 8, 14) if recurrent else situation.by_effort(6, 16, 24),
         racing=(1 / 9, 1 / 3),
-        screening=8,
+        promote=1 / 6,
+        # Mutation can be bold, since screening discards the children that it spoils.
+        mutation=0.2,
+        screening=40,
         start=(as_genes(start, situation), as_genes(start | {"base": "none", "skip": True}, situation)),
     )
     final = {"repeats": situation.by_effort(2, 3, 4)}

@@ -8,6 +8,11 @@ from evoforecast.models.inputs import Inputs
 from evoforecast.series import Scale, Series, Windows
 
 
+def looking_back(span: int, day: int) -> np.ndarray:
+    """Offsets over the last `span` steps. Finer than half-hours, a sample of them says as much for far less."""
+    return -np.arange(0, span, -(-day // 48))
+
+
 def learn_normalisation(inputs: Inputs, history: Series) -> dict[str, Any]:
     floor = 0.1 * float(np.median(np.abs(history.filled))) or float(np.abs(history.filled).mean()) or 1.0
     values = np.arcsinh(history.filled / floor) if inputs.transform == "log" else history.filled
@@ -35,10 +40,10 @@ class Normaliser:
         self.centre, self.spread = np.zeros(len(windows)), np.full(len(windows), learned.get("change", 1.0))
         if inputs.centre != "none":
             span = {"last": 1, "recent": learned["recent"], "season": learned["long"]}[inputs.centre]
-            self.centre = np.median(self._scaled(windows.target(-np.arange(span))), axis=1)
+            self.centre = np.median(self._scaled(windows.target(looking_back(span, learned["recent"]))), axis=1)
         if inputs.rescale:
             # Half the window's own spread and half the usual one: a calm window cannot blow values up.
-            own = self._scaled(windows.target(-np.arange(learned["long"])))
+            own = self._scaled(windows.target(looking_back(learned["long"], learned["recent"])))
             self.spread = (np.abs(own - own.mean(axis=1, keepdims=True)).mean(axis=1) + self.spread / 2) / 1.5
 
     def apply(self, values: np.ndarray) -> np.ndarray:

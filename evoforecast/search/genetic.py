@@ -16,6 +16,9 @@ from evoforecast.search.study import Study
 from evoforecast.settings import Settings
 from evoforecast.storage import digest
 
+OPTIMISM = 2
+"""Screening credits a child with this many standard deviations, which keeps a small population exploring."""
+
 
 @dataclass
 class _Individual:
@@ -113,5 +116,7 @@ def _expected_order(ranked: np.ndarray, fresh: np.ndarray) -> np.ndarray:
     quality = ndtri((np.arange(len(ranked)) + 0.5) / len(ranked))
     reach = max(ranked.shape[1] / 3, 1)
     similarity = np.exp(-cdist(np.vstack([ranked, fresh]), ranked, "cityblock") / reach)
-    weights = np.linalg.solve(similarity[: len(ranked)] + 0.1 * np.eye(len(ranked)), quality)
-    return np.argsort((similarity[len(ranked) :] @ weights).round(9), kind="stable")
+    among, towards = similarity[: len(ranked)], similarity[len(ranked) :]
+    weights = np.linalg.solve(among + 0.1 * np.eye(len(ranked)), towards.T).T
+    doubt = np.sqrt(np.maximum(1 - (weights * towards).sum(axis=1), 0))
+    return np.argsort((weights @ quality - OPTIMISM * doubt).round(9), kind="stable")

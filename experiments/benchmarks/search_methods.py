@@ -92,7 +92,7 @@ def tpe_with_hyperband(meter, recipe, seed):
 
 METHODS = {
     OURS: evolve,
-    PLAIN: partial(evolve, racing=(), screening=1, population=12),
+    PLAIN: partial(evolve, racing=(), screening=1, population=12, elite=1, mutation=None),
     "random search": draw,
     "TPE with Hyperband": tpe_with_hyperband,
 }

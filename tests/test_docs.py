@@ -1,0 +1,52 @@
+"""The manual's examples run, in order, on generated files. `console` blocks need a network or a cluster, and do not."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.samples import hourly_frame
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples(page, cli, load_csv, monkeypatch):
+    monkeypatch.setattr("evoforecast.experiment.field.default_models", lambda _: ["linear", "mlp", "greedy"])
+    monkeypatch.setattr("evoforecast.search.driver.count_cores", lambda: 1)
+    load = pd.read_csv(load_csv)
+    pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(
+        "regions.csv", index=False
+    )
+    hourly_frame(44).drop(columns="load").to_csv("weather.csv", index=False)
+    scope = {"__name__": "example"}
+    for language, text in examples(page):
+        if language == "python":
+            exec(text, scope)
+        elif language == "toml":
+            Path(text.split()[1]).write_text(text)
+        else:
+            for line in text.replace("\\\n", "").splitlines():
+                status, _, notes = cli(*shlex.split(line, comments=True)[1:])
+                assert status == 0, notes
+
+
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, ROOT / "experiments/README.md", *sorted(ROOT.glob("results/**/*.md"))],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
