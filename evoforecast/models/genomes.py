@@ -81,8 +81,9 @@ def _evolved(situation: Situation, recurrent: bool) -> Recipe:
         population=situation.by_effort(10, 16, 24),
         elite=situation.by_effort(4, 6, 8),
         generations=situation.by_effort(4, 8, 14) if recurrent else situation.by_effort(6, 16, 24),
-        racing=(1 / 9, 1 / 3),
-        promote=1 / 6,
+        racing=(1 / 9,),
+        promote=0.07,
+        heats=("base",),  # On a ridge base, a network looks good before it has learned anything.
         # Mutation can be bold, since screening discards the children that it spoils.
         mutation=0.2,
         screening=40,

@@ -45,6 +45,7 @@ class Genetic(Settings):
     target: float | None = None
     racing: tuple[float, ...] = ()
     promote: float = Field(default=1 / 3, gt=0, le=1)
+    heats: tuple[str, ...] = ()
     screening: int = Field(default=1, ge=1)
     start: tuple[dict[str, Any], ...] = ()
 
@@ -58,7 +59,7 @@ class Genetic(Settings):
         return self
 
     def search(self, space: Space, study: Study) -> None:
-        source, race = random.Random(study.seed), Race(study, (*self.racing, 1.0), self.promote)
+        source, race = random.Random(study.seed), Race(study, (*self.racing, 1.0), self.promote, self.heats)
         genomes = [space.encode(genes) for genes in self.start][: self.population]
         genomes += [[source.getrandbits(1) for _ in range(space.bits)] for _ in range(self.population - len(genomes))]
         population = [_Individual(genome, space.decode(genome)) for genome in genomes]

@@ -1,6 +1,7 @@
 """Racing: every candidate gets a small budget, and only the promising ones get more."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from evoforecast.search.space import Candidate
@@ -12,15 +13,15 @@ Standing = tuple[int, float]
 
 
 class Race:
-    """Successive halving across generations: a candidate goes on while it is among a rung's best so far."""
+    """Successive halving across generations: a candidate goes on while it is among a rung's best so far.
 
-    def __init__(self, study: Study, budgets: Sequence[float], keep: float) -> None:
-        self._study, self._budgets, self._keep = study, budgets, keep
+    Candidates that differ in a setting named in `heats` race apart, so that slow starters get their chance.
+    """
+
+    def __init__(self, study: Study, budgets: Sequence[float], keep: float, heats: Sequence[str]) -> None:
+        self._study, self._budgets, self._keep, self._heats = study, budgets, keep, heats
         self._scores: list[dict[str, float]] = [{} for _ in budgets]
         self._candidates: dict[str, Candidate] = {}
-
-    def __contains__(self, candidate: Candidate) -> bool:
-        return digest(candidate) in self._candidates
 
     def enter(self, candidates: Sequence[Candidate], share: float) -> None:
         entrants = {digest(candidate): candidate for candidate in candidates}
@@ -30,7 +31,10 @@ class Race:
             keys = [key for key in keys if key not in scores]
             results = self._study.evaluate([self._candidates[key] for key in keys], budget, share / len(self._budgets))
             scores.update(zip(keys, results, strict=True))
-            leaders = sorted(scores, key=scores.__getitem__)[: math.ceil(self._keep * len(scores))]
+            heats = defaultdict(list)
+            for key in sorted(scores, key=scores.__getitem__):
+                heats[repr([self._candidates[key].get(name) for name in self._heats])].append(key)
+            leaders = (key for heat in heats.values() for key in heat[: math.ceil(self._keep * len(heat))])
             keys = [key for key in leaders if math.isfinite(scores[key])]
 
     def standing(self, candidate: Candidate) -> Standing:

@@ -66,9 +66,9 @@ def draw(meter, recipe, seed):
 
 
 def tpe_with_hyperband(meter, recipe, seed):
-    """Rungs are those of the GA's race. A promoted trial pays only for its further epochs; the GA pays for all."""
+    """A promoted trial pays only for its further epochs; the GA pays for all."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    rungs = (*recipe.searcher.racing, 1.0)
+    rungs = (1 / 9, 1 / 3, 1.0)
 
     def objective(trial):
         candidate = recipe.space.at([
