@@ -17,7 +17,25 @@ from evoforecast.reading.table import Table, find_column, folded, split_names, w
 from evoforecast.reading.time_columns import VALUE, find_time_columns, is_time_part, require_date, unpivot
 from evoforecast.reading.times import parse_times
 
-_TARGET_NAMES = ({"y"}, {"target"}, {"load", "demand", "price", "value", "carga", "demanda", "preco", "valor", "pld"})
+_TARGET_NAMES = (
+    {"y"},
+    {"target"},
+    {
+        "load",
+        "demand",
+        "price",
+        "value",
+        "carga",
+        "demanda",
+        "preco",
+        "consommation",
+        "consumption",
+        "consumo",
+        "precio",
+        "valor",
+        "pld",
+    },
+)
 _HEADER_ZONES = {"cet": "Europe/Berlin", "cest": "Europe/Berlin", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 
 

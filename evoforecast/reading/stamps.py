@@ -36,6 +36,9 @@ _INTERVAL_END = rf"\s*(?:[-{_DASH}/]|to|a|até)\s*\d.*"
 STAMP = rf"^(?P<date>.*?)(?:(?:^|[T\s,_-]+)(?P<clock>{_CLOCK})(?P<zone>{_ZONE})(?:{_INTERVAL_END}|\s*h)?)?$"
 """A date, a clock time or both. Of an interval, the start is kept."""
 _STAMP = re.compile(STAMP)
+BARE_CLOCKS = ((r"(\dT\d\d)(\d\d)(?:00)?(Z|[+-][\d:]+|)$", r"\1:\2\3"), (r"(\dT\d\d)(Z|[+-][\d:]+|)$", r"\1:00\2"))
+"""ISO 8601 allows T0930 and T09; these replacements give them a colon."""
+_HOUR_LABEL = re.compile(rf"(?:[A-Za-z]{{1,4}}\s*)?(\d{{1,3}})(?:\s*[-{_DASH}]\s*\d\d?)?")
 _INTERVAL = re.compile(r"\s(?:[-\u2013]|to|a|até)\s|(?<=\d{4}-\d\d-\d\d)/")
 
 
@@ -96,7 +99,15 @@ def parse_zone(text: str) -> float:
     return 3600 * ZONE_HOURS.get(text.strip(" ()"), float("nan"))
 
 
+def hour_label(text: str) -> str | None:
+    """The number in a label such as HE01, or the start of a range such as 00 - 01."""
+    match = _HOUR_LABEL.fullmatch(text.strip())
+    return match[1] if match else None
+
+
 def split_stamp(text: str) -> tuple[str, str]:
+    for pattern, replacement in BARE_CLOCKS:
+        text = re.sub(pattern, replacement, text)
     match = _STAMP.match(text.strip(" '\"="))
     return (match["date"], match["clock"] or "") if match else ("", "")
 

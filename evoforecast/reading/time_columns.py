@@ -9,15 +9,32 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.reading import limits
 from evoforecast.reading.numbers import looks_numeric
-from evoforecast.reading.stamps import MONTHS, is_clock, is_date, split_stamp
+from evoforecast.reading.stamps import MONTHS, hour_label, is_clock, is_date, split_stamp
 from evoforecast.reading.table import Table, find_column, folded, split_names, words
 
 VALUE = "value"
 _PART_NAMES = {
-    "year": {"year", "ano", "yr", "yyyy", "jahr"},
-    "month": {"month", "mes", "mo", "monat"},
-    "day": {"day", "dia", "dy", "dd", "tag"},
-    "clock": {"hour", "hours", "hora", "horario", "hr", "hh", "he", "stunde", "period", "periodo", "interval", "time"},
+    "year": {"year", "ano", "yr", "yyyy", "jahr", "annee", "anno"},
+    "month": {"month", "mes", "mo", "monat", "mois", "mese"},
+    "day": {"day", "dia", "dy", "dd", "tag", "jour", "giorno"},
+    "clock": {
+        "hour",
+        "hours",
+        "hora",
+        "heure",
+        "heures",
+        "ora",
+        "uur",
+        "horario",
+        "hr",
+        "hh",
+        "he",
+        "stunde",
+        "period",
+        "periodo",
+        "interval",
+        "time",
+    },
     "minute": {"minute", "minuto", "min"},
 }
 _DATE_NAMES = {
@@ -68,11 +85,13 @@ def _role(name: str, column: pd.Series, named: bool) -> str | None:
     if not _mostly(texts, looks_numeric):
         if _mostly(texts, is_date):
             return "date"
-        if _mostly(texts, is_clock):
+        if _mostly(texts, is_clock) or ((named or own & _PART_NAMES["clock"]) and _mostly(texts, hour_label)):
             return "clock"
         return "month" if _mostly(texts, lambda text: folded(text) in MONTHS) else None
     # Bare numbers are times only if the column's name, or the user, says so.
-    if (named or own & _DATE_NAMES) and _mostly(texts, re.compile(r"\d{5,14}(\.\d*(e0)?)?").fullmatch):
+    if (named or own & (_DATE_NAMES | _PART_NAMES["month"] | {"yyyymmdd"})) and _mostly(
+        texts, re.compile(r"\d{5,14}(\.\d*(e0)?)?").fullmatch
+    ):
         return "date"
     return next((part for part, names in _PART_NAMES.items() if own and own <= names), "clock" if named else None)
 
@@ -98,11 +117,9 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> dict[str, str]:
     if "date" in roles:
         head = cells[roles["date"]].head(200).dropna().astype("str")
         has_clock = len({split_stamp(text)[1] for text in head if is_date(text)}) > 1
-        return {
-            role: name
-            for role, name in roles.items()
-            if role == "date" or (role in ("clock", "minute") and not has_clock)
-        }
+        # A day column adds something only to a date such as 202401.
+        wanted = ["date", *["clock", "minute"] * (not has_clock), *["day"] * bool(head.str.fullmatch(r"\d{6}").all())]
+        return {role: name for role, name in roles.items() if role in wanted}
     return roles
 
 

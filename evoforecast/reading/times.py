@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 from evoforecast.errors import InputError
 from evoforecast.reading.numbers import Ambiguous
 from evoforecast.reading.options import Source
-from evoforecast.reading.stamps import MONTHS, STAMP, parse_clock, parse_date, parse_zone
-from evoforecast.reading.table import Table, folded
+from evoforecast.reading.stamps import BARE_CLOCKS, MONTHS, STAMP, hour_label, parse_clock, parse_date, parse_zone
+from evoforecast.reading.table import Table, folded, words
 
 SECONDS = "datetime64[s]"
+_COUNTED_FROM_ONE = "counts from 1, so 1 is the period that starts at midnight."
 _PERIOD_SECONDS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
 
@@ -32,7 +33,10 @@ def _each_distinct(texts: Any, parse: Callable[[str], Any], dtype: Any) -> np.nd
 
 def _split(column: pd.Series) -> tuple[Any, np.ndarray, np.ndarray]:
     """Date texts, seconds after midnight and offsets."""
-    parts = pc.extract_regex(pc.utf8_trim(pa.array(column), " \t\u00a0'\"=\ufeff\u200b"), STAMP)
+    texts = pc.utf8_trim(pa.array(column), " \t\u00a0'\"=\ufeff\u200b")
+    for pattern, replacement in () if column.head(300).str.contains(":").any() else BARE_CLOCKS:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    parts = pc.extract_regex(texts, STAMP)
     date, clock, zone = (pc.struct_field(parts, name) for name in ("date", "clock", "zone"))
     offset = _each_distinct(zone, parse_zone, float)
     if len(np.unique(offset)) > 4:  # 10:00-11:00 is an interval, not an offset.
@@ -124,7 +128,9 @@ def _stamps(table: Table, column: pd.Series, options: Source, settled: dict[str,
 
 def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times:
     column = table.cells[name].astype("str").fillna("")
-    numbers = _each_distinct(column, lambda text: pd.to_numeric(text.strip(), errors="coerce"), float)
+    numbers = _each_distinct(
+        column, lambda text: pd.to_numeric(hour_label(text) or text.strip(), errors="coerce"), float
+    )
     if np.isnan(numbers).mean() > 0.5:
         _, seconds, offset = _split(column)
         return Times(
@@ -135,7 +141,7 @@ def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times
         return Times(_plus(dates.wall, 3600 * (numbers // 100) + 60 * (numbers % 100)), dates.offset)
     most, length = next(pair for pair in _PERIOD_SECONDS if last <= pair[0])
     if first >= 1 and last * length >= 86_400:
-        table.notes.append(f"'{name}' counts from 1, so 1 is the period that starts at midnight.")
+        table.notes.append(f"'{name}' {_COUNTED_FROM_ONE}")
         numbers = numbers - 1
     seconds = length * numbers
     counts = pd.Series(seconds).groupby(dates.wall).transform("max").to_numpy() + length
@@ -162,6 +168,8 @@ def parse_times(table: Table, roles: dict[str, str], options: Source, settled: d
     cells = table.cells
     if "date" in roles:
         times = _stamps(table, cells[roles["date"]], options, settled)
+        if "day" in roles:
+            times = Times(_plus(times.wall, 86_400 * (_numbers(cells[roles["day"]]).to_numpy() - 1)), times.offset)
     else:
         parts = {part: _numbers(cells[roles[part]]) if part in roles else 1 for part in ("year", "month", "day")}
         if "month" in roles:
@@ -173,4 +181,16 @@ def parse_times(table: Table, roles: dict[str, str], options: Source, settled: d
         times = _add_clock(table, roles["clock"], times, options.timezone)
     if "minute" in roles:
         times = Times(_plus(times.wall, 60 * _numbers(cells[roles["minute"]]).to_numpy()), times.offset)
-    return times
+    return _from_ends(table, times) if any("ending" in words(name) for name in roles.values()) else times
+
+
+def _from_ends(table: Table, times: Times) -> Times:
+    """Periods that are stamped with their end, moved to their start. Numbered ones start at midnight already."""
+    distinct = np.unique(times.wall[~np.isnat(times.wall)])
+    if len(distinct) < 2 or any(_COUNTED_FROM_ONE in note for note in table.notes):
+        return times
+    step = np.diff(distinct).min()
+    if step > np.timedelta64(1, "h"):
+        return times
+    table.notes.append("The header says that times end their period; each is moved to its period's start.")
+    return Times(times.wall - step, times.offset)

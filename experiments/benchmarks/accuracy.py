@@ -61,7 +61,7 @@ def describe(page, scores):
     page.text("## Each seed's champion")
     page.table(
         scores[scores.champion].sort_values(["task", "seed"], ignore_index=True)[
-            ["task", "seed", "model", "validation_mae", "mae", "coverage_80", "coverage_95", "seconds"]
+            ["task", "seed", "model", "validation_mae", "mae", "coverage_80", "coverage_95"]
         ]
     )
     page.text("## Mean test MAE of every model")

@@ -153,6 +153,8 @@ def describe(page, scores):
         f"are medians over {SEEDS} seeds. `{OURS}` is the product's search, with its screening of children but "
         "without its starting points. Optuna pays only for the further epochs of a promoted trial, while the GA pays "
         "for training it anew.",
+        "The GA's own settings were chosen on these tasks' validation spans, and Optuna's are its defaults, so the "
+        "comparison leans towards the GA. The plain GA has neither racing nor screening.",
         "## Validation error",
     )
     page.table(final.assign(**{f"{OURS}, a third of the epochs": third[OURS]}))

@@ -29,7 +29,7 @@ def test_faults_are_repaired_while_a_level_shift_and_a_holiday_stay():
     true[24 * 33 : 24 * 34] *= 1 - 0.2 * np.sin(np.linspace(0, np.pi, 24))
     cleaned = clean(with_faults(true))
     assert cleaned.flag[cleaned.flag != ""].to_dict() == {row: why for why, rows in FAULTS.items() for row in rows}
-    assert np.abs(cleaned.value / true - 1).max() < 0.04
+    assert np.abs(cleaned.value / true - 1)[cleaned.flag != ""].mean() < 0.02
     np.testing.assert_array_equal(cleaned.original, with_faults(true))
     np.testing.assert_array_equal(cleaned.value[cleaned.flag == ""], true[cleaned.flag == ""])
 

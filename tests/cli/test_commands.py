@@ -60,3 +60,30 @@ def test_bad_input_gives_one_plain_message_and_status_2(cli, load_csv, words):
     status, out, notes = cli(*words.split())
     assert (status, out, notes.count("\n")) == (2, "", 1)
     assert notes.startswith("Error: ")
+
+
+PLUGIN = """
+import evoforecast
+
+class Halved(evoforecast.Forecaster):
+    def fit(self, history):
+        pass
+
+    def predict(self, windows):
+        return (windows.target(windows.steps - 168) + windows.target(windows.steps - 24)) / 2
+
+evoforecast.register_model("halved", Halved)
+"""
+
+
+def test_a_plugin_reaches_worker_processes(cli, load_csv, tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    assert (
+        cli(
+            "run",
+            load_csv,
+            *["--horizon", "24", "--models", "halved", "--plugin", "mine.py", "--workers", "2", "--out", "run"],
+        )[0]
+        == 0
+    )
+    assert "halved" in pd.read_csv(tmp_path / "run/leaderboard.csv").model.tolist()

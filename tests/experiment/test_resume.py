@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import pandas as pd
 import pytest
 from filelock import FileLock
 
@@ -73,6 +74,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(data, expected, tmp
 
         assert backtest(data, tmp_path, scheduler=address, progress=kill_one_midway) == expected
         assert workers[0].poll() == -9
+        sites = pd.concat([daily_frame(seed=seed).assign(site=seed) for seed in range(3)])
+        settings = {"by": "site", "horizon": 2, "models": "linear"}
+        remote = evoforecast.run(sites, scheduler=address, out=tmp_path / "remote", **settings)
+    assert remote.backtest.equals(evoforecast.run(sites, workers=1, out=tmp_path / "local", **settings).backtest)
 
 
 def test_a_spent_time_limit_leaves_a_result_that_can_be_finished(data, expected, tmp_path):

@@ -86,7 +86,7 @@ def test_newer_and_damaged_folders_are_refused(finished_run, tmp_path, name, spo
         evoforecast.predict(tmp_path / "run", hourly_frame(future=24))
 
 
-def test_a_run_of_format_1_opens_whole_under_any_library_versions(tmp_path):
+def test_a_run_of_format_1_opens_whole(tmp_path):
     from evoforecast.report import write_report
 
     run = evoforecast.open_run(shutil.copytree(STORED / "format-1", tmp_path / "run"))

@@ -6,7 +6,7 @@ from evoforecast.evaluation.backtest import backtest
 from evoforecast.models.forecaster import Task
 from evoforecast.models.linear import Linear
 from evoforecast.models.neural import Mlp
-from evoforecast.series import actuals
+from evoforecast.series import Windows, actuals
 from tests.samples import daily_frame, hourly_frame, series_of
 
 
@@ -48,3 +48,10 @@ def test_a_warm_refit_trains_for_a_few_epochs_only():
 def test_an_unknown_setting_suggests_the_nearest():
     with pytest.raises(InputError, match="Did you mean 'lags'"):
         Linear({"lagz": 2}, Task(1))
+
+
+def test_very_fine_steps_do_not_read_every_step_of_the_week(monkeypatch):
+    series, sizes, target = series_of(np.sin(np.arange(300) / 2), "s", 604_800), [], Windows.target
+    monkeypatch.setattr(Windows, "target", lambda own, offsets: sizes.append(np.size(offsets)) or target(own, offsets))
+    Linear({"summaries": True, "rescale": True, "centre": "season"}, Task(5)).fit(series)
+    assert max(sizes) < 400

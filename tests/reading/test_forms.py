@@ -59,6 +59,30 @@ FORMS = {
         lambda t, v: f"{t:%Y/%m/%d;%H%M} UTC;{str(v).replace('.', ',')};",
     ),
     "title, total and footnote": "Load report\nMade 2021-03-01\n\n" + TIDY + ",\nTotal,12345.5\n* provisional\n",
+    "hour ranges": lines(";Hours;SYS", lambda t, v: f"{t:%d-%m-%Y};{t:%H}\u00a0-\u00a0{t + HOUR:%H};{continental(v)}"),
+    "clock ranges": lines("Datum;Uhrzeit;Last", lambda t, v: f"{t:%d.%m.%Y};{t:%H:%M} - {t + HOUR:%H:%M};{v}"),
+    "start and end": lines("Datum;Anfang;Ende;Netzlast", lambda t, v: f"{t:%d.%m.%Y;%H:%M};{t + HOUR:%H:%M};{v}"),
+    "month code and day": lines(
+        "MES_REFERENCIA;PERIODO_COMERCIALIZACAO;DIA;HORA;PLD_HORA",
+        lambda t, v: f"{t:%Y%m};{24 * t.day + t.hour};{t.day};{t.hour};{v}",
+    ),
+    "bare ISO hours": lines("period,value", lambda t, v: f"{t:%FT%H},{v}"),
+    "compact ISO": lines("period,value", lambda t, v: f"{t:%Y%m%dT%H}Z,{v}"),
+    "milliseconds": lines("startTime,value", lambda t, v: f"{t:%FT%T}.000Z,{v}"),
+    "compact hours": lines("STATIONS_ID;MESS_DATUM;TT_TU;eor", lambda t, v: f"   44;{t:%Y%m%d%H};  {v};eor"),
+    "commented header": lines(
+        "# Source: station 260\n#\n# YYYYMMDD,   HH,    T", lambda t, v: f"{t:%Y%m%d},{t.hour + 1:5},  {v}"
+    ),
+    "backslashed titles": lines(
+        "\\\\Report,,\n\\\\Created at 2021-03-01 08:00:00,,\nDate,Hour,Demand", lambda t, v: f"{t:%F},{t.hour + 1},{v}"
+    ),
+    "short month names": lines(
+        "SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND", lambda t, v: f"{t:%d-%b-%y},{t.hour + 1},{v}".upper()
+    ),
+    "hour ending labels": lines("Date,HE,Load", lambda t, v: f"{t:%m/%d/%Y},HE{t.hour + 1:02},{v}"),
+    "French hours": lines("Date;Heure;Consommation", lambda t, v: f"{t:%F};{t.hour};{v}"),
+    "two header rows": lines(",Actual\ntime,load", lambda t, v: f"{t},{v}"),
+    "an index column": FRAME.to_csv(),
     "undated total first": TIDY.replace("\n", "\n,99999.5\n", 1),
     "units row": TIDY.replace("\n", "\n,MW\n", 1),
     "no header": TIDY.partition("\n")[2],

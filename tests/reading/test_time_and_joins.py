@@ -69,3 +69,21 @@ def test_daily_drivers_are_averaged_onto_weeks_and_a_daily_mean_waits_for_its_da
         pd.DataFrame({"time": pd.date_range(days[0], periods=72, freq="h"), "y": 1}), sources=sources
     )
     np.testing.assert_array_equal(hourly["flow"][::24], [np.nan, 0, 1])
+
+
+@pytest.mark.parametrize("label", [lambda t: f"{t:%m/%d/%Y %H:%M},{t:%Z}", lambda t: f"{t:%m/%d/%Y %H:%M %Z},x"])
+def test_a_named_zone_tells_the_repeated_hours_apart(label, tmp_path):
+    times = pd.date_range("2021-10-28", periods=400, freq="h", tz="America/New_York")
+    (tmp_path / "a.csv").write_text("Stamp,Zone,Load\n" + "".join(f"{label(t)},{n + 1}\n" for n, t in enumerate(times)))
+    frame = evoforecast.read(tmp_path / "a.csv")
+    assert frame["time"].tolist() == times.tolist()
+    assert frame["Load"].tolist() == list(range(1, 401))
+
+
+def test_hours_that_end_at_their_stamp_pass_a_clock_change(tmp_path):
+    starts = pd.date_range("2021-03-10", "2021-11-10", freq="h", tz="America/Chicago", inclusive="left")
+    rows = "".join(f"{t:%m/%d/%Y} {t.hour + 1:02}:00{' DST' * t.fold},{n + 1}\n" for n, t in enumerate(starts))
+    (tmp_path / "a.csv").write_text("Hour Ending,Load\n" + rows)
+    frame = evoforecast.read(tmp_path / "a.csv", timezone="America/Chicago")
+    assert frame["time"].tolist() == starts.tolist()
+    assert frame["Load"].tolist() == list(range(1, len(starts) + 1))

@@ -84,3 +84,11 @@ def test_memory_stays_flat_over_trials():
 
     peak(1)
     assert peak(200) < 1.2 * peak(20)
+
+
+def test_slow_starters_race_in_their_own_heat():
+    def objective(settings, budget):
+        return bowl(settings) / 100 + (1 / budget if settings["slow"] else 3)
+
+    searcher = Genetic(racing=(0.1,), promote=0.1, generations=3, heats=("slow",))
+    assert minimize(objective, BOWL | {"slow": Choice([False, True])}, searcher, workers=1).best.settings["slow"]
