@@ -4,10 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evoforecast.evaluation.significance import diebold_mariano
-
-DOUBT = 0.2
-"""A two-sided p-value: the more complex model must be better with 90% confidence."""
+from evoforecast.evaluation.significance import ALPHA, diebold_mariano
 
 
 def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, int], overlap: int) -> str:
@@ -18,4 +15,4 @@ def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, i
     ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
     best = ranked[0]
     simpler = (name for name in ranked if 0 < complexity[name] < complexity[best])
-    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > DOUBT), best)
+    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > ALPHA), best)

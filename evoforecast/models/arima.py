@@ -136,7 +136,7 @@ def _mean_error(values: np.ndarray) -> float:
 def arima_auto(situation: Situation) -> Recipe:
     space = Space({"use_covariates": Flag()}) if situation.training.covariates else None
     settings = {"max_rows": situation.by_effort(600, 1500, 3000)}
-    return Recipe(Arima, settings, space, Grid() if space else None, complexity=1)
+    return Recipe(Arima, settings, space, Grid() if space else None)
 
 
 def arima_grid(situation: Situation) -> Recipe:
@@ -149,7 +149,7 @@ def arima_grid(situation: Situation) -> Recipe:
 def arima_auto_published(situation: Situation) -> Recipe:
     space = Space({"walk": Choice(["expanding", "sliding"])})
     settings = {"use_covariates": False, "harmonics": 0, "max_order": 5, "window": 200}
-    return Recipe(Arima, settings, space, Grid(), fitness="mse", complexity=1)
+    return Recipe(Arima, settings, space, Grid(), fitness="mse")
 
 
 def arima_grid_published(situation: Situation) -> Recipe:

@@ -19,6 +19,8 @@ from evoforecast.models.recipe import Recipe, Situation
 from evoforecast.models.tabular import Tabular
 from evoforecast.search import Genetic, Space
 
+SHORT_SERIES = 1000
+
 
 class LinearLearner(Learner):
     """`penalty` is per row; 0 is ordinary least squares, and none lets the training rows choose."""
@@ -62,4 +64,6 @@ def ridge(situation: Situation) -> Recipe:
         start=(as_genes(inputs, situation), as_genes(inputs | SPARSE_CHANGES, situation, covariates=False)),
     )
     space = Space(input_genes(situation), express_inputs)
-    return Recipe(Ridge, inputs, space, searcher, finalists=situation.by_effort(5, 10, 10), complexity=1)
+    # The shorter the series, the more of its ranking is luck.
+    finalists = situation.by_effort(5, 10, 10) * (3 if len(situation.training) < SHORT_SERIES else 1)
+    return Recipe(Ridge, inputs, space, searcher, finalists, complexity=1)
