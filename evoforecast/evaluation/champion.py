@@ -15,4 +15,6 @@ def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, i
     ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
     best = ranked[0]
     simpler = (name for name in ranked if 0 < complexity[name] < complexity[best])
-    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > ALPHA), best)
+    # The best of several rivals leads partly by luck, so the level is divided among them.
+    level = ALPHA / sum(own >= complexity[best] for own in complexity.values())
+    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > level), best)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
+import json
+
 import numpy as np
 import pandas as pd
 
@@ -21,12 +23,14 @@ def measure(lab):
     boards = []
     for seed in range(SEEDS):
         for task in ALTERNATIVES.index:
+            # Time and memory count only for a run that was not resumed.
+            cost, resumed = lab.runs / f"{task}-{seed}.json", (lab.runs / f"{task}-{seed}").exists()
             with peak_memory() as peak:
                 run = lab.run_task(task, f"{task}-{seed}", seed=seed)
+            if not resumed:
+                cost.write_text(json.dumps({"seconds": run.manifest["seconds"], "gigabytes": peak.gigabytes}))
             board = run.leaderboard[["model", "champion", "validation_mae", "mae", "coverage_80", "coverage_95"]]
-            boards.append(
-                board.assign(task=task, seed=seed, seconds=run.manifest["seconds"], gigabytes=peak.gigabytes or None)
-            )
+            boards.append(board.assign(task=task, seed=seed, **json.loads(cost.read_text()) if cost.exists() else {}))
     return {"scores": pd.concat(boards)}
 
 
@@ -56,6 +60,11 @@ def describe(page, scores):
         f"On load-southeast a run took at most {load.seconds.max():.0f} s and {load.gigabytes.max():.1f} GB (targets "
         f"{MOST_SECONDS} s and {MOST_GIGABYTES} GB: "
         f"{met(load.seconds.max() <= MOST_SECONDS and load.gigabytes.max() <= MOST_GIGABYTES)}).",
+    )
+    page.text(
+        f"The rule that picks the champion was made stricter after {NOISY}'s test errors had been seen, on evidence "
+        "from other spans, so its figure is not a blind one. That test span holds a spike unlike anything in "
+        "validation."
     )
     page.bars("accuracy", "test MAE over naive", table.iloc[:, :-1].div(table.naive, axis=0).drop(columns="naive"))
     page.text("## Each seed's champion")
