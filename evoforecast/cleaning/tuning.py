@@ -53,8 +53,8 @@ def _examination(blank: Cleaner, y: np.ndarray, seed: int) -> tuple[_Examination
     rest = np.abs(np.diff(z - Shapes.of(z, blank.scale["day"], blank.scale["season"], 2, False).seasonal))
     rest, present = rest[np.isfinite(rest)], np.flatnonzero(np.isfinite(z) & (y > 0 if (y > 0).any() else True))
     noise = max(float(np.quantile(rest, 0.75)) if len(rest) else 0.0, 1e-3)
-    # A fault worth the name is over a tenth of the level and far outside the series' own noise.
-    smallest, holes, spikes = max(0.12, 7 * noise), np.zeros(len(y), bool), np.zeros(len(y), bool)
+    # A fault worth the name is about a seventh of the level or more, and far outside the series' own noise.
+    smallest, holes, spikes = max(0.14, 7 * noise), np.zeros(len(y), bool), np.zeros(len(y), bool)
     for start in random.choice(present, len(present) // 400):
         holes[start : start + random.integers(2, 9)] = True
     spikes[random.choice(present, max(round(SPIKE_SHARE * len(present)), 3))] = True

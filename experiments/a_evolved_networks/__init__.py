@@ -35,14 +35,13 @@ def measure(lab):
 def describe(page, scores, fitness):
     published, order = pd.read_csv(HERE / "published.csv", index_col="series"), scores.model.unique()
     first = scores[scores.step == 1].pivot_table("scaled_mse", "series", "model", sort=False)
-    searches = {name: tomllib.loads((HERE / f"{name}.toml").read_text())["model"] for name in ("pld", "wind")}
+    cut = tomllib.loads((HERE / "wind.toml").read_text())["model"]["ga-lstm"]["search"]
     page.text(
         "# Method A: evolved networks and committees",
         "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model "
         f"forecasts {max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
-        f"The GA ran for {searches['pld']['ga-lstm']['search']['generations']} generations on prices. On wind, "
-        f"`ga-lstm` was cut down to `{searches['wind']['ga-lstm']['search']}` and the SVR searches to "
-        f"{searches['wind']['svr-bayes']['search']['trials']} trials, to save time; `ga-mlp` was not.",
+        f"Every search is at its published size but one: to save time, `ga-lstm` on wind ran {cut['generations']} "
+        f"generations, and raced at {cut['racing']} of its epochs.",
         "## One-step MSE on the 0-1 scale, beside the study's",
     )
     beside = {"naive": first["naive"]}

@@ -102,6 +102,10 @@ def describe(page, scores, flags, effect):
         for key, target in TARGETS.items()
     ]
     page.table(pd.DataFrame(checks))
+    page.text(
+        "The smallest fault that tuning injects was raised after a first measurement on these hours, and checked on "
+        "earlier years."
+    )
     page.bars(
         "repair",
         "repair error on spikes, %",

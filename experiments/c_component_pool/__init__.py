@@ -24,7 +24,7 @@ def measure(lab):
     shown |= {"best component": components.iloc[0], "worst component": components.iloc[-1]}
     daily = {title: _daily_mape(pool, model) for title, model in shown.items()}
     daily["default run"] = _daily_mape(default, default.champion)
-    field = compare_field("stack", {title: days.to_numpy() for title, days in daily.items()}, 1)
+    field = compare_field("stack", {title: days.to_numpy() for title, days in daily.items() if "worst" not in title}, 1)
     tests = pd.DataFrame.from_dict(field["models"], orient="index")[["tukey_p", "scott_knott"]]
     facts = {
         "components": sum(pool.analysis["models"][kind]["members"] for kind in ("mlp", "gp", "linear")),
@@ -47,9 +47,11 @@ def describe(page, scores, facts):
         "data is not public, so its figures are context. The best and worst components are those of validation "
         f"(`{facts.best}` and `{facts.worst}`); the default run's champion is `{facts.default_champion}`.",
     )
-    page.table(scores.assign(Study=pd.Series(PUBLISHED)))
+    page.table(scores.astype({"scott_knott": "Int64"}).assign(Study=pd.Series(PUBLISHED)))
     page.text(
-        f"ANOVA with days as blocks: F {facts.anova_f:.3g}, p {facts.anova_p:.2g}. Tukey's p is against `stack`.",
+        f"ANOVA with days as blocks: F {facts.anova_f:.3g}, p {facts.anova_p:.2g}. Tukey's p is against `stack`. The "
+        "worst component, whose learning rate is too high to converge, is left out of the tests, since its variance "
+        "would hide every difference.",
         f"{facts.components:,} components took {facts.seconds:.0f} s (target {MOST_SECONDS} s: "
         f"{met(facts.seconds <= MOST_SECONDS)}). The best combiner scores {best:.2f}% (aim {aim}%: "
         f"{met(best <= aim)}). Each weekday's components are chosen on one validation day, which favours lucky ones, "

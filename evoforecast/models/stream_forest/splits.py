@@ -4,12 +4,16 @@ import numpy as np
 from numba import njit
 
 compiled = njit(cache=True, nogil=True, error_model="numpy")
+# Without reference counting, which costs more than the arithmetic in a small node. These allocate nothing.
+lean = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
 HALVES = 16
 """Eight bins of two half-bins."""
 CATEGORIES = 32
 REBALANCE_EVERY = 100
-COUNT, MEAN, M2, UPPER = range(4)
+COUNT, MEAN, M2, UPPER, COST = range(5)
+CONSTANT = -1.0
+"""The gain of a feature that has one value in the node."""
 
 
 @njit(inline="always")
@@ -36,14 +40,14 @@ def _merge(bins: np.ndarray, left: int, used: int) -> None:
     bins[M2, left] += bins[M2, left + 1] + _pair_gain(bins, left)
     bins[COUNT, left], bins[MEAN, left] = _pooled(bins, left)
     bins[UPPER, left] = bins[UPPER, left + 1]
-    for row in range(4):
-        for place in range(left + 1, used - 1):
+    for place in range(left + 1, used - 1):
+        for row in range(COST + 1):
             bins[row, place] = bins[row, place + 1]
 
 
 @njit(inline="always")
 def _halve(bins: np.ndarray, place: int, used: int, low: float) -> None:
-    for row in range(4):
+    for row in range(COST):
         for moved in range(used, place, -1):
             bins[row, moved] = bins[row, moved - 1]
     bins[UPPER, place] = ((bins[UPPER, place - 1] if place else low) + bins[UPPER, place]) / 2
@@ -52,7 +56,7 @@ def _halve(bins: np.ndarray, place: int, used: int, low: float) -> None:
         bins[M2, half] /= 2
 
 
-@compiled
+@lean
 def _rebalance(bins: np.ndarray, low: float) -> None:
     """Split the bin whose halves differ most, if merging the two most alike neighbours costs less."""
     best, gain, cheapest, cost = 0, 0.0, 0, np.inf
@@ -71,14 +75,36 @@ def _rebalance(bins: np.ndarray, low: float) -> None:
         _halve(bins, best, HALVES - 1, low)
 
 
-@compiled
+@lean
+def _merge_to_two(bins: np.ndarray) -> tuple[float, float]:
+    """Join the most alike neighbours until two are left. Their gain and border are the split."""
+    used = 0
+    for half in range(HALVES):
+        if bins[COUNT, half] > 0:
+            for field in range(COST):
+                bins[field, used] = bins[field, half]
+            used += 1
+    for left in range(used - 1):
+        bins[COST, left] = _pair_gain(bins, left)
+    while used > 2:
+        cheapest, cost = 0, np.inf
+        for left in range(used - 1):
+            cheapest, cost = (left, bins[COST, left]) if bins[COST, left] < cost else (cheapest, cost)
+        _merge(bins, cheapest, used)
+        used -= 1
+        for left in range(max(cheapest - 1, 0), min(cheapest + 1, used - 1)):
+            bins[COST, left] = _pair_gain(bins, left)
+    return (bins[COST, 0], bins[UPPER, 0]) if used == 2 else (0.0, 0.0)
+
+
+@lean
 def streaming_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins: np.ndarray) -> tuple[float, float]:
     """Gain and threshold from one pass through adaptive bins, with no sorting."""
     low, high = np.inf, -np.inf
     for value in values:
         low, high = value if value < low else low, value if value > high else high
     if not low < high:
-        return 0.0, 0.0
+        return CONSTANT, 0.0
     for half in range(HALVES):
         bins[COUNT, half] = bins[MEAN, half] = bins[M2, half] = 0.0
         bins[UPPER, half] = low + (high - low) * (half + 1) / HALVES
@@ -95,23 +121,10 @@ def streaming_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins
             change = y[row] - bins[MEAN, half]
             bins[MEAN, half] += change * weights[row] / bins[COUNT, half]
             bins[M2, half] += weights[row] * change * (y[row] - bins[MEAN, half])
-    used = 0
-    for half in range(HALVES):
-        if bins[COUNT, half] > 0:
-            for field in range(4):
-                bins[field, used] = bins[field, half]
-            used += 1
-    while used > 2:
-        cheapest, cost = 0, np.inf
-        for left in range(used - 1):
-            if _pair_gain(bins, left) < cost:
-                cheapest, cost = left, _pair_gain(bins, left)
-        _merge(bins, cheapest, used)
-        used -= 1
-    return (_pair_gain(bins, 0), bins[UPPER, 0]) if used == 2 else (0.0, 0.0)
+    return _merge_to_two(bins)
 
 
-@compiled
+@lean
 def _best_cut(order: np.ndarray, keys: np.ndarray, means: np.ndarray, counts: np.ndarray) -> tuple[float, int]:
     """The gain of the best cut between unequal keys, and how many of `order` lie before it."""
     count = total = left_count = left_total = gain = 0.0
@@ -133,10 +146,14 @@ def sorting_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tup
     """The exact best split, for comparison with the streaming one."""
     order = np.argsort(values)[: np.sum(~np.isnan(values))]
     gain, cut = _best_cut(order, values, y, weights)
-    return (gain, (values[order[cut - 1]] + values[order[cut]]) / 2) if cut else (0.0, 0.0)
+    return (
+        (gain, (values[order[cut - 1]] + values[order[cut]]) / 2)
+        if cut
+        else (0.0 if len(order) and values[order[0]] < values[order[-1]] else CONSTANT, 0.0)
+    )
 
 
-@compiled
+@lean
 def category_split(
     values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins: np.ndarray, order: np.ndarray
 ) -> tuple[float, int, int]:
@@ -156,6 +173,8 @@ def category_split(
             while place and means[order[place - 1]] > means[category]:
                 order[place], place = order[place - 1], place - 1
             order[place], used = category, used + 1
+    if used < 2:
+        return CONSTANT, 0, 0
     gain, cut = _best_cut(order[:used], means, means, counts)
     left = right = 0
     for place in range(used):

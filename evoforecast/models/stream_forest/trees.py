@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from evoforecast.models.stream_forest.splits import CATEGORIES, category_split, compiled, sorting_split, streaming_split
+from evoforecast.models.stream_forest.splits import (
+    CATEGORIES,
+    CONSTANT,
+    COST,
+    category_split,
+    compiled,
+    lean,
+    sorting_split,
+    streaming_split,
+)
 
 NODE = np.dtype([
     ("value", "f4"), ("threshold", "f4"), ("feature", "i4"), ("child", "i4"), ("left_set", "u4"), ("right_set", "u4"),
@@ -24,9 +33,14 @@ def _side(node: Any, value: float) -> int:
     return LEFT if node.left_set >> int(value) & 1 else RIGHT if node.right_set >> int(value) & 1 else STAY
 
 
-@compiled
+@njit(inline="always")
+def _bit(column: int) -> int:
+    return 1 << column if column < 63 else 0
+
+
+@lean
 def _partition(
-    node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int
+    node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int, constant: int
 ) -> tuple[int, int]:
     """Reorder the node's rows as left, right, staying. Order within each is kept, and so stays random."""
     values, lefts, rights = table[node.feature, start:stop], 0, 0
@@ -39,6 +53,8 @@ def _partition(
         sides[row] = left if side == LEFT else right if side == RIGHT else staying
         left, right, staying = left + (side == LEFT), right + (side == RIGHT), staying + (side == STAY)
     for column in range(len(table)):
+        if constant & _bit(column):
+            continue
         part = table[column, start:stop]
         for row in range(len(part)):
             spare[sides[row]] = part[row]
@@ -55,12 +71,13 @@ def grow(
     np.random.seed(seed)
     features, count = len(categorical), table.shape[1]
     nodes, importance = np.zeros(2 * count + 1, NODE), np.zeros(features)
-    bins, order, candidates = np.empty((4, CATEGORIES)), np.empty(CATEGORIES, np.int64), np.arange(features)
+    bins, order, candidates = np.empty((COST + 1, CATEGORIES)), np.empty(CATEGORIES, np.int64), np.arange(features)
     spare, sides = np.empty(count, np.float32), np.empty(count, np.int32)
     look_first = int(np.ceil(np.sqrt(features))) if stopping else features
-    pending, used = [(0, 0, count)], 1
+    # Each node hands down the set of features found constant, which need no further look or move.
+    pending, used = [(0, 0, count, 0)], 1
     while pending:
-        number, start, stop = pending.pop()
+        number, start, stop, constant = pending.pop()
         node, y, weights = nodes[number], table[features, start:stop], table[features + 1, start:stop]
         weight = total = 0.0
         for row in range(len(y)):
@@ -73,6 +90,8 @@ def grow(
             other = place + int(np.random.random() * (features - place))
             candidates[place], candidates[other] = candidates[other], candidates[place]
             feature = candidates[place]
+            if constant & _bit(feature):
+                continue
             values, threshold, left_set, right_set = table[feature, start:stop], 0.0, 0, 0
             if categorical[feature]:
                 gain, left_set, right_set = category_split(values, y, weights, bins, order)
@@ -82,16 +101,17 @@ def grow(
                 )
             # A feature that is constant here is no candidate, and does not use up a look.
             looked += gain > 0
+            constant |= _bit(feature) if gain == CONSTANT else 0
             if gain > best * (1 + 1e-6):
                 best, node.child, node.feature = gain, used, feature
                 node.threshold, node.left_set, node.right_set = threshold, left_set, right_set
                 if looked > look_first:
                     break
         if node.child:
-            middle, end = _partition(node, table, spare, sides, start, stop)
+            middle, end = _partition(node, table, spare, sides, start, stop, constant)
             if start < middle < end:
-                pending.append((used + 1, middle, end))
-                pending.append((used, start, middle))
+                pending.append((used + 1, middle, end, constant))
+                pending.append((used, start, middle, constant))
                 importance[node.feature] += best
                 used += 2
             else:
