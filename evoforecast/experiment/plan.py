@@ -47,6 +47,8 @@ def make_plan(experiment: Experiment, loaded: Loaded, plugin_texts: Sequence[str
     task = Task(horizon, stride, experiment.seed, resolve_engine(experiment.engine))
     field = build_field(experiment, Situation(series.head(split.validation_start), task, experiment.effort))
     identity = experiment.model_dump(exclude={*OPERATIONAL, "sources"}) | {
+        "known": list(series.known),
+        "past": list(series.past),
         "stride": stride,
         "engine": task.engine,
         "freq": series.freq,

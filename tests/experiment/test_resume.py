@@ -87,6 +87,11 @@ def test_a_spent_time_limit_leaves_a_result_that_can_be_finished(data, expected,
     assert backtest(data, tmp_path, workers=1) == expected
 
 
+def test_a_list_and_its_spelling_with_commas_are_the_same_run(tmp_path):
+    frame, settings = daily_frame().assign(a=1, b=2), {"horizon": 1, "models": "naive", "workers": 1, "out": tmp_path}
+    assert evoforecast.run(frame, past="a,b", **settings) == evoforecast.run(frame, past=["a", "b"], **settings)
+
+
 def test_folders_of_others_are_refused(data, expected, tmp_path):
     with pytest.raises(InputError, match="different run: it differs in seed"):
         backtest(data, data.parent / "whole", seed=1)

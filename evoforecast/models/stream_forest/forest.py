@@ -1,5 +1,6 @@
 """The forest: Poisson bootstrap, trees in parallel, and stopping on the out-of-bag error."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
@@ -12,6 +13,10 @@ from evoforecast.search.workers import count_cores
 from evoforecast.settings import Settings
 
 TREES_PER_CHECK = 8
+_POISSON = np.searchsorted(
+    np.cumsum([1 / math.factorial(k) for k in range(12)]) / math.e, (np.arange(2**16) + 0.5) / 2**16
+).astype(np.float32)
+"""Quantiles of Poisson(1): looking one up is several times faster than drawing it."""
 
 
 class StreamingForest(Settings):
@@ -28,15 +33,19 @@ class StreamingForest(Settings):
         shuffled = np.random.default_rng(seed).permutation(len(x))
         x, table = np.ascontiguousarray(x, np.float32), np.vstack([x[shuffled].T, y[shuffled]]).astype(np.float32)
 
+        places = shuffled.argsort()
+
         def grow_one(number: int) -> tuple[np.ndarray, ...]:
-            weights = np.random.default_rng([seed, number]).poisson(1, len(x)).astype(np.float32)
+            weights = _POISSON[
+                np.random.default_rng([seed, number]).integers(len(_POISSON), size=len(x), dtype=np.uint16)
+            ]
             weights[0] += not weights.any()
-            bag, out_of_bag = weights > 0, np.zeros(len(x), bool)
-            out_of_bag[shuffled[~bag]] = True
-            sample = np.vstack([table.compress(bag, axis=1), weights[bag]])
+            bag = weights > 0
+            out_of_bag = np.flatnonzero(~bag[places])
+            sample = np.vstack([table.compress(bag, axis=1), weights.compress(bag)])
             options = (self.min_split, self.split == "stream", self.optimal_stopping, (seed + number) % 2**32)
             nodes, gains = grow(sample, categorical, *options)
-            return nodes, gains, out_of_bag, read(nodes, x[out_of_bag])
+            return nodes, gains, out_of_bag, read(nodes, x.take(out_of_bag, axis=0))
 
         trees, importance, errors = list[np.ndarray](), np.zeros(x.shape[1]), list[float]()
         sums, votes = np.zeros(len(x)), np.zeros(len(x))
@@ -47,7 +56,7 @@ class StreamingForest(Settings):
                     trees.append(nodes)
                     importance += gains
                     sums[out_of_bag] += predictions
-                    votes += out_of_bag
+                    votes[out_of_bag] += 1
                 voted = votes > 0
                 errors.append(float(np.abs(sums[voted] / votes[voted] - y[voted]).sum() / max(voted.sum(), 1)))
                 if self.tolerance and len(errors) > 1 and errors[-1] >= errors[-2] * (1 - self.tolerance):

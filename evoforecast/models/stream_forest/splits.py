@@ -1,5 +1,7 @@
 """Finding a node's split on one feature. Rows whose value is missing take no part."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -7,6 +9,8 @@ compiled = njit(cache=True, nogil=True, error_model="numpy")
 # Without reference counting, which costs more than the arithmetic in a small node. These allocate nothing.
 lean = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
+U: Any = np.uint64
+"""Unsigned indices spare Numba its check for negative ones."""
 HALVES = 16
 """Eight bins of two half-bins."""
 CATEGORIES = 32
@@ -108,19 +112,20 @@ def streaming_split(values: np.ndarray, y: np.ndarray, weights: np.ndarray, bins
     for half in range(HALVES):
         bins[COUNT, half] = bins[MEAN, half] = bins[M2, half] = 0.0
         bins[UPPER, half] = low + (high - low) * (half + 1) / HALVES
+    counts, means, squares, uppers = bins[COUNT], bins[MEAN], bins[M2], bins[UPPER]
     for start in range(0, len(values), REBALANCE_EVERY):
         if start:
             _rebalance(bins, low)
-        for row in range(start, min(start + REBALANCE_EVERY, len(values))):
+        for row in range(U(start), U(min(start + REBALANCE_EVERY, len(values)))):
             if np.isnan(values[row]):
                 continue
-            half = 0
-            for border in range(HALVES - 1):
-                half += values[row] > bins[UPPER, border]
-            bins[COUNT, half] += weights[row]
-            change = y[row] - bins[MEAN, half]
-            bins[MEAN, half] += change * weights[row] / bins[COUNT, half]
-            bins[M2, half] += weights[row] * change * (y[row] - bins[MEAN, half])
+            value, target, weight, half = values[row], y[row], weights[row], U(0)
+            for step in (8, 4, 2, 1):
+                half += U(step) * U(value > uppers[half + U(step - 1)])
+            count, change = counts[half] + weight, target - means[half]
+            mean = means[half] + change * (weight / count)
+            counts[half], means[half] = count, mean
+            squares[half] += weight * change * (target - mean)
     return _merge_to_two(bins)
 
 
@@ -163,8 +168,9 @@ def category_split(
         counts[category] = means[category] = 0.0
     for row in range(len(values)):
         if not np.isnan(values[row]):
-            counts[int(values[row])] += weights[row]
-            means[int(values[row])] += weights[row] * y[row]
+            own, weight, target = U(int(values[row])), weights[row], y[row]
+            counts[own] += weight
+            means[own] += weight * target
     used = 0
     for category in range(CATEGORIES):
         if counts[category] > 0:

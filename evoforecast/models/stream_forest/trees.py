@@ -20,17 +20,20 @@ NODE = np.dtype([
     ("value", "f4"), ("threshold", "f4"), ("feature", "i4"), ("child", "i4"), ("left_set", "u4"), ("right_set", "u4"),
 ])  # fmt: skip
 """`child` is the left child, the right one follows it, and 0 marks a leaf. Numeric splits have empty sets."""
-LEFT, RIGHT, STAY = range(3)
+READ_BATCH = 8
 
 
 @njit(inline="always")
-def _side(node: Any, value: float) -> int:
-    """A missing value, or a category that the node never saw, goes to neither child."""
-    if np.isnan(value):
-        return STAY
+def _sides(node: Any, value: float) -> tuple[int, int]:
+    """Whether a row goes left, and whether right. A missing value or an unseen category goes to neither.
+
+    Sides are numbers rather than branches, since a processor cannot predict them.
+    """
     if node.left_set == 0:
-        return RIGHT if value > node.threshold else LEFT
-    return LEFT if node.left_set >> int(value) & 1 else RIGHT if node.right_set >> int(value) & 1 else STAY
+        return int(value <= node.threshold), int(value > node.threshold)
+    if np.isnan(value):
+        return 0, 0
+    return node.left_set >> int(value) & 1, node.right_set >> int(value) & 1
 
 
 @njit(inline="always")
@@ -40,24 +43,25 @@ def _bit(column: int) -> int:
 
 @lean
 def _partition(
-    node: Any, table: np.ndarray, spare: np.ndarray, sides: np.ndarray, start: int, stop: int, constant: int
+    node: Any, table: np.ndarray, spare: np.ndarray, places: np.ndarray, start: int, stop: int, constant: int
 ) -> tuple[int, int]:
     """Reorder the node's rows as left, right, staying. Order within each is kept, and so stays random."""
     values, lefts, rights = table[node.feature, start:stop], 0, 0
     for row in range(len(values)):
-        sides[row] = _side(node, values[row])
-        lefts, rights = lefts + (sides[row] == LEFT), rights + (sides[row] == RIGHT)
+        goes_left, goes_right = _sides(node, values[row])
+        lefts, rights = lefts + goes_left, rights + goes_right
     left, right, staying = 0, lefts, lefts + rights
     for row in range(len(values)):
-        side = sides[row]
-        sides[row] = left if side == LEFT else right if side == RIGHT else staying
-        left, right, staying = left + (side == LEFT), right + (side == RIGHT), staying + (side == STAY)
+        goes_left, goes_right = _sides(node, values[row])
+        stays = 1 - goes_left - goes_right
+        places[row] = goes_left * left + goes_right * right + stays * staying
+        left, right, staying = left + goes_left, right + goes_right, staying + stays
     for column in range(len(table)):
         if constant & _bit(column):
             continue
         part = table[column, start:stop]
         for row in range(len(part)):
-            spare[sides[row]] = part[row]
+            spare[places[row]] = part[row]
         for row in range(len(part)):
             part[row] = spare[row]
     return start + lefts, start + lefts + rights
@@ -72,7 +76,7 @@ def grow(
     features, count = len(categorical), table.shape[1]
     nodes, importance = np.zeros(2 * count + 1, NODE), np.zeros(features)
     bins, order, candidates = np.empty((COST + 1, CATEGORIES)), np.empty(CATEGORIES, np.int64), np.arange(features)
-    spare, sides = np.empty(count, np.float32), np.empty(count, np.int32)
+    spare, places = np.empty(count, np.float32), np.empty(count, np.uint32)
     look_first = int(np.ceil(np.sqrt(features))) if stopping else features
     # Each node hands down the set of features found constant, which need no further look or move.
     pending, used = [(0, 0, count, 0)], 1
@@ -108,7 +112,7 @@ def grow(
                 if looked > look_first:
                     break
         if node.child:
-            middle, end = _partition(node, table, spare, sides, start, stop, constant)
+            middle, end = _partition(node, table, spare, places, start, stop, constant)
             if start < middle < end:
                 pending.append((used + 1, middle, end, constant))
                 pending.append((used, start, middle, constant))
@@ -122,13 +126,18 @@ def grow(
 # Nodes may come from a stored file, so their indices are checked.
 @njit(cache=True, nogil=True, boundscheck=True)
 def read(nodes: np.ndarray, x: np.ndarray) -> np.ndarray:
-    result = np.empty(len(x))
-    for row in range(len(x)):
-        number = 0
-        while nodes[number].child > number:
-            side = _side(nodes[number], x[row, nodes[number].feature])
-            if side == STAY:
-                break
-            number = nodes[number].child + side
-        result[row] = nodes[number].value
+    """Rows descend in small batches, a level at a time, so that the processor can overlap their look-ups."""
+    numbers, result = np.zeros(len(x), np.uint32), np.empty(len(x))
+    for start in range(0, len(x), READ_BATCH):
+        stop, moved = min(start + READ_BATCH, len(x)), 1
+        while moved:
+            moved = 0
+            for row in range(start, stop):
+                node = nodes[numbers[row]]
+                goes_left, goes_right = _sides(node, x[row, np.uint32(node.feature)])
+                moves = (goes_left | goes_right) & (node.child > numbers[row])
+                numbers[row] += moves * (node.child + goes_right - numbers[row])
+                moved |= moves
+        for row in range(start, stop):
+            result[row] = nodes[numbers[row]].value
     return result
