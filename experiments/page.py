@@ -31,15 +31,18 @@ class Page:
         yield figure.subplots(1, panels)
         for axes in figure.axes:
             axes.spines[["top", "right"]].set_visible(False)
+            if legend := axes.get_legend():
+                legend.remove()
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        if len(labels) > 1:
+            figure.legend(handles, labels, loc="outside right upper", frameon=False)
         figure.savefig(self.folder / f"{name}.png", dpi=100)
         self.parts.append(f"![{caption}]({name}.png)")
 
     def bars(self, name: str, label: str, values: pd.Series | pd.DataFrame, **options):
         """Horizontal bars, in the order of the rows."""
         with self.plot(name, label, height=1.1 + 0.2 * values.size + 0.08 * len(values)) as axes:
-            values.plot.barh(ax=axes, xlabel=label, ylabel="", width=0.8, legend=False, **options).invert_yaxis()
-            if values.ndim > 1:
-                axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+            values.plot.barh(ax=axes, xlabel=label, ylabel="", width=0.8, **options).invert_yaxis()
 
     def write(self):
         (self.folder / "README.md").write_text("\n\n".join(self.parts) + "\n", "utf-8")

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 _HEADINGS = {
     "validation_mae": "Validation MAE", "mae": "Test MAE", "rmse": "RMSE", "mse": "MSE", "mape": "MAPE %",
@@ -41,6 +42,8 @@ def cell(value: Any, column: str = "") -> str:
         return "yes" if value else "" if column == "champion" else "no"
     if isinstance(value, int | np.integer):
         return f"{value:,}"
+    if value is pd.NA:
+        return "-"
     if value is not None and not isinstance(value, float):
         return str(value)
     if value is None or math.isnan(value):

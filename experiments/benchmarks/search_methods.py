@@ -164,7 +164,7 @@ def describe(page, scores):
     )
     with page.plot("progress", "Best validation error by epochs spent", len(TASKS)) as panels:
         for axes, task in zip(panels, TASKS, strict=True):
-            medians.loc[task].plot(ax=axes, title=task, xlabel="epochs, in full trainings", legend=task == TASKS[0])
+            medians.loc[task].plot(ax=axes, title=task, xlabel="epochs, in full trainings")
     page.text("## Test MAE of each search's winner, as a single network")
     page.table(scores.pivot_table("mae", "task", "method", "median", sort=False))
 

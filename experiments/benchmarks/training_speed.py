@@ -116,7 +116,7 @@ def describe(page, scores):
         "timed once compiled; Keras builds each model anew, as a search must. `Keras, XLA` sets `jit_compile` and "
         "`steps_per_execution`, and loses its gain to compiling each shape.",
     )
-    page.table(scores.rename(columns=lambda name: name.replace("_", " ").capitalize()))
+    page.table(scores.rename(columns=lambda name: name.replace("_", " ").replace("gflops", "GFLOP/s")))
     for row in scores[scores.way == "cpu engine"].itertuples():
         good = row.speed_up >= TARGETS[row.network] and abs(row.loss_over_keras - 1) <= 0.1
         page.text(
