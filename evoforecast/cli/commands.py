@@ -16,7 +16,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Data files, or one experiment file (.toml).")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 CsvOut = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write here instead of standard output.")]
-_SHOWN = ["series", "model", "champion", "validation_mae", "mae", "rmse", "mape", "coverage_80", "seconds"]
+_SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "coverage_80", "seconds"]
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,7 +56,8 @@ def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
     with progress_bars() as progress:
         result = evoforecast.run(data, notify=note, progress=progress, **settings)
     board = result.leaderboard
-    show_table((board[board["champion"]] if result.series else board).filter(_SHOWN))
+    starred = board.assign(model=board["model"].mask(board["champion"], board["model"] + " *"))
+    show_table((board[board["champion"]] if result.series else starred).filter(_SHOWN))
     failures = [f"'{name}' failed. {reason}" for name, reason in result.failures.items()]
     print("", *verdict(result), *failures, *result.notes, f"Report: {result.report}", sep="\n")
 

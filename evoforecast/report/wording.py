@@ -67,9 +67,16 @@ def verdict(run: Run) -> list[str]:
         return [f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."]
     covered = run.leaderboard.set_index("model").loc[run.champion, "coverage_80"]
     name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
+    errors = run.leaderboard.set_index("model")["validation_mae"]
+    leader = errors.idxmin() if errors.min() < errors[run.champion] else run.champion
     caution = ", so expect larger errors than it suggests" if covered < 70 else ""
     return [
         f"The champion is {name}, chosen on the validation span.",
+        *(
+            [f"Validation could not separate it from {leader}, which is more complex."]
+            if leader != run.champion
+            else []
+        ),
         _against_baseline(run),
         *_significance(run),
         f"Its 80% interval held {covered:.0f}% of the actual values{caution}.",
