@@ -44,7 +44,7 @@ TASK: Flags = {
     "test_start": (str, "TIME", "The first time of the test span."),
     "refit_every": (int, "N", "Refit after this many origins; 0, the default, fits once."),
     "models": (list[str], "A,B", "Models and committees. The default suits the data."),
-    "effort": (str, "quick|standard|thorough", "About 1, at most 5 or about 30 minutes on two cores."),
+    "effort": (str, "quick|standard|thorough", "At most about 1, 5 or 30 minutes on two cores."),
     "clean": (bool, "", "Repair outliers in the models' inputs."),
     "engine": (str, "auto|cpu|tensorflow", "What trains the networks."),
     "time_limit": (float, "SECONDS", "Stop by then, with the best result so far."),

@@ -92,6 +92,7 @@ class Study:
     ) -> None:
         self.seed, self.generations = seed, list[dict[str, float]]()
         self._task, self._chunk = _Evaluator(objective), getattr(objective, "chunk", 1)
+        self._cost = getattr(objective, "cost", lambda candidate: 0)
         self._workers, self._journal, self._name, self._deadline = workers, journal, name, deadline
         self._on_progress, self._done = on_progress, 0.0
         self._proposed: dict[str, None] = {}
@@ -114,6 +115,8 @@ class Study:
             for key, candidate in dict(zip(keys, candidates, strict=True)).items()
             if key not in self._journal.trials
         ]
+        # The dearest go first, so that no worker is left waiting for one at the end.
+        pending.sort(key=lambda entry: -self._cost(entry[1][0]))
         chunks = [pending[start : start + self._chunk] for start in range(0, len(pending), self._chunk)]
         items = [[request for _, request in chunk] for chunk in chunks]
         for count, (number, results, seconds) in enumerate(self._workers.map(self._task, items, self._deadline), 1):
