@@ -57,6 +57,11 @@ def describe(page, scores):
         "Target, a lower error than the DNN ensemble in both markets: "
         f"{met((means.evoforecast < means['DNN Ensemble']).all())}."
     )
+    page.text(
+        "The German comparison is not on equal inputs. The published models read a forecast of wind and solar power, "
+        "but the copy of the task used here shows no solar in its renewables column, which has no midday peak in "
+        "summer. The two errors are alike at night, and part around noon."
+    )
     page.bars("errors", "test MAE", means)
 
 
