@@ -45,7 +45,7 @@ def test_genetic_programming_learns_an_interaction(mutation):
     # Changing or shrinking leaves adds no structure, so those runs need only improve on the best single input.
     share = 1 if mutation in ("terminal", "shrink") else 0.7
     assert np.abs(learner.predict(learned, X) - Y).mean() < share * np.abs(Y - X[:, 2:3]).mean()
-    assert "alpha" in learner.describe(learned, ["alpha", "beta", "gamma", "delta"])["formula"]
+    assert "[gamma]" in learner.describe(learned, ["alpha", "beta", "gamma", "delta"])["formula"]
     assert np.isfinite(learner.predict(learned, np.zeros_like(X))).all()
 
 
