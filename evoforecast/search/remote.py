@@ -15,6 +15,8 @@ from evoforecast.search.workers import Done, Failure, Workers, timed
 
 ATTEMPTS = 3
 """An item fails once this many workers have died on it."""
+GRACE_SECONDS = 2
+"""Running items may overrun a deadline by this much: replacing a killed worker would take longer."""
 
 
 def _pack_call(shared: tuple[Any, ...], function: Callable[[Any], Any], item: Any) -> bytes:
@@ -67,13 +69,13 @@ class RemoteWorkers(Workers):
 
         def fill_slots() -> None:
             for slot in self.slots():
-                if waiting and slot not in running:
+                if waiting and slot not in running and time.monotonic() < deadline:
                     number = waiting.popleft()
                     call = _pack_call(self.shared, function, items[number])
                     running[slot] = (self.submit(slot, call), number, time.monotonic())
 
         try:
-            while (waiting or running) and time.monotonic() < deadline:
+            while (waiting or running) and time.monotonic() < deadline + GRACE_SECONDS * bool(running):
                 fill_slots()
                 wait([future for future, *_ in running.values()], 0.1, FIRST_COMPLETED)
                 for slot, (future, number, started) in list(running.items()):
