@@ -17,8 +17,7 @@ def _runs(lab):
             sources = [drivers | {"files": str(lab.data / f"tasks/pld-{region}.csv")}]
             run = lab.run(HERE / "pld.toml", f"pld-{region}-{seed}", target=REGIONS[region], sources=sources, seed=seed)
             yield f"pld-{region}", seed, run
-        if seed == 0:
-            yield "wind-petrolina", seed, lab.run(HERE / "wind.toml", "wind")
+    yield "wind-petrolina", 0, lab.run(HERE / "wind.toml", "wind")
 
 
 def measure(lab):
