@@ -7,12 +7,15 @@ import numpy as np
 
 from evoforecast.errors import unknown
 from evoforecast.models.inputs import Inputs
-from evoforecast.models.normalisation import Normaliser, learn_normalisation, looking_back
+from evoforecast.models.local_regression import LocalRegression
+from evoforecast.models.normalisation import Normaliser, learn_normalisation
 from evoforecast.series import Scale, Series, Windows
-from evoforecast.series.windows import same_phase
+from evoforecast.series.calendar import waves
+from evoforecast.series.windows import looking_back, same_phase
 
 Block = tuple[str, np.ndarray]
 """A name, and values that are origins x columns or, if they differ by step, origins x steps x columns."""
+MOST_LOCAL_STEPS, MOST_LOCAL_SEASONS = 48, 5
 
 
 def learn_features(inputs: Inputs, history: Series, horizon: int) -> dict[str, Any]:
@@ -25,16 +28,23 @@ def learn_features(inputs: Inputs, history: Series, horizon: int) -> dict[str, A
         for name, values in history.covariates.items()
         if (inputs.covariates is None or name in inputs.covariates) and np.fmax.reduce(values) > np.fmin.reduce(values)
     }
+    season = history.season if 3 * history.season <= len(history) else history.day
     return {
         "target": learn_normalisation(inputs, history),
         "covariates": scales,
         "known": [name for name in scales if name in history.known],
+        "local": _learn_local(history, max(season, history.day)) if inputs.local_days else None,
         "day": history.day,
-        "season": history.season if 3 * history.season <= len(history) else history.day,
+        "season": season,
         "weekdays": history.year > 200,
         "holidays": bool(history.country),
         "autocorrelated": _autocorrelated_lags(history, horizon, inputs.autocorrelated_lags),
     }
+
+
+def _learn_local(history: Series, period: int) -> dict[str, Any]:
+    seasons = min(max(len(history) // period // 3, 1), MOST_LOCAL_SEASONS)
+    return {"scale": list(Scale.of(history.filled, "robust")), "period": period, "seasons": seasons}
 
 
 def _autocorrelated_lags(history: Series, horizon: int, count: int) -> list[int]:
@@ -59,7 +69,7 @@ class Features:
         self.normaliser = Normaliser(inputs, learned["target"], windows)
 
     def blocks(self) -> list[Block]:
-        blocks = [*self._target_blocks(), *self._covariate_blocks(), *self._calendar_blocks()]
+        blocks = [*self._target_blocks(), *self._covariate_blocks(), *self._calendar_blocks(), *self._local_blocks()]
         return [block for block in blocks if block[1].size] or [("constant", np.ones((len(self._windows), 1)))]
 
     def table(self, blocks: list[Block]) -> np.ndarray:
@@ -137,6 +147,20 @@ class Features:
                 ahead = self._covariate(name, steps)
                 yield f"{name} ahead", np.column_stack([ahead.mean(axis=1), ahead.min(axis=1), ahead.max(axis=1)])
 
+    def _local_blocks(self) -> Iterator[Block]:
+        """Rough forecasts from the latest weeks alone, for the model to weigh and correct."""
+        if not self._inputs.local_days:
+            return
+        learned, local, steps = self._learned, self._learned["local"], self._windows.steps
+        steps = steps if self._stepwise else steps[:: -(-len(steps) // MOST_LOCAL_STEPS)]
+        known = {name: Scale(*learned["covariates"][name]) for name in learned["known"]}
+        regression = LocalRegression(Scale(*local["scale"]), known, learned["day"], self._inputs.local_days)
+        forecasts = self.normaliser.apply(regression.forecasts(self._windows, steps))
+        yield "local forecast", forecasts if self._stepwise else forecasts.reshape(len(forecasts), -1)
+        then = same_phase(steps, local["period"], local["seasons"])
+        change = np.median(self._target(then) - self._target(then - steps[:, None]), axis=-1)
+        yield "usual change", change[..., None] if self._stepwise else change
+
     def _calendar_blocks(self) -> Iterator[Block]:
         inputs, windows, day = self._inputs, self._windows, self._learned["day"]
         steps = windows.steps
@@ -144,7 +168,7 @@ class Features:
         at = steps if self._stepwise else steps[min(day, len(steps)) // 2 :: day]
         first = at if self._stepwise else at[0]
         if inputs.annual:
-            yield "time of year", _waves(windows.calendar("year_share", first), 2)
+            yield "time of year", waves(windows.calendar("year_share", first), 2)
         if not inputs.calendar:
             return
         if self._stepwise:
@@ -153,7 +177,7 @@ class Features:
                 np.broadcast_to(np.column_stack([steps / len(steps), 1 / steps]), (len(windows), len(steps), 2)),
             )
         if day > 1:
-            yield "time of day", _waves(windows.calendar("day_share", first), min(day // 2, 8) if self._stepwise else 2)
+            yield "time of day", waves(windows.calendar("day_share", first), min(day // 2, 8) if self._stepwise else 2)
         if self._learned["weekdays"]:
             yield "weekday", np.eye(7, dtype=np.float32)[windows.calendar("weekday", first)]
         special = windows.calendar("special_days", at)
@@ -165,8 +189,3 @@ class Features:
         else:
             return
         yield "special day", special if self._stepwise else special.reshape(len(windows), -1)
-
-
-def _waves(share: np.ndarray, harmonics: int) -> np.ndarray:
-    angles = (2 * np.pi * share[..., None] * np.arange(1, harmonics + 1)).astype(np.float32)
-    return np.concatenate([np.sin(angles), np.cos(angles)], axis=-1)

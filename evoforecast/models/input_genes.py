@@ -25,6 +25,7 @@ def default_inputs(situation: Situation, strategy: str = "direct") -> dict[str, 
         "daily_lags": 7 if strategy == "stepwise" else 3,
         "seasonal_lags": 2 if strategy == "stepwise" else 1,
         "known_context": 2,
+        "local_days": 49,
         "centre": "last",
         "transform": "asinh",
         "scaling": "robust",
@@ -46,10 +47,13 @@ def input_genes(situation: Situation) -> dict[str, Dimension]:
     }
     if series.day > 1:
         genes["daily_lags"] = Choice([1, 2, 3, 7])
+        genes["local_days"] = Choice([0, 49, 49, 84])
     if series.season > 1:
         genes["seasonal_lags"] = Choice([0, 1, 2, 3])
     if series.day == 1:
         genes["calendar"] = Flag()
+    if series.day == 1 and series.season == 7:
+        genes["local_days"] = Choice([0, 49])
     if len(series) >= series.year:
         genes["annual"] = Flag()
     if series.known:
@@ -71,4 +75,8 @@ def express_inputs(genes: Candidate) -> Candidate:
 
 def as_genes(settings: dict[str, Any], situation: Situation, covariates: bool = True) -> Candidate:
     """Settings as a starting point for the genetic algorithm."""
-    return {"history": 1.0} | settings | {_USE + name: covariates for name in situation.training.covariates}
+    return (
+        {"history": 1.0, "local_days": 0}
+        | settings
+        | {_USE + name: covariates for name in situation.training.covariates}
+    )

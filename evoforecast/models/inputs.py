@@ -17,6 +17,7 @@ class Inputs(Settings):
     seasonal_lags: int = Field(default=0, ge=0)
     autocorrelated_lags: int = Field(default=0, ge=0)
     summaries: bool = False
+    local_days: int = Field(default=0, ge=0)
     covariates: tuple[str, ...] | None = None
     covariate_lags: int | None = Field(default=None, ge=0)
     known_context: int = Field(default=0, ge=0, le=2)

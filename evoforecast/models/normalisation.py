@@ -6,11 +6,7 @@ import numpy as np
 
 from evoforecast.models.inputs import Inputs
 from evoforecast.series import Scale, Series, Windows
-
-
-def looking_back(span: int, day: int) -> np.ndarray:
-    """Offsets over the last `span` steps. Finer than half-hours, a sample of them says as much for far less."""
-    return -np.arange(0, span, -(-day // 48))
+from evoforecast.series.windows import looking_back
 
 
 def learn_normalisation(inputs: Inputs, history: Series) -> dict[str, Any]:

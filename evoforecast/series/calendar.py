@@ -35,6 +35,12 @@ def holiday_dates(country: str, first_year: int, last_year: int) -> np.ndarray:
     return np.unique(dates)
 
 
+def waves(share: np.ndarray, harmonics: int) -> np.ndarray:
+    """The sines and then the cosines of a share of a cycle, on a new last axis."""
+    angles = (2 * np.pi * share[..., None] * np.arange(1, harmonics + 1)).astype(np.float32)
+    return np.concatenate([np.sin(angles), np.cos(angles)], axis=-1)
+
+
 class Calendar:
     """One value per time in each attribute."""
 

@@ -41,6 +41,19 @@ class Windows:
         """One-step windows that lie as far ahead as `forecasts` reach, and take them for observed."""
         return replace(self, origins=self.origins + forecasts.shape[1], horizon=1, _assumed=forecasts)
 
+    def earlier(self, offsets: ArrayLike) -> tuple[Self, np.ndarray]:
+        """Windows from earlier origins, each once, and where each origin's `offsets` lie among them.
+
+        `offsets` are one row for all origins, or a row for each.
+        """
+        shifts = np.asarray(offsets, dtype=np.int64)
+        if shifts.max() > 0:
+            raise LookupError(f"Offset {shifts.max()} lies in the future: at most 0 can be read here.")
+        positions = np.clip(self.origins[:, None] + shifts, 0, self._observed([0]))
+        wanted = np.zeros(positions.max() + 1, bool)
+        wanted[positions] = True
+        return replace(self, origins=np.flatnonzero(wanted), _assumed=None), (wanted.cumsum() - 1)[positions]
+
     def target(self, offsets: ArrayLike) -> np.ndarray:
         """Gap-filled values, origins x the shape of `offsets`."""
         values = self._series.filled[self._observed(offsets)]
@@ -75,6 +88,11 @@ class Windows:
 def actuals(series: Series, origins: np.ndarray, horizon: int) -> np.ndarray:
     """The unfilled values that follow each origin; NaN beyond the series' end."""
     return np.append(series.y, np.full(horizon, np.nan))[np.add.outer(origins, np.arange(1, horizon + 1))]
+
+
+def looking_back(span: int, day: int) -> np.ndarray:
+    """Offsets over the last `span` steps. Finer than half-hours, a sample of them says as much for far less."""
+    return -np.arange(0, span, -(-day // 48))
 
 
 def same_phase(steps: np.ndarray, period: int, count: int | None = None) -> np.ndarray:

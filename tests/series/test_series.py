@@ -25,6 +25,16 @@ def test_windows_refuse_the_future():
             read()
 
 
+def test_earlier_windows_are_shared_and_never_later():
+    windows = Windows.at(series_of(range(20)), [3, 9, 11], 2)
+    earlier, places = windows.earlier([0, -2, -5])
+    assert earlier.origins.tolist() == [0, 1, 3, 4, 6, 7, 9, 11]
+    assert earlier.origins[places].tolist() == [[3, 1, 0], [9, 7, 4], [11, 9, 6]]
+    assert windows.advanced(np.zeros((3, 1))).earlier([0])[0].origins.tolist() == [3, 9, 11]
+    with pytest.raises(LookupError):
+        windows.earlier([1])
+
+
 def test_brazilian_holidays_include_carnival_and_corpus_christi():
     days = pd.date_range("2019", "2019-12-31")
     calendar = Calendar(days, "BR")
