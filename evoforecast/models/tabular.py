@@ -15,7 +15,7 @@ from evoforecast.models.least_squares import PENALTIES, apply_weights, fit_ridge
 from evoforecast.models.rows import group_keys, training_origins, training_targets
 from evoforecast.series import Series, Windows
 
-GROWTH_BETWEEN_COLD_FITS = 1.03
+GROWTH_BETWEEN_COLD_FITS = 1.1
 _CELLS_PER_CHUNK = 100_000
 
 
