@@ -11,7 +11,7 @@ from evoforecast.evaluation.significance import diebold_mariano
 from experiments.page import met
 from experiments.recording import benchmark
 
-SEEDS, REFIT_EVERY = 1, 14
+SEEDS, REFIT_EVERY = 3, 14
 
 
 def measure(lab):
