@@ -74,9 +74,7 @@ class Objective:
         return POPULATION_CHUNK if self.task.engine == "tensorflow" and self.forecaster.uses_engine else 1
 
     def cost(self, candidate: dict[str, Any]) -> float:
-        """A guess at a candidate's relative training time."""
-        units = candidate.get("units")
-        return sum(width**2 for width in units if isinstance(width, int)) if isinstance(units, list) else 0
+        return self.forecaster.cost(candidate)
 
     def __call__(self, candidate: dict[str, Any], budget: float = 1.0, seed: int = 0) -> Outcome:
         model = self._build(candidate, budget, seed)

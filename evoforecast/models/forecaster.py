@@ -55,6 +55,11 @@ class Forecaster:
         for model in models:
             model.fit(history)
 
+    @classmethod
+    def cost(cls, settings: Mapping[str, Any]) -> float:
+        """A guess at the relative time of a fit. `settings` may be partial, and have not been checked."""
+        return 0
+
     def settled(self) -> dict[str, Any]:
         """Settings that watching has decided, for later fits that have nothing to watch."""
         return {}

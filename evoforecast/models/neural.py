@@ -1,6 +1,6 @@
 """MLP and LSTM forecasters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -112,6 +112,11 @@ def stored_network(learned: Learned) -> Network:
 class Mlp(Tabular):
     learner_type: ClassVar[type[Learner]] = MlpLearner
     uses_engine = True
+
+    @classmethod
+    def cost(cls, settings: Mapping[str, Any]) -> float:
+        units = settings.get("units")
+        return sum(width**2 for width in units if isinstance(width, int)) if isinstance(units, list) else 0
 
     def settled(self) -> dict[str, Any]:
         stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]

@@ -15,7 +15,6 @@ from evoforecast.reading.stamps import BARE_CLOCKS, MONTHS, STAMP, hour_label, p
 from evoforecast.reading.table import Table, folded, words
 
 SECONDS = "datetime64[s]"
-_COUNTED_FROM_ONE = "counts from 1, so 1 is the period that starts at midnight."
 _PERIOD_SECONDS = ((25, 3600), (50, 1800), (100, 900), (300, 300))
 
 
@@ -24,6 +23,7 @@ class Times(NamedTuple):
 
     wall: np.ndarray
     offset: np.ndarray
+    counted_from_one: bool = False
 
 
 def _each_distinct(texts: Any, parse: Callable[[str], Any], dtype: Any) -> np.ndarray:
@@ -140,8 +140,8 @@ def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times
     if last > 300:  # 0000 to 2300
         return Times(_plus(dates.wall, 3600 * (numbers // 100) + 60 * (numbers % 100)), dates.offset)
     most, length = next(pair for pair in _PERIOD_SECONDS if last <= pair[0])
-    if first >= 1 and last * length >= 86_400:
-        table.notes.append(f"'{name}' {_COUNTED_FROM_ONE}")
+    if from_one := bool(first >= 1 and last * length >= 86_400):
+        table.notes.append(f"'{name}' counts from 1, so 1 is the period that starts at midnight.")
         numbers = numbers - 1
     seconds = length * numbers
     counts = pd.Series(seconds).groupby(dates.wall).transform("max").to_numpy() + length
@@ -149,10 +149,10 @@ def _add_clock(table: Table, name: str, dates: Times, zone: str | None) -> Times
         # Days of 23 and 25 hours number their periods straight through the clock change.
         local = _midnights(dates.wall, zone) + pd.to_timedelta(seconds, "s")
         wall = local.tz_localize(None)
-        return Times(wall.to_numpy(SECONDS), (wall - local.tz_convert(None)).total_seconds().to_numpy())
+        return Times(wall.to_numpy(SECONDS), (wall - local.tz_convert(None)).total_seconds().to_numpy(), from_one)
     if last == most:
         raise InputError(f"'{name}' reaches {most}, so a day has a clock change. Name the zone with --timezone.")
-    return Times(_plus(dates.wall, seconds), dates.offset)
+    return Times(_plus(dates.wall, seconds), dates.offset, from_one)
 
 
 def _midnights(dates: np.ndarray, zone: str) -> pd.DatetimeIndex:
@@ -180,14 +180,14 @@ def parse_times(table: Table, roles: dict[str, str], options: Source, settled: d
     if "clock" in roles:
         times = _add_clock(table, roles["clock"], times, options.timezone)
     if "minute" in roles:
-        times = Times(_plus(times.wall, 60 * _numbers(cells[roles["minute"]]).to_numpy()), times.offset)
+        times = times._replace(wall=_plus(times.wall, 60 * _numbers(cells[roles["minute"]]).to_numpy()))
     return _from_ends(table, times) if any("ending" in words(name) for name in roles.values()) else times
 
 
 def _from_ends(table: Table, times: Times) -> Times:
     """Periods that are stamped with their end, moved to their start. Numbered ones start at midnight already."""
     distinct = np.unique(times.wall[~np.isnat(times.wall)])
-    if len(distinct) < 2 or any(_COUNTED_FROM_ONE in note for note in table.notes):
+    if len(distinct) < 2 or times.counted_from_one:
         return times
     step = np.diff(distinct).min()
     if step > np.timedelta64(1, "h"):

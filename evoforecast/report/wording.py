@@ -1,5 +1,6 @@
 """The verdict in plain words."""
 
+import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from evoforecast.experiment.result import Run
@@ -15,12 +16,24 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def _by_model(run: Run, score: str) -> pd.Series:
+    return run.leaderboard.set_index("model")[score]
+
+
 def better_baseline(run: Run) -> str:
-    return str(run.leaderboard.set_index("model")["mae"].filter(BASELINES).idxmin())
+    return str(_by_model(run, "mae").filter(BASELINES).idxmin())
+
+
+def _choice(run: Run) -> list[str]:
+    name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
+    sentences, errors = [f"The champion is {name}, chosen on the validation span."], _by_model(run, "validation_mae")
+    if errors.min() < errors[run.champion]:
+        sentences.append(f"Validation could not separate it from {errors.idxmin()}, which is more complex.")
+    return sentences
 
 
 def _against_baseline(run: Run) -> str:
-    errors = run.leaderboard.set_index("model")["mae"]
+    errors = _by_model(run, "mae")
     baseline = better_baseline(run)
     opening = f"On the test span, which nothing was tuned on, it is off by {number(errors[run.champion])} on average"
     if run.champion in BASELINES:
@@ -54,29 +67,19 @@ def subject(run: Run) -> str:
     offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
     count, unit = horizon * offset.n, _UNITS.get(offset.rule_code, "steps")
     what = ", ".join(filter(None, [run.analysis["series"], run.analysis["target"]]))
-    return (
-        f"{what}: {count:,} {unit.removesuffix('s' * (count == 1))} ahead"
-        if offset.n == 1 or unit == "days"
-        else f"{what}: {horizon:,} steps of {offset.freqstr} ahead"
-    )
+    if offset.n > 1 and unit != "days":
+        return f"{what}: {horizon:,} steps of {offset.freqstr} ahead"
+    return f"{what}: {count:,} {unit if count > 1 else unit.removesuffix('s')} ahead"
 
 
 def verdict(run: Run) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
         return [f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."]
-    covered = run.leaderboard.set_index("model").loc[run.champion, "coverage_80"]
-    name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
-    errors = run.leaderboard.set_index("model")["validation_mae"]
-    leader = errors.idxmin() if errors.min() < errors[run.champion] else run.champion
+    covered = _by_model(run, "coverage_80")[run.champion]
     caution = ", so expect larger errors than it suggests" if covered < 70 else ""
     return [
-        f"The champion is {name}, chosen on the validation span.",
-        *(
-            [f"Validation could not separate it from {leader}, which is more complex."]
-            if leader != run.champion
-            else []
-        ),
+        *_choice(run),
         _against_baseline(run),
         *_significance(run),
         f"Its 80% interval held {covered:.0f}% of the actual values{caution}.",

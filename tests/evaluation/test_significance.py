@@ -49,8 +49,9 @@ def test_tukey_matches_scipy():
     assert ours == pytest.approx(stats.tukey_hsd(*TABLE).pvalue[0, 1])
 
 
-def test_scott_knott_on_its_authors_barley_example():
-    # Scott and Knott (1974), after Duncan (1955): seven varieties in six blocks, error mean square 79.64.
+def test_scott_knott_on_a_worked_example():
+    # The best cut, after the fourth mean, has 267.1 between its sides against a variance of 20.68, so the statistic is
+    # 17.8, above 12.8. For the lower four it is 8.06, below 8.67.
     yields = np.array([49.6, 58.1, 61.0, 61.5, 67.6, 71.2, 71.3])
     assert scott_knott(yields, 79.64 / 6, 30) == [1, 1, 1, 1, 2, 2, 2]
 

@@ -2,6 +2,7 @@ import os
 import time
 
 import numpy as np
+from joblib.externals.loky import process_executor
 
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.search import Genetic, Grid, Integer, minimize
@@ -46,6 +47,10 @@ def test_a_dead_worker_is_replaced_and_a_deadly_trial_fails_alone(tmp_path):
 def test_a_hanging_trial_is_recorded_as_failed():
     [trial] = minimize(lambda _: time.sleep(600), {"n": Integer(0, 0)}, Grid(), workers=1, trial_timeout=1).trials
     assert "trial_timeout" in trial.error
+
+
+def test_loky_still_has_the_private_limit_that_workers_lift():
+    assert process_executor._MAX_MEMORY_LEAK_SIZE > 0
 
 
 def test_each_worker_gets_one_gpu(monkeypatch):
