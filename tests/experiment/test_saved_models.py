@@ -86,14 +86,13 @@ def test_newer_and_damaged_folders_are_refused(finished_run, tmp_path, name, spo
         evoforecast.predict(tmp_path / "run", hourly_frame(future=24))
 
 
-def test_a_run_of_format_1_opens_whole(tmp_path):
+@pytest.mark.parametrize(("name", "data"), [("format-1", "daily.csv"), ("format-1-hourly", "hourly.csv")])
+def test_a_run_of_format_1_opens_whole(tmp_path, name, data):
     from evoforecast.report import write_report
 
-    run = evoforecast.open_run(shutil.copytree(STORED / "format-1", tmp_path / "run"))
-    pd.testing.assert_frame_equal(
-        evoforecast.predict(run, STORED / "daily.csv"), run.forecast, check_dtype=False, rtol=1e-5
-    )
+    run = evoforecast.open_run(shutil.copytree(STORED / name, tmp_path / "run"))
+    pd.testing.assert_frame_equal(evoforecast.predict(run, STORED / data), run.forecast, check_dtype=False, rtol=1e-5)
     write_report(run.folder)
     assert run.champion in run.report.read_text()[:10_000]
-    again = evoforecast.run(STORED / "format-1.toml", out=run.folder)
+    again = evoforecast.run(STORED / f"{name}.toml", out=run.folder)
     assert again.leaderboard.equals(run.leaderboard)
