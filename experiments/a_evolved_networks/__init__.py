@@ -34,14 +34,11 @@ def measure(lab):
 def describe(page, scores, fitness):
     published, order = pd.read_csv(HERE / "published.csv", index_col="series"), scores.model.unique()
     first = scores[scores.step == 1].pivot_table("scaled_mse", "series", "model", sort=False)
-    race = tomllib.loads((HERE / "wind.toml").read_text())["model"]["ga-lstm"]["search"]
     page.text(
         "# Method A: evolved networks and committees",
         "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model "
         f"forecasts {max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
-        "Every search is at its published size. So that the study fits in an hour, `ga-lstm` on wind was raced: its "
-        f"networks first got {' and then '.join(f'{share:.0%}' for share in race['racing'])} of their epochs, and "
-        f"each time the best {race['promote']:.0%} went on.",
+        "Every search is at its published size, without racing.",
         "## One-step MSE on the 0-1 scale, beside the study's",
     )
     beside = {"naive": first["naive"]}
