@@ -18,7 +18,8 @@ class Reference:
     @classmethod
     def of(cls, history: Series) -> Self:
         lag = history.season if history.season < len(history) else 1
-        return cls(mean_present(np.abs(history.y[lag:] - history.y[:-lag])), float(np.ptp(history.filled)))
+        span = float(np.nanmax(history.y) - np.nanmin(history.y))
+        return cls(mean_present(np.abs(history.y[lag:] - history.y[:-lag])), span)
 
 
 def mean_present(values: np.ndarray) -> float:

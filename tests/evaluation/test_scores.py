@@ -21,6 +21,12 @@ def test_metrics_match_scikit_learn_and_skip_missing_actuals():
     assert ours["mape"] == pytest.approx(100 * metrics.mean_absolute_percentage_error(actual, forecast))
 
 
+def test_the_0_to_1_scale_spans_observed_values_only():
+    history = series_of([1, 1, 9, 1, 9, np.nan, 1], "D", 3)
+    assert history.filled.max() > 9
+    assert Reference.of(history).span == 8
+
+
 def test_mape_is_withheld_at_zero():
     actual = np.array([0, 0, 74.0])
     scores = score(actual, np.array([300, 300, 74.0]), Reference(1, 1))
