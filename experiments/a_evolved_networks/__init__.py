@@ -5,25 +5,31 @@ from pathlib import Path
 
 import pandas as pd
 
+import evoforecast
+
 HERE = Path(__file__).parent
 REGIONS = {"north": "NORTE", "northeast": "NORDESTE", "southeast": "SUDESTE", "south": "SUL"}
 STEPS, SEEDS = [1, 3, 8, 12], 3
 
 
-def _runs(lab):
+def _cases(lab):
+    """Each run's series, seed, experiment file and changes to what the file reads."""
     drivers = tomllib.loads((HERE / "pld.toml").read_text())["sources"][0]
     for seed in range(1 if lab.toy else SEEDS):
         for region in list(REGIONS)[: 1 if lab.toy else None]:
             sources = [drivers | {"files": str(lab.data / f"tasks/pld-{region}.csv")}]
-            run = lab.run(HERE / "pld.toml", f"pld-{region}-{seed}", target=REGIONS[region], sources=sources, seed=seed)
-            yield f"pld-{region}", seed, run
-    yield "wind-petrolina", 0, lab.run(HERE / "wind.toml", "wind")
+            yield f"pld-{region}", seed, HERE / "pld.toml", {"target": REGIONS[region], "sources": sources}
+    yield "wind-petrolina", 0, HERE / "wind.toml", {}
 
 
 def measure(lab):
     scores, fitness = [], []
-    for series, seed, run in _runs(lab):
-        steps = run.steps[run.steps.step.isin(STEPS)].filter(["model", "step", "mae", "rmse", "mse", "scaled_mse"])
+    for series, seed, experiment, changes in _cases(lab):
+        run = lab.run(experiment, f"{series}-{seed}", seed=seed, **changes)
+        values = evoforecast.read(experiment, data_folder=lab.data, **changes)[run.analysis["target"]]
+        steps = run.steps[run.steps.step.isin(STEPS)].filter(["model", "step", "mae", "rmse", "mse"])
+        # The study's scale spans the whole series. Here it serves only to report the errors.
+        steps["scaled_mse"] = steps.mse / (values.max() - values.min()) ** 2
         scores.append(steps.assign(series=series, seed=seed, champion=steps.model == run.champion))
         for model in ("ga-mlp", "ga-lstm"):
             history = run.analysis["models"][model]["search"]["generations"]
@@ -46,10 +52,13 @@ def describe(page, scores, fitness):
         beside |= {model: first[model], f"{model}, study": published[model].reindex(first.index)}
     page.table(pd.DataFrame(beside))
     page.text(
-        "The study reports its best fitness as its error, so its test span seems to have steered its search. Here "
-        "the search sees only validation. For prices that span is calm, and the test span holds the spike of early "
-        "2008, which the published inputs (raw min-max levels) cannot follow. The scale here is the range before the "
-        "test span, and the networks serve all steps rather than the first alone."
+        "The scale is the whole series' range, as in the study. The study reports its best fitness as its error, so "
+        "its test span seems to have steered its search; here the search sees only validation. Our networks also "
+        "serve every step, not the first alone.",
+        "The prices' test span holds the spike of early 2008, far above anything in validation. Networks that read "
+        "raw min-max levels cannot follow it, and lose to the naive forecast one step ahead. The South had never seen "
+        "such prices, and its LSTMs extrapolate wildly. [The default run](../accuracy/README.md) searches the inputs "
+        "and their scaling too.",
     )
     with page.plot("fitness", "Best fitness by generation", 2) as panels:
         for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):
