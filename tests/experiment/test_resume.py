@@ -1,5 +1,6 @@
 import errno
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -35,8 +36,17 @@ def backtest(data, out, **options):
     return (out / "backtest.csv").read_bytes()
 
 
-@pytest.mark.parametrize("signal", [2, 9])
-def test_a_killed_run_resumes_to_the_same_result(data, expected, tmp_path, signal):
+@pytest.fixture
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would the processes that it starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_killed_run_resumes_to_the_same_result(data, expected, tmp_path, number):
     flags = [f"--{name}={value}" for name, value in (SETTINGS | {"out": tmp_path, "workers": 2}).items()]
     process = subprocess.Popen(
         [sys.executable, "-m", "evoforecast", "run", data, *flags], stderr=subprocess.PIPE, text=True
@@ -44,7 +54,7 @@ def test_a_killed_run_resumes_to_the_same_result(data, expected, tmp_path, signa
     journal = tmp_path / "trials.jsonl"
     while process.poll() is None and not (journal.exists() and journal.read_text().count("\n") > 5):
         time.sleep(0.005)
-    process.send_signal(signal)
+    process.send_signal(number)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode in (130, -9)
     assert backtest(data, tmp_path, workers=1) == expected
