@@ -46,10 +46,7 @@ class Windows:
 
         `offsets` are one row for all origins, or a row for each.
         """
-        shifts = np.asarray(offsets, dtype=np.int64)
-        if shifts.max() > 0:
-            raise LookupError(f"Offset {shifts.max()} lies in the future: at most 0 can be read here.")
-        positions = np.clip(self.origins[:, None] + shifts, 0, self._observed([0]))
+        positions = np.clip(self.origins[:, None] + _at_most(offsets, 0), 0, self._observed([0]))
         wanted = np.zeros(positions.max() + 1, bool)
         wanted[positions] = True
         return replace(self, origins=np.flatnonzero(wanted), _assumed=None), (wanted.cumsum() - 1)[positions]
@@ -79,10 +76,14 @@ class Windows:
         return np.minimum(positions, true_origins.reshape(-1, *[1] * (positions.ndim - 1)))
 
     def _positions(self, offsets: ArrayLike, limit: int) -> np.ndarray:
-        shifts = np.asarray(offsets, dtype=np.int64)
-        if shifts.size and shifts.max() > limit:
-            raise LookupError(f"Offset {shifts.max()} lies in the future: at most {limit} can be read here.")
-        return np.maximum(np.add.outer(self.origins, shifts), 0)
+        return np.maximum(np.add.outer(self.origins, _at_most(offsets, limit)), 0)
+
+
+def _at_most(offsets: ArrayLike, limit: int) -> np.ndarray:
+    shifts = np.asarray(offsets, dtype=np.int64)
+    if shifts.size and shifts.max() > limit:
+        raise LookupError(f"Offset {shifts.max()} lies in the future: at most {limit} can be read here.")
+    return shifts
 
 
 def actuals(series: Series, origins: np.ndarray, horizon: int) -> np.ndarray:
