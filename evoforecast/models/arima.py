@@ -16,10 +16,11 @@ from evoforecast.series import Scale, Series, Windows
 from evoforecast.settings import Settings
 
 REGRESSION_ROWS = 20_000
+UNIT_ROOT_LEVEL = 0.05
 
 
 class ArimaSettings(Settings):
-    """Orders left out are chosen: `d` by the Dickey-Fuller test, `p` and `q` by AIC."""
+    """Orders left out are chosen: `d` (0 or 1) by the Dickey-Fuller test, `p` and `q` by AIC."""
 
     p: int | None = Field(default=None, ge=0)
     d: int | None = Field(default=None, ge=0, le=2)
@@ -65,13 +66,8 @@ class Arima(Forecaster):
         options, unit_root = self.options, arma.unit_root_p_value(residuals)
         d = options.d
         if d is None:
-            d = (
-                0
-                if unit_root < 0.05
-                else 1
-                if len(residuals) < 50 or arma.unit_root_p_value(np.diff(residuals)) < 0.2
-                else 2
-            )
+            # Never twice unasked: that carries the latest slope, be it only a season's, through the whole horizon.
+            d = 0 if unit_root < UNIT_ROOT_LEVEL else 1
         changes = np.diff(residuals, d)
         drifts = d == 1 and abs(changes.mean()) > 2 * _mean_error(changes)
         mean = float(changes.mean()) if d == 0 or drifts else 0.0

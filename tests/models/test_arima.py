@@ -44,3 +44,21 @@ def test_a_season_of_168_stays_small(tmp_path):
     assert np.abs(backtest(model, series, origins) - actuals(series, origins, 24)).mean() < 45
     write_state(tmp_path / "model", model.learned)
     assert (tmp_path / "model").stat().st_size < 20_000
+
+
+@pytest.mark.parametrize(("given", "place"), [({"p": 4}, 0), ({"q": 3}, 2)])
+def test_one_given_order_is_kept_while_the_other_is_chosen(given, place):
+    model = Arima(given, Task(1))
+    model.fit(series_of(SAMPLE, season=1))
+    assert model.describe()["arima"]["order"][place] == next(iter(given.values()))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steady_growth_with_a_yearly_swing_does_not_run_away(seed):
+    months = np.arange(150)
+    noise = np.random.default_rng(seed).normal(1, 0.01, len(months))
+    series = series_of(100 * 1.01**months * (1 + 0.15 * np.sin(months * np.pi / 6)) * noise, "MS", 12)
+    origins = np.arange(110, 138)
+    actual = actuals(series, origins, 12)
+    error = np.abs(backtest(Arima({}, Task(12)), series, origins) - actual).mean()
+    assert error < 1.25 * np.abs(actuals(series, origins - 12, 12) - actual).mean()
