@@ -1,13 +1,22 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint install lock
+.PHONY: demo test test-lowest lint install lock
 
 demo: install
 	$(BIN)/evoforecast demo
 
 test: install
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# The tests, with every dependency at the lowest version that pyproject.toml allows.
+test-lowest: install
+	$(BIN)/uv pip compile -q pyproject.toml --extra dask --resolution lowest-direct --no-header --no-annotate \
+		--python $(BIN)/python > .venv/lowest.txt
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install -q --python .venv/lowest/bin/python -r .venv/lowest.txt --group dev -e .
+	.venv/lowest/bin/pytest $(PYTEST_FLAGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -4,11 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from evoforecast.api import clean, compare, export, predict, read, run
+    from evoforecast.api.data import clean, read
+    from evoforecast.api.running import run
+    from evoforecast.api.stored import compare, export, predict
     from evoforecast.errors import InputError
-    from evoforecast.experiment.result import Run, open_run
-    from evoforecast.models.catalogue import register_model
-    from evoforecast.models.forecaster import Forecaster
+    from evoforecast.models.contract.forecaster import Forecaster
+    from evoforecast.presets.registry import register_model
+    from evoforecast.runs.result import Run, open_run
     from evoforecast.search.estimator import GeneticSearchCV
 
 __all__ = [
@@ -17,17 +19,29 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "Forecaster": "models.forecaster",
+    "Forecaster": "models.contract.forecaster",
     "GeneticSearchCV": "search.estimator",
     "InputError": "errors",
-    "Run": "experiment.result",
-    "open_run": "experiment.result",
-    "register_model": "models.catalogue",
+    "Run": "runs.result",
+    "clean": "api.data",
+    "compare": "api.stored",
+    "export": "api.stored",
+    "open_run": "runs.result",
+    "predict": "api.stored",
+    "read": "api.data",
+    "register_model": "presets.registry",
+    "run": "api.running",
 }
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `--help` and worker processes start quickly.
-    if name not in __all__:
+    if name == "search":
+        return importlib.import_module("evoforecast.search")
+    if name not in _HOMES:
         raise AttributeError(f"module 'evoforecast' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"evoforecast.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"evoforecast.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "search"]

@@ -1,11 +1,39 @@
-"""The one error that users are meant to see."""
+"""How the package speaks up: its one error for bad input, its warnings and its log."""
 
 import difflib
-from collections.abc import Iterable
+import logging
+import warnings
+from collections.abc import Callable, Iterable
+
+Notify = Callable[[str], None]
+"""Called with each note on what was guessed, filled or skipped."""
+Progress = Callable[[str, float], None]
+"""Called with a stage's title and the share of it that is done."""
+
+logger = logging.getLogger("evoforecast")
+logger.addHandler(logging.NullHandler())
 
 
 class InputError(ValueError):
-    """Bad data or settings. The message names the cause and the fix."""
+    """Bad data or settings. The message names the cause and the fix.
+
+    Example:
+        >>> try:
+        ...     evoforecast.read("absent.csv")
+        ... except evoforecast.InputError as error:
+        ...     print(error)
+        There is no file absent.csv. Check the path.
+    """
+
+
+def warn(text: str) -> None:
+    """Raise a Python warning, and log it."""
+    logger.warning(text)
+    warnings.warn(text, stacklevel=3)
+
+
+def ignore(*_: object) -> None:
+    """The callback for those who want no notes or progress."""
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:

@@ -7,6 +7,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from evoforecast.errors import InputError, unknown
 
+Parameters = dict[str, Any]
+"""A model's hyperparameters by name. Users' own models may have any."""
+Json = dict[str, Any]
+"""Plain data, as it is stored."""
+
 
 class Settings(BaseModel):
     """Frozen settings in which an unknown key is an error that suggests the nearest one."""

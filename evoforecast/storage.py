@@ -3,8 +3,12 @@
 import hashlib
 import io
 import json
+import lzma
 import os
+import re
+import tokenize
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +20,11 @@ import pandas as pd
 from evoforecast.errors import InputError
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# A spoilt header can claim an unknown compression, a password or a vast array.
+_SIGNS_OF_DAMAGE = (
+    OSError, EOFError, KeyError, ValueError, RuntimeError, MemoryError, OverflowError, SyntaxError,
+    zipfile.BadZipFile, zlib.error, lzma.LZMAError, tokenize.TokenError,
+)  # fmt: skip
 
 
 @contextmanager
@@ -33,11 +42,14 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
     with atomic_file(path) as file:
         file.write(text.encode())
 
 
 def to_json(value: Any, indent: int | None = None) -> str:
+    """JSON in which arrays are lists, and anything else unknown is its text."""
+
     def plain(item: Any) -> Any:
         return item.tolist() if isinstance(item, np.generic | np.ndarray) else str(item)
 
@@ -48,6 +60,21 @@ def digest(value: Any) -> str:
     """A short hash of plain data that is the same in every process."""
     canonical = json.dumps(json.loads(to_json(value)), sort_keys=True)
     return hashlib.sha256(canonical.encode()).hexdigest()[:16]
+
+
+def derive_seed(*parts: Any) -> int:
+    """A seed that follows from plain data alone."""
+    return int(digest(list(parts)), 16) % 2**31
+
+
+def slug(text: str) -> str:
+    """The text's letters and digits, as a file name that cannot leave its folder."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "series"
+
+
+def unique_slug(text: str) -> str:
+    """A slug that no other text has."""
+    return f"{slug(text)}-{digest(text)[:6]}"
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
@@ -64,6 +91,7 @@ def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write a spreadsheet-safe CSV file atomically."""
     with atomic_file(path) as file:
         spreadsheet_safe(table).to_csv(file, index=False, lineterminator="\n")
 
@@ -101,6 +129,7 @@ def write_state(path: Path, state: Any) -> None:
 
 
 def read_state(path: Path) -> Any:
+    """Read back what `write_state` wrote."""
     try:
         with zipfile.ZipFile(path) as archive:
 
@@ -110,5 +139,5 @@ def read_state(path: Path) -> Any:
                 return np.load(io.BytesIO(archive.read(f"{item['$array']}.npy")), allow_pickle=False)
 
             return json.loads(archive.read("state.json"), object_hook=attach)
-    except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise InputError(f"{path} is missing or damaged ({error}). Restore it or run again.") from None

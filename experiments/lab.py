@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import evoforecast
-from evoforecast.reading.files import expand
+from evoforecast.reading.formats.files import expand
 
 _TOY_SEARCH = {"method": "random", "trials": 2}
 

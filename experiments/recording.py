@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast.experiment.environment import hardware, library_versions
+from evoforecast.runs.environment import hardware, library_versions
+from evoforecast.storage import digest
 from experiments.lab import Lab
 from experiments.page import Page
 
@@ -29,8 +30,16 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 
 def _commit() -> str:
-    described = subprocess.run(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, capture_output=True, text=True)
-    return described.stdout.strip() or "unknown"
+    def git(*words: str) -> str:
+        return subprocess.run(["git", *words], cwd=ROOT, capture_output=True, text=True).stdout.strip()
+
+    changed = git("status", "--porcelain", "evoforecast")
+    return (git("rev-parse", "--short", "HEAD") or "unknown") + (" with changes" if changed else "")
+
+
+def code_state() -> str:
+    """A hash of the package's source. Runs are kept under it, so that only the same code resumes them."""
+    return digest([path.read_text("utf-8") for path in sorted((ROOT / "evoforecast").rglob("*.py"))])[:8]
 
 
 def record(name: str, command: str, measure: Callable, describe: Callable, options: argparse.Namespace) -> Tables:
@@ -39,7 +48,9 @@ def record(name: str, command: str, measure: Callable, describe: Callable, optio
     if not options.page_only:
         provenance = {"command": command, "commit": _commit(), "date": str(datetime.date.today())}
         provenance |= {"hardware": hardware(), "versions": library_versions()}
-        tables = measure(Lab(options.data.resolve(), options.runs / name, getattr(options, "toy", False)))
+        tables = measure(
+            Lab(options.data.resolve(), options.runs / name / code_state(), getattr(options, "toy", False))
+        )
         folder.mkdir(parents=True, exist_ok=True)
         for table_name, table in tables.items():
             table.to_csv(folder / f"{table_name}.csv", index=False, float_format="%.6g")

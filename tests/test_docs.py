@@ -19,8 +19,8 @@ def examples(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples(page, cli, load_csv, monkeypatch):
-    monkeypatch.setattr("evoforecast.experiment.field.default_models", lambda _: ["linear", "mlp", "greedy"])
-    monkeypatch.setattr("evoforecast.search.driver.count_cores", lambda: 1)
+    monkeypatch.setattr("evoforecast.pipeline.lineup.default_models", lambda _: ["linear", "mlp", "greedy"])
+    monkeypatch.setattr("evoforecast.execution.opening.count_cores", lambda: 1)
     load = pd.read_csv(load_csv)
     pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(
         "regions.csv", index=False

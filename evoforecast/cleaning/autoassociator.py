@@ -11,6 +11,7 @@ import numpy as np
 
 from evoforecast.cleaning.context import Shapes, bridge, take
 from evoforecast.networks import Job, Network, Training, load_engine
+from evoforecast.settings import Json
 
 TRAINING_WINDOWS = 6000
 _CHUNK = 50_000
@@ -20,7 +21,7 @@ _CHUNK = 50_000
 class Autoassociator:
     """`genes` has `window` (steps to each side), `layers`, `units` and `noise`. A causal window ends at its centre."""
 
-    genes: dict[str, Any]
+    genes: Json
     causal: bool
     unit: float = 1.0
     weights: Any = None

@@ -11,8 +11,9 @@ from evoforecast.cleaning.context import Shapes, bridge, from_scale, to_scale
 from evoforecast.cleaning.detection import find_spikes, find_spikes_causally
 from evoforecast.cleaning.repair import Repairer
 from evoforecast.cleaning.rules import rule_faults
-from evoforecast.search.workers import Failure, Workers
+from evoforecast.execution.workers import Failure, Workers
 from evoforecast.series import Series, runs
+from evoforecast.settings import Json
 
 
 class Cleaned(NamedTuple):
@@ -39,9 +40,9 @@ class Inspection(NamedTuple):
 class Cleaner:
     """Plain data throughout, so that it is saved with a model. A `causal` one never looks ahead of a point."""
 
-    rules: dict[str, Any]
-    scale: dict[str, Any]
-    genes: dict[str, Any]
+    rules: Json
+    scale: Json
+    genes: Json
     causal: bool
     unit: float = 1.0
     weights: Any = None

@@ -1,14 +1,14 @@
 """A series on the cleaner's scale, with the shapes that neighbouring days and seasons lead one to expect."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from evoforecast.series import Scale, Series
+from evoforecast.settings import Json
 
 
-def learn_scale(history: Series, zero_is_real: bool) -> dict[str, Any]:
+def learn_scale(history: Series, zero_is_real: bool) -> Json:
     """Logarithms where the series stays well above zero, since faults and noise then grow with its level."""
     return {
         "log": not zero_is_real,
@@ -18,11 +18,11 @@ def learn_scale(history: Series, zero_is_real: bool) -> dict[str, Any]:
     }
 
 
-def to_scale(y: np.ndarray, scale: dict[str, Any]) -> np.ndarray:
+def to_scale(y: np.ndarray, scale: Json) -> np.ndarray:
     return np.log(np.where(y > 0, y, np.nan)) if scale["log"] else Scale(*scale["scale"]).apply(y) / 4
 
 
-def from_scale(z: np.ndarray, scale: dict[str, Any]) -> np.ndarray:
+def from_scale(z: np.ndarray, scale: Json) -> np.ndarray:
     return np.exp(z) if scale["log"] else Scale(*scale["scale"]).invert(4 * z)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from evoforecast.cleaning.autoassociator import Autoassociator
 from evoforecast.cleaning.context import Shapes, take
+from evoforecast.execution.workers import Workers
 from evoforecast.search import Float, Genetic, Space
 from evoforecast.search.journal import Journal
 from evoforecast.search.study import Request, Study
-from evoforecast.search.workers import Workers
 
 MOST_GENES = 8
 

@@ -1,13 +1,12 @@
 """Faults that show without a model: zeros where the series never comes near zero, and stuck meters."""
 
-from typing import Any
-
 import numpy as np
 
 from evoforecast.series import Series, runs
+from evoforecast.settings import Json
 
 
-def learn_rules(history: Series) -> dict[str, Any]:
+def learn_rules(history: Series) -> Json:
     y = history.y
     others = y[np.isfinite(y) & (y != 0)]
     zero, day = y == 0, history.day if history.day > 1 else history.season
@@ -32,7 +31,7 @@ def learn_rules(history: Series) -> dict[str, Any]:
     }
 
 
-def rule_faults(y: np.ndarray, rules: dict[str, Any], causal: bool) -> np.ndarray:
+def rule_faults(y: np.ndarray, rules: Json, causal: bool) -> np.ndarray:
     """Each point's reason, or an empty text. Causally, a meter is stuck only once it has repeated enough."""
     reasons = np.full(len(y), "", "U5")
     for start, stop in runs(y[1:] == y[:-1]):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,12 @@ from evoforecast.cleaning.cleaner import Cleaner
 from evoforecast.cleaning.context import Shapes, from_scale, learn_scale, to_scale
 from evoforecast.cleaning.rules import learn_rules
 from evoforecast.errors import InputError
+from evoforecast.execution.workers import Workers
 from evoforecast.search import Choice, Float, Genetic, Space
 from evoforecast.search.journal import Journal
 from evoforecast.search.study import Study
-from evoforecast.search.workers import Workers
 from evoforecast.series import Series
+from evoforecast.settings import Json
 
 FEWEST_VALUES, TUNING_ROWS = 20, 12_000
 SPIKE_SHARE = 0.015
@@ -35,7 +35,7 @@ class _Examination:
     noise: float
     seed: int
 
-    def __call__(self, genes: dict[str, Any]) -> float:
+    def __call__(self, genes: Json) -> float:
         cleaner = replace(self.blank, genes=genes).fitted(self.faulty, self.seed, epochs=5)
         z, shapes, reasons = cleaner.inspect(self.faulty)
         flagged, hidden = reasons == "spike", np.flatnonzero(self.spikes | self.holes)

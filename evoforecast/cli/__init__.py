@@ -3,27 +3,31 @@
 import errno
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from evoforecast.cli.commands import app
+from evoforecast.cli.console import note
 from evoforecast.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 2 for bad input, 1 for a fault of the system and 130 when interrupted."""
     try:
-        app(arguments, prog_name="evoforecast")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            app(arguments, prog_name="evoforecast")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        note(f"Error: {error}")
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except ConnectionError as error:
+        note(f"Error: {error}")
+        sys.exit(1)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        fix = (
-            "Free some space and repeat the command; it goes on from here."
-            if full
-            else "Check the path and its rights."
-        )
-        print(f"Error: {error}. {fix}", file=sys.stderr)
-        sys.exit(1 if full else 2)
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            note(f"Error: {error}. Free some space and repeat the command; it goes on from here.")
+            sys.exit(1)
+        note(f"Error: {error}. Check the path and its rights.")
+        sys.exit(2)

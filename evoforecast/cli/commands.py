@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,9 +30,12 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log each failed trial, with its traceback.")] = False,
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     """Evolve, combine and backtest forecasters of electricity load, price and wind."""
+    if verbose:
+        logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
 
 
 def _refuse_existing(*paths: Path | None) -> None:
@@ -58,8 +62,7 @@ def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
     board = result.leaderboard
     starred = board.assign(model=board["model"].mask(board["champion"], board["model"] + " *"))
     show_table((board[board["champion"]] if result.series else starred).filter(_SHOWN))
-    failures = [f"'{name}' failed. {reason}" for name, reason in result.failures.items()]
-    print("", *verdict(result), *failures, *result.notes, f"Report: {result.report}", sep="\n")
+    print("", *verdict(result), *result.notes, f"Report: {result.report}", sep="\n")
 
 
 @app.command()
@@ -103,7 +106,7 @@ def clean(
     page = out.with_name(out.name + ".html") if out.suffix == ".html" else out.with_suffix(".html")
     _refuse_existing(out, page)
     with progress_bars() as progress:
-        table = evoforecast.clean(files, preset=preset, notify=note, progress=progress, **settings)
+        table = evoforecast.clean(files, notify=note, progress=progress, **settings | {"preset": preset})
     _emit(table, out)
     write_cleaning_page(page, table)
     print(f"Changed {(table['flag'] != '').sum():,} of {len(table):,} values. Wrote {out} and {page}.")
@@ -171,5 +174,5 @@ def fetch(
     parts = downloads.parse_years(years or "") if by_year else market.upper().split(",")
     with progress_bars() as progress:
         options: dict[str, Any] = {"station": station, "refresh": refresh, "mirror": mirror, "timeout": timeout}
-        paths = downloads.fetch(dataset, parts, data, progress=progress, **options)
+        paths = downloads.fetch(dataset, parts, data, progress=progress, notify=note, **options)
     print(*paths, sep="\n")

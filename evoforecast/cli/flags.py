@@ -23,6 +23,7 @@ READING: Flags = {
     "freq": (str, "STEP", "Resample to steps such as 15min, h, D or W-SAT."),
     "season": (int, "N", "Steps in a season. By default a week, or a year of months."),
     "timezone": (str, "ZONE", "The local zone, such as America/Sao_Paulo."),
+    "stamps": (str, "start|end", "Which end of its interval a time marks."),
     "country": (str, "CODE", "Holidays of a country or subdivision, such as BR or DE-BY."),
     "start": (str, "TIME", "Leave out earlier rows."),
     "end": (str, "TIME", "Leave out later rows."),

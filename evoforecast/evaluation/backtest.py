@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoforecast.models.forecaster import Forecaster
+from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.series import Series, Windows
 
 

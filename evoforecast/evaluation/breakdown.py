@@ -9,6 +9,7 @@ from evoforecast.evaluation.metrics import mape_objection
 from evoforecast.series import Series
 from evoforecast.series.calendar import DAY_TYPES, HOLIDAY_CODES
 from evoforecast.series.frequency import step_seconds
+from evoforecast.settings import Json
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 CLOCK_WEEKS = ("other weeks", "week before spring", "week after spring", "week before autumn", "week after autumn")
@@ -41,7 +42,7 @@ def _clock_weeks(series: Series) -> np.ndarray:
     return codes
 
 
-def breakdown(series: Series, positions: np.ndarray, forecast: np.ndarray) -> dict[str, Any]:
+def breakdown(series: Series, positions: np.ndarray, forecast: np.ndarray) -> Json:
     """Mean absolute error and bias by calendar group: percentages, unless actuals reach zero."""
     present = np.isfinite(series.y[positions])
     positions, forecast, calendar = positions[present], forecast[present], series.calendar

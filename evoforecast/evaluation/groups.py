@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import scipy
 
 from evoforecast.evaluation.significance import ALPHA, holm
+from evoforecast.settings import Json
+
+TOLERATED_UNDERSTATEMENT = 0.05
+FEWEST_BLOCKS = 5
 
 
 def blocked_anova(table: np.ndarray) -> tuple[float, float, float, int]:
@@ -24,6 +27,7 @@ def blocked_anova(table: np.ndarray) -> tuple[float, float, float, int]:
 
 
 def tukey(difference: float, models: int, variance_of_mean: float, freedom: int) -> float:
+    """The p-value of a difference between two of so many means."""
     return float(scipy.stats.studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom))
 
 
@@ -47,12 +51,29 @@ def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> lis
     return np.repeat(np.arange(1, len(counts) + 1), counts)[means.argsort().argsort()].tolist()
 
 
-def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int) -> dict[str, Any]:
-    """All five tests on blocks of `overlap` origins. Pairwise p-values are against `reference`."""
-    names, blocks = list(series), len(series[reference]) // overlap
+def block_length(table: np.ndarray, overlap: int) -> int:
+    """Origins to a block, so that the blocks of models x origins are all but independent.
+
+    With a correlation of r between neighbours, the tests understate the variance of blocks of b by about
+    2r / (b (1 - r^2)). That share is kept under `TOLERATED_UNDERSTATEMENT`, as far as enough blocks remain.
+    """
+    residuals = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
+    count, spread = table.shape[1], (residuals**2).sum()
+    correlation = (residuals[:, 1:] * residuals[:, :-1]).sum() / spread if spread else 0.0
+    if correlation < 1 / np.sqrt(count * max(len(table) - 1, 1)):  # Within one standard error of none.
+        return overlap
+    wanted = np.ceil(2 * correlation / (1 - correlation**2) / TOLERATED_UNDERSTATEMENT)
+    return max(overlap, int(min(wanted, count // FEWEST_BLOCKS)))
+
+
+def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int) -> Json:
+    """All five tests, on blocks of at least `overlap` origins. Pairwise p-values are against `reference`."""
+    names, losses = list(series), np.array(list(series.values()))
+    length = block_length(losses, overlap) if losses.size else 1
+    blocks = losses.shape[1] // length
     if blocks < 3 or len(names) < 2:
         return {}
-    table = np.array([series[name][: blocks * overlap].reshape(blocks, overlap).mean(axis=1) for name in names])
+    table = losses[:, : blocks * length].reshape(len(names), blocks, length).mean(axis=2)
     if np.ptp(table - table[0], axis=1).max() <= 1e-12 * np.abs(table).max():
         return {}
     statistic, p, mean_square, freedom = blocked_anova(table)

@@ -1,6 +1,7 @@
 """Split-conformal intervals for each step, from validation errors."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -36,6 +37,7 @@ def half_widths(errors: np.ndarray) -> np.ndarray:
 
 
 def bounds(forecast: np.ndarray, widths: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns `lower_80` to `upper_95`."""
     return {
         f"{side}_{level}": forecast + sign * width
         for level, width in zip(LEVELS, widths, strict=True)
@@ -43,10 +45,12 @@ def bounds(forecast: np.ndarray, widths: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def coverage(errors: np.ndarray, widths: np.ndarray) -> dict[str, float]:
-    """The percentage of actuals inside each interval, and its mean width."""
+def coverage(actual: np.ndarray, columns: Mapping[str, np.ndarray]) -> dict[str, float]:
+    """The percentage of actuals inside each interval of `bounds`, and its mean width."""
     measured = {}
-    for level, width in zip(LEVELS, widths, strict=True):
-        measured[f"coverage_{level}"] = 100 * mean_present(np.where(np.isnan(errors), np.nan, np.abs(errors) <= width))
-        measured[f"width_{level}"] = 2 * float(np.mean(width))
+    for level in LEVELS:
+        lower, upper = columns[f"lower_{level}"], columns[f"upper_{level}"]
+        inside = np.where(np.isnan(actual), np.nan, (lower <= actual) & (actual <= upper))
+        measured[f"coverage_{level}"] = 100 * mean_present(inside)
+        measured[f"width_{level}"] = mean_present(upper - lower)
     return measured

@@ -23,6 +23,7 @@ class Reference:
 
 
 def mean_present(values: np.ndarray) -> float:
+    """The mean, leaving out NaN."""
     present = values[~np.isnan(values)]
     return float(present.mean()) if present.size else np.nan
 

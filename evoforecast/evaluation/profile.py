@@ -1,12 +1,12 @@
 """A description of the data: statistics, autocorrelation and the inputs' ranking."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evoforecast.series import Series
+from evoforecast.settings import Json
 
 SCATTER_POINTS, SCATTER_COLUMNS, RECENT_ROWS = 600, 6, 100_000
 
@@ -31,7 +31,8 @@ def rank_inputs(history: Series) -> dict[str, float]:
     return dict(sorted(scores.items(), key=lambda item: -item[1]))
 
 
-def profile(history: Series) -> dict[str, Any]:
+def profile(history: Series) -> Json:
+    """What the report shows of the data."""
     from statsmodels.tsa.stattools import acf
 
     frame = history.to_frame().drop(columns="time")

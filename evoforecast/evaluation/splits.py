@@ -59,6 +59,7 @@ def default_stride(series: Series, horizon: int) -> int:
 def plan_split(
     series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None
 ) -> Split:
+    """The spans, with a default for each start that is None."""
     count, long = len(series), _long_span(series)
     if test_start is None:
         test_start = count - horizon - max(min(count // 4, long) - horizon, 0) // stride * stride

@@ -10,12 +10,14 @@ import numpy as np
 from evoforecast.evaluation.backtest import forecast_at
 from evoforecast.evaluation.metrics import losses, mean_present
 from evoforecast.evaluation.splits import Split
-from evoforecast.models.forecaster import Forecaster, Task
+from evoforecast.execution.workers import attempt
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.presets.recipe import Fitness, Recipe
 from evoforecast.search import Outcome
 from evoforecast.search.study import Request
-from evoforecast.search.workers import attempt
 from evoforecast.series import Series, Windows, actuals
-from evoforecast.series.windows import same_phase
+from evoforecast.series.windows import same_phase, weekdays_of
+from evoforecast.settings import Parameters
 
 WINDOWS = 10
 POPULATION_CHUNK = 16
@@ -37,10 +39,17 @@ class Validation:
         actual = actuals(original.head(end), origins, split.horizon)
         return cls(inputs.head(split.validation_start), inputs.head(end), origins, actual)
 
+    @cached_property
+    def weekdays(self) -> np.ndarray:
+        """The weekday of each forecast step."""
+        return weekdays_of(self.series, self.origins, self.actual.shape[1])
+
     def forecast(self, model: Forecaster) -> np.ndarray:
+        """A fitted model's forecasts from the validation origins."""
         return forecast_at(model, self.series, self.origins)
 
     def fit(self, models: Sequence[Forecaster]) -> None:
+        """Fit models of one class on the training span."""
         type(models[0]).fit_together(models, self.training, self.series)
 
     @cached_property
@@ -52,31 +61,30 @@ class Validation:
         weights = np.concatenate([np.full(len(part), 1 / (mean_present(part) + overall)) for part in parts])
         return (weights / mean_present(weights)).reshape(self.actual.shape)
 
-    def fitness(self, metric: str, forecast: np.ndarray) -> float:
+    def fitness(self, metric: Fitness, forecast: np.ndarray) -> float:
+        """The mean loss of validation forecasts."""
         errors = losses(metric, self.actual, forecast)
-        return mean_present(errors * self._window_weights if metric == "relative_mae" else errors)
+        return mean_present(errors * self._window_weights if metric == Fitness.RELATIVE_MAE else errors)
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """A candidate's fitness. Candidates are laid over `defaults`, and `pinned` settings over them."""
+    """The fitness of a recipe's candidates."""
 
     validation: Validation
-    forecaster: type[Forecaster]
+    recipe: Recipe
     task: Task
-    defaults: dict[str, Any]
-    pinned: dict[str, Any]
-    metric: str
 
     @property
     def chunk(self) -> int:
         """The TensorFlow engine trains a population at once, so its candidates travel together."""
-        return POPULATION_CHUNK if self.task.engine == "tensorflow" and self.forecaster.uses_engine else 1
+        return POPULATION_CHUNK if self.task.engine == "tensorflow" and self.recipe.forecaster.uses_engine else 1
 
-    def cost(self, candidate: dict[str, Any]) -> float:
-        return self.forecaster.cost(candidate)
+    def cost(self, candidate: Parameters) -> float:
+        """A guess at the candidate's relative time."""
+        return self.recipe.forecaster.cost(candidate)
 
-    def __call__(self, candidate: dict[str, Any], budget: float = 1.0, seed: int = 0) -> Outcome:
+    def __call__(self, candidate: Parameters, budget: float = 1.0, seed: int = 0) -> Outcome:
         model = self._build(candidate, budget, seed)
         self.validation.fit([model])
         return self._outcome(model)
@@ -89,10 +97,9 @@ class Objective:
             return [attempt(self, *request) for request in requests]
         return [attempt(self._outcome, model) for model in models]
 
-    def _build(self, candidate: dict[str, Any], budget: float, seed: int) -> Forecaster:
-        return self.forecaster(self.defaults | candidate | self.pinned, replace(self.task, budget=budget, seed=seed))
+    def _build(self, candidate: Parameters, budget: float, seed: int) -> Forecaster:
+        return self.recipe.forecaster(self.recipe.settings_for(candidate), replace(self.task, budget=budget, seed=seed))
 
     def _outcome(self, model: Forecaster) -> Outcome:
-        return Outcome(
-            self.validation.fitness(self.metric, self.validation.forecast(model)), {"epochs": model.epochs()}
-        )
+        fitness = self.validation.fitness(self.recipe.fitness, self.validation.forecast(model))
+        return Outcome(fitness, {"epochs": model.epochs()})

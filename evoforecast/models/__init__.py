@@ -1,1 +1,1 @@
-"""Forecasters, one file each, with their search spaces."""
+"""Forecasters: the contract that they keep, and one module for each kind."""

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from evoforecast.models.forecaster import Forecaster
-from evoforecast.models.recipe import Recipe, Situation
+from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.series import Series, Windows
 from evoforecast.series.windows import same_phase
 from evoforecast.settings import Settings
@@ -24,11 +23,3 @@ class Repeat(Forecaster):
 
     def predict(self, windows: Windows) -> np.ndarray:
         return windows.target(same_phase(windows.steps, self.learned["season"]))
-
-
-def naive(situation: Situation) -> Recipe:
-    return Recipe(Repeat, {"season": 1}, complexity=0)
-
-
-def seasonal_naive(situation: Situation) -> Recipe:
-    return Recipe(Repeat, complexity=0)

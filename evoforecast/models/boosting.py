@@ -1,23 +1,21 @@
 """Gradient-boosted trees."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-import xgboost as xgb
 from pydantic import Field
 
-from evoforecast.models.forecaster import Learned
-from evoforecast.models.forests import PUBLISHED_TREE_GENES, published_tree_inputs
-from evoforecast.models.input_genes import default_inputs
-from evoforecast.models.learner import Examples, Learner
-from evoforecast.models.recipe import Recipe, Situation
-from evoforecast.models.tabular import Tabular
-from evoforecast.search import Choice, Flag, Genetic, Random, Space
+from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.learner import Examples, Learner
+from evoforecast.models.contract.tabular import Tabular
 
 WARM_ROUND_SHARE = 0.05
+OLDEST_VERSION = (3, 1)
 
 
 class BoostingLearner(Learner):
+    """The settings have XGBoost's meanings."""
+
     n_estimators: int = Field(default=100, ge=1)
     max_depth: int = Field(default=6, ge=1)
     learning_rate: float = Field(default=0.3, gt=0)
@@ -36,6 +34,9 @@ class BoostingLearner(Learner):
         share, start = examples.task.budget, None
         if examples.warm_start:
             share, start = WARM_ROUND_SHARE, _booster(examples.warm_start)
+            # The booster has its own by now, with one value for each output.
+            del options["base_score"]
+        xgb = _xgboost()
         table = xgb.QuantileDMatrix(examples.x, examples.y, max_bin=self.max_bin, nthread=1)
         booster = xgb.train(options, table, max(round(share * self.n_estimators), 1), xgb_model=start)
         return {"booster": np.frombuffer(booster.save_raw("ubj"), np.uint8)}
@@ -44,32 +45,21 @@ class BoostingLearner(Learner):
         return _booster(learned).inplace_predict(x).reshape(len(x), -1)
 
 
-def _booster(learned: Learned) -> xgb.Booster:
-    return xgb.Booster({"nthread": 1}, model_file=bytearray(learned["booster"]))
+def _xgboost() -> Any:
+    import xgboost
+
+    if tuple(map(int, xgboost.__version__.split(".")[:2])) < OLDEST_VERSION:
+        raise ImportError(
+            f"XGBoost {xgboost.__version__} misreads newer models in silence. Upgrade it to 3.1 or later."
+        )
+    return xgboost
+
+
+def _booster(learned: Learned) -> Any:
+    return _xgboost().Booster({"nthread": 1}, model_file=bytearray(learned["booster"]))
 
 
 class Boosting(Tabular):
+    """XGBoost on the input table."""
+
     learner_type = BoostingLearner
-
-
-def xgboost(situation: Situation) -> Recipe:
-    rounds = situation.by_effort(150, 300, 600)
-    settings = default_inputs(situation, "stepwise") | {
-        "base": "ridge", "n_estimators": rounds, "learning_rate": 12 / rounds, "max_depth": 5, "subsample": 0.7,
-        "colsample_bytree": 0.4, "min_child_weight": 20, "max_bin": 64, "loss": "huber",
-    }  # fmt: skip
-    genes = {
-        "base": Choice(["none", "ridge"]),
-        "max_depth": Choice([2, 3, 5, 7]),
-        "min_child_weight": Choice([5, 20, 80, 300]),
-        "rescale": Flag(),
-        "level": Flag(),
-    }
-    searcher = Genetic(population=4, generations=situation.by_effort(1, 2, 5), screening=8, start=(settings,))
-    return Recipe(Boosting, settings, Space(genes), situation.by_effort(None, searcher, searcher))
-
-
-def xgboost_published(situation: Situation) -> Recipe:
-    shares = Choice([0.2, 0.5, 0.7, 1.0])
-    genes = PUBLISHED_TREE_GENES | {"base_score": shares, "colsample_bytree": shares}
-    return Recipe(Boosting, published_tree_inputs(situation), Space(genes), Random(trials=100), fitness="mape")

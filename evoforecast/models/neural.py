@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.errors import InputError
-from evoforecast.models.forecaster import Learned
-from evoforecast.models.learner import Examples, Learner
-from evoforecast.models.tabular import Tabular
+from evoforecast.models.contract.forecaster import Description, Learned
+from evoforecast.models.contract.learner import Examples, Learner
+from evoforecast.models.contract.tabular import Tabular
 from evoforecast.networks import Job, Network, Trained, Training, load_engine
+from evoforecast.settings import Parameters
 
 WARM_EPOCH_SHARE = 0.1
 WARM_RATE_SHARE = 0.2
@@ -39,10 +40,16 @@ class MlpLearner(Learner):
     min_delta: float = Field(default=1e-10, ge=0)
     repeats: int = Field(default=1, ge=1)
 
+    @property
+    def stops_early(self) -> bool:
+        return self.patience > 0
+
     def sequence_shape(self, examples: Examples) -> tuple[int, int]:
+        """The steps and channels of the sequence that opens a row."""
         return 1, 0
 
     def jobs(self, examples: Examples) -> list[Job]:
+        """One training job for each repeat."""
         dropout = self.dropout if isinstance(self.dropout, tuple) else (self.dropout,) * len(self.units)
         if len(dropout) != len(self.units):
             raise InputError(f"dropout has {len(dropout)} rates for {len(self.units)} layers. Give one, or one each.")
@@ -57,7 +64,7 @@ class MlpLearner(Learner):
             training = replace(training, learning_rate=WARM_RATE_SHARE * self.learning_rate)
         training = replace(training, epochs=max(round(share * self.epochs), 1))
         return [
-            Job(network, training, examples.x, examples.y, examples.watched, examples.task.seed + repeat, start)
+            Job(network, training, examples.x, examples.y, examples.validation, examples.task.seed + repeat, start)
             for repeat, start in enumerate(starts)
         ]
 
@@ -75,7 +82,7 @@ class MlpLearner(Learner):
         engine, network = load_engine("cpu"), stored_network(learned)
         return np.mean([engine.predict(network, weights, x) for weights in learned["weights"]], axis=0)
 
-    def describe(self, learned: Learned, columns: list[str]) -> dict[str, Any]:
+    def describe(self, learned: Learned, columns: list[str]) -> Description:
         return {name: learned[name] for name in ("network", "loss", "validation_loss", "best_epoch")}
 
 
@@ -105,11 +112,14 @@ def _summarise(network: Network, results: list[Trained]) -> Learned:
 
 
 def stored_network(learned: Learned) -> Network:
+    """The architecture of a learner's fit."""
     fields = learned["network"]
     return Network(**fields | {"units": tuple(fields["units"]), "dropout": tuple(fields["dropout"])})
 
 
 class Mlp(Tabular):
+    """A multilayer perceptron on the input table."""
+
     learner_type: ClassVar[type[Learner]] = MlpLearner
     uses_engine = True
 
@@ -118,7 +128,7 @@ class Mlp(Tabular):
         units = settings.get("units")
         return sum(width**2 for width in units if isinstance(width, int)) if isinstance(units, list) else 0
 
-    def settled(self) -> dict[str, Any]:
+    def settled(self) -> Parameters:
         stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]
         return {"epochs": max(round(np.mean(stops)), 1)} if stops else {}
 
@@ -127,4 +137,6 @@ class Mlp(Tabular):
 
 
 class Lstm(Mlp):
+    """An LSTM over the latest values, with the other inputs joining at its output."""
+
     learner_type = LstmLearner

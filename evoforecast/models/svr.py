@@ -1,18 +1,16 @@
 """Support vector regression with an RBF kernel."""
 
+import math
 import warnings
-from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
-from scipy.spatial.distance import cdist
 
-from evoforecast.models.forecaster import Learned
-from evoforecast.models.input_genes import default_inputs
-from evoforecast.models.learner import Examples, Learner
-from evoforecast.models.recipe import Recipe, Situation
-from evoforecast.models.tabular import Tabular
-from evoforecast.search import Bayesian, Choice, Float, Random, Space
+from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.learner import Examples, Learner
+from evoforecast.models.contract.tabular import Tabular
+
+ROWS_AT_ONCE = 4000
 
 
 class SvrLearner(Learner):
@@ -40,42 +38,16 @@ class SvrLearner(Learner):
         return {"rows": x, "weights": weights}
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
-        weights, chunks = learned["weights"], np.array_split(x, -(-len(x) // 4000))
+        weights, chunks = learned["weights"], np.array_split(x, math.ceil(len(x) / ROWS_AT_ONCE))
         return np.vstack([self._kernel(chunk, learned["rows"]) @ weights[:-1] for chunk in chunks]) + weights[-1]
 
     def _kernel(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        from scipy.spatial.distance import cdist
+
         return np.exp(-self.gamma / left.shape[1] * cdist(left, right, "sqeuclidean"))
 
 
 class Svr(Tabular):
+    """One support vector regression for each output, on the input table."""
+
     learner_type = SvrLearner
-
-
-_KERNEL_GENES = {
-    "C": Float(0.03, 100, log=True),
-    "epsilon": Float(0.003, 0.5, log=True),
-    "gamma": Float(0.003, 3, log=True),
-}
-
-
-def svr_random(situation: Situation) -> Recipe:
-    genes = _KERNEL_GENES | {"lags": Choice([1, 2, 3, 6, 12, 24, 48])}
-    settings = default_inputs(situation) | {"support_rows": situation.by_effort(700, 1200, 2500)}
-    return Recipe(Svr, settings, Space(genes), Random(trials=situation.by_effort(10, 24, 80)))
-
-
-def svr_bayes(situation: Situation) -> Recipe:
-    searcher = Bayesian(trials=situation.by_effort(10, 24, 60), initial=situation.by_effort(6, 10, 16))
-    return replace(svr_random(situation), searcher=searcher)
-
-
-def svr_random_published(situation: Situation) -> Recipe:
-    genes = _KERNEL_GENES | {
-        "lags": Choice([1, 2, 3, 6, 12, 24, 48, 88]),
-        "strategy": Choice(["direct", "recursive"]),
-    }
-    return Recipe(Svr, {"scaling": "minmax"}, Space(genes), Random(trials=40), fitness="mse")
-
-
-def svr_bayes_published(situation: Situation) -> Recipe:
-    return replace(svr_random_published(situation), searcher=Bayesian(trials=40))

@@ -7,7 +7,7 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from evoforecast.errors import InputError
+from evoforecast.errors import InputError, Notify, logger
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.networks.spec import Job, Network, Trained, Weights
 
@@ -15,12 +15,15 @@ _MODULES = {"cpu": "evoforecast.networks.cpu", "tensorflow": "evoforecast.networ
 
 
 class Engine(Protocol):
+    """What trains networks and runs them."""
+
     def train(self, jobs: Sequence[Job]) -> list[Trained]: ...
 
     def predict(self, network: Network, weights: Weights, x: np.ndarray) -> np.ndarray: ...
 
 
 def load_engine(name: str) -> Engine:
+    """The engine `cpu` or `tensorflow`, imported on first use."""
     try:
         return cast(Engine, importlib.import_module(_MODULES[name]))
     except ImportError as error:
@@ -37,5 +40,16 @@ def count_gpus() -> int:
         return 0
 
 
-def resolve_engine(name: str) -> str:
-    return name if name != "auto" else "tensorflow" if count_gpus() else "cpu"
+def resolve_engine(name: str, notify: Notify) -> str:
+    """`auto` means `tensorflow` if there is a GPU on which it works, and otherwise `cpu`."""
+    if name != "auto":
+        return name
+    try:
+        if not count_gpus():
+            return "cpu"
+        load_engine("tensorflow")
+    except Exception as error:  # Drivers and compilers fail with errors of many kinds.
+        logger.warning("TensorFlow failed on the GPU.", exc_info=True)
+        notify(f"TensorFlow fails on this GPU ({type(error).__name__}: {error!s:.200}), so networks train on the CPU.")
+        return "cpu"
+    return "tensorflow"

@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import Any
 
-from evoforecast.networks.quiet_tensorflow import tensorflow
+from evoforecast.networks.quiet_tensorflow import tensorflow_for_training
 from evoforecast.networks.spec import EPSILON, Network
 
-tf = tensorflow()
+tf = tensorflow_for_training()
 
 
 def _lstm_layer(sequence: Any, kernel: Any, recurrent: Any, bias: Any, activation: Any) -> Any:

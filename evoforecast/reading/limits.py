@@ -9,5 +9,6 @@ GRID_STEPS = 50_000_000
 
 
 def check(what: str, size: int, limit: int) -> None:
+    """Refuse a `size` over the `limit`."""
     if size > limit:
         raise InputError(f"{what} is {size:,}, over the limit of {limit:,}. Split the data or make it coarser.")

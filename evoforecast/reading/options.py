@@ -31,6 +31,7 @@ class Source(Settings):
     where: dict[str, Text] = Field(default_factory=dict)
     rename: dict[str, str] = Field(default_factory=dict)
     timezone: str | None = None
+    stamps: Literal["start", "end"] | None = None
     aggregate: dict[str, Aggregate] = Field(default_factory=dict)
     min_coverage: float = Field(default=0.75, ge=0, le=1)
     sheet: Text | None = None

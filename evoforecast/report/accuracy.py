@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from evoforecast.experiment.result import Run
 from evoforecast.report import charts
 from evoforecast.report.blocks import Block
 from evoforecast.report.formatting import cell, number
 from evoforecast.report.wording import better_baseline
+from evoforecast.runs.result import Run
 
 MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
 _MAIN = [
@@ -71,7 +71,7 @@ def backtest(run: Run) -> list[Block]:
         run.settings["horizon"],
         run.settings["stride"],
     )
-    latest = rows[rows["step"] <= stride].tail(MOST_POINTS)
+    latest = (rows[rows["step"] <= stride] if stride < horizon else rows).tail(MOST_POINTS)
     traces = [
         charts.line("actual", latest["time"], latest["actual"], charts.INK),
         charts.line("1 step ahead" if stride == 1 else run.champion, latest["time"], latest["forecast"], charts.ACCENT),

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from evoforecast.experiment.result import Run
 from evoforecast.report import charts
 from evoforecast.report.blocks import Block
 from evoforecast.report.formatting import cell, number
+from evoforecast.runs.result import Run
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast.experiment.comparison import Comparison
-from evoforecast.experiment.result import Run
 from evoforecast.report import accuracy, internals
 from evoforecast.report.blocks import Block, write_page
 from evoforecast.report.repairs import repairs
 from evoforecast.report.wording import subject, verdict
+from evoforecast.runs.comparison import Comparison
+from evoforecast.runs.result import Run
 from evoforecast.storage import write_csv
 
 MOST_SERIES_DRAWN = 12

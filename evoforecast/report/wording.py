@@ -3,11 +3,13 @@
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from evoforecast.experiment.result import Run
-from evoforecast.models.catalogue import BASELINES
+from evoforecast.presets.registry import BASELINES
 from evoforecast.report.formatting import number
+from evoforecast.runs.folder import ERRORS
+from evoforecast.runs.result import Run
 
 MOST_NAMED = 5
+POOR_COVERAGE = 70
 _UNITS = {"min": "minutes", "h": "hours", "D": "days", "B": "working days", "MS": "months", "ME": "months"}
 
 
@@ -21,6 +23,7 @@ def _by_model(run: Run, score: str) -> pd.Series:
 
 
 def better_baseline(run: Run) -> str:
+    """The naive forecast with the lower test error."""
     return str(_by_model(run, "mae").filter(BASELINES).idxmin())
 
 
@@ -37,7 +40,8 @@ def _against_baseline(run: Run) -> str:
     baseline = better_baseline(run)
     opening = f"On the test span, which nothing was tuned on, it is off by {number(errors[run.champion])} on average"
     if run.champion in BASELINES:
-        return f"{opening}. In validation, no model gained on repeating past values."
+        finding = "" if run.failures else " In validation, no model gained on repeating past values."
+        return f"{opening}.{finding}"
     if not errors[baseline]:
         return f"{opening}, where {baseline} is exact."
     change = 100 * (errors[run.champion] / errors[baseline] - 1)
@@ -64,6 +68,7 @@ def _significance(run: Run) -> list[str]:
 
 
 def subject(run: Run) -> str:
+    """What was forecast, and how far ahead."""
     offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
     count, unit = horizon * offset.n, _UNITS.get(offset.rule_code, "steps")
     what = ", ".join(filter(None, [run.analysis["series"], run.analysis["target"]]))
@@ -72,15 +77,47 @@ def subject(run: Run) -> str:
     return f"{what}: {count:,} {unit if count > 1 else unit.removesuffix('s')} ahead"
 
 
+def _failures(run: Run) -> list[str]:
+    kind = "The series " if run.series else ""
+    place = f" The traceback is in {run.folder / ERRORS}." if (run.folder / ERRORS).exists() else ""
+    return [f"{kind}'{name}' failed. {reason.rstrip('.')}.{place}" for name, reason in run.failures.items()]
+
+
+def _leaks(run: Run) -> list[str]:
+    return [
+        f"Take care: the past covariate '{name}' is nearly the target's own later value. If it is not really known "
+        "at the origin, these errors are far too small. Check its times, and --stamps."
+        for name in ([] if run.series else run.analysis.get("leaking_covariates", []))
+    ]
+
+
+def alarms(run: Run) -> list[str]:
+    """What must not pass unnoticed: failures, and covariates that give the target away."""
+    of_series = [f"Series '{name}': {alarm}" for name, own in run.series.items() for alarm in alarms(own)]
+    return _failures(run) + _leaks(run) + of_series
+
+
+def _headline(run: Run) -> list[str]:
+    failed = _listed(list(run.failures)) if run.failures else ""
+    finished = set(run.leaderboard["model"]) - set(BASELINES) - set(run.analysis["committees"])
+    if failed and not finished:
+        return [f"No model finished: {failed} failed.", f"Only naive forecasts are left, and {run.champion} stands in."]
+    return _choice(run) + ([f"{failed} failed, and could not be compared."] if failed else [])
+
+
 def verdict(run: Run) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
-        return [f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."]
+        troubled = sum(bool(alarms(own)) for own in run.series.values())
+        caution = [f"In {troubled} of them a model failed or a covariate is suspect; see their reports."]
+        headline = f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."
+        return [headline, *(caution if troubled else [])]
     covered = _by_model(run, "coverage_80")[run.champion]
-    caution = ", so expect larger errors than it suggests" if covered < 70 else ""
+    caution_text = ", so expect larger errors than it suggests" if covered < POOR_COVERAGE else ""
     return [
-        *_choice(run),
+        *_headline(run),
+        *_leaks(run),
         _against_baseline(run),
         *_significance(run),
-        f"Its 80% interval held {covered:.0f}% of the actual values{caution}.",
+        f"Its 80% interval held {covered:.0f}% of the actual values{caution_text}.",
     ]

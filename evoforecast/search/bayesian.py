@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 from pydantic import Field
 
+from evoforecast.execution.workers import single_threaded
 from evoforecast.search.space import Space
 from evoforecast.search.study import Study
-from evoforecast.search.workers import single_threaded
 from evoforecast.settings import Settings
 
 

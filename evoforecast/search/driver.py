@@ -5,30 +5,11 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from evoforecast.errors import InputError
+from evoforecast.execution import open_workers
 from evoforecast.search.genetic import Genetic
 from evoforecast.search.journal import Journal
 from evoforecast.search.space import Dimension, Space
 from evoforecast.search.study import Outcome, Searcher, SearchResult, Study
-from evoforecast.search.workers import Workers, count_cores
-
-
-def open_workers(
-    count: int | None, scheduler: str | None = None, timeout: float = math.inf, gpus: int = 0, killable: bool = False
-) -> Workers:
-    """One worker per GPU or core by default. A single worker is this process, unless it must be `killable`."""
-    if count is not None and count < 1:
-        raise InputError(f"The number of workers must be at least 1, but is {count}.")
-    if scheduler:
-        from evoforecast.search.cluster import ClusterWorkers
-
-        return ClusterWorkers(scheduler, timeout)
-    count = count or gpus or count_cores()
-    if count == 1 and not killable:
-        return Workers()
-    from evoforecast.search.processes import ProcessWorkers
-
-    return ProcessWorkers(count, timeout, gpus)
 
 
 def minimize(

@@ -7,11 +7,11 @@ import numpy as np
 from sklearn.model_selection._search import BaseSearchCV
 
 from evoforecast.errors import InputError
+from evoforecast.execution.workers import Workers
 from evoforecast.search.genetic import Genetic
 from evoforecast.search.journal import Journal
 from evoforecast.search.space import Candidate, Choice, Dimension, Space
 from evoforecast.search.study import Study
-from evoforecast.search.workers import Workers
 
 
 class GeneticSearchCV(BaseSearchCV):

@@ -24,6 +24,7 @@ class Trial:
     seconds: float
     details: dict[str, Any] = field(default_factory=dict)
     error: str = ""
+    traceback: str = ""
 
     @property
     def loss(self) -> float:

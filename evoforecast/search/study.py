@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from evoforecast.execution.workers import Failure, Workers, attempt
 from evoforecast.search.journal import Journal, Trial
 from evoforecast.search.space import Candidate, Space
-from evoforecast.search.workers import Failure, Workers, attempt
 from evoforecast.storage import digest
 
 
@@ -137,4 +137,4 @@ class Study:
             if hasattr(outcome.score, "__float__") and math.isfinite(outcome.score):
                 return Trial(*common, "complete", float(outcome.score), round(seconds, 4), outcome.details)
             outcome = Failure(f"The score was {outcome.score!r}, not a finite number.")
-        return Trial(*common, "failed", None, round(seconds, 4), error=outcome.reason)
+        return Trial(*common, "failed", None, round(seconds, 4), error=outcome.reason, traceback=outcome.traceback)

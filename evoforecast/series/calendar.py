@@ -1,11 +1,11 @@
 """What the local clock and calendar say about each time."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from evoforecast.errors import InputError
+from evoforecast.series.holidays import holiday_dates
 
 HOLIDAY_CODES = ("ordinary", "holiday", "day before", "day after")
 DAY_TYPES = (
@@ -16,23 +16,9 @@ DAY_TYPES = (
 _ONE_DAY = np.timedelta64(1, "D")
 
 
-@cache
-def holiday_dates(country: str, first_year: int, last_year: int) -> np.ndarray:
-    """Holidays of `BR` or, with a subdivision, `BR-SP`."""
-    import holidays
-    from dateutil.easter import easter
-
-    code, _, subdivision = country.upper().partition("-")
-    years = range(first_year, last_year + 1)
-    try:
-        dates = np.array(list(holidays.country_holidays(code, subdivision or None, years)), "datetime64[D]")
-    except NotImplementedError:
-        raise InputError(f"No holidays are known for '{country}'. Use an ISO code such as BR, DE or BR-SP.") from None
-    if code in ("BR", "BRA"):
-        # Carnival and Corpus Christi are optional by law, but the country stops for them.
-        easters = np.array([easter(year) for year in years], "datetime64[D]")
-        dates = np.concatenate([dates, *(easters + days * _ONE_DAY for days in (-48, -47, 60))])
-    return np.unique(dates)
+def utc_offsets(times: pd.DatetimeIndex) -> np.ndarray:
+    """The seconds by which each time's clock is ahead of UTC."""
+    return (times.tz_localize(None) - times.tz_convert(None)).total_seconds().to_numpy()
 
 
 def waves(share: np.ndarray, harmonics: int) -> np.ndarray:
@@ -42,11 +28,23 @@ def waves(share: np.ndarray, harmonics: int) -> np.ndarray:
 
 
 class Calendar:
-    """One value per time in each attribute."""
+    """One value per time in each attribute.
 
-    def __init__(self, times: pd.DatetimeIndex, country: str | None) -> None:
-        self._times, self._country = times, country
-        self._local = times.tz_localize(None)
+    `local` is what the clock shows at `times`, where that is not their own reading. With `saving_as_tzdata`,
+    daylight saving is whatever the zone database calls so, as models of run format 1 have learned it.
+    """
+
+    def __init__(
+        self,
+        times: pd.DatetimeIndex,
+        country: str | None,
+        local: pd.DatetimeIndex | None = None,
+        saving_as_tzdata: bool = False,
+    ) -> None:
+        self._times = times
+        self._country = country
+        self._saving_as_tzdata = saving_as_tzdata
+        self._local = times.tz_localize(None) if local is None else local
         self.date = self._local.to_numpy().astype("datetime64[D]")
         self.day_share = (self._local.to_numpy() - self.date) / _ONE_DAY
         self.weekday = self._local.day_of_week.to_numpy()
@@ -83,12 +81,20 @@ class Calendar:
 
     @cached_property
     def daylight_saving(self) -> np.ndarray:
-        """Needs a time zone. True while the clock is ahead of its standard time."""
+        """True while the clock is ahead of the year's winter time. Needs a time zone."""
         if self._times.tz is None:
             return np.zeros(len(self.date), bool)
-        offsets = (self._local - self._times.tz_convert(None)).to_numpy()
-        _, first, inverse = np.unique(offsets, return_index=True, return_inverse=True)
-        return np.array([bool(self._times[int(position)].dst()) for position in first])[inverse]
+        offsets = utc_offsets(self._times)
+        if self._saving_as_tzdata:
+            _, first, inverse = np.unique(offsets, return_index=True, return_inverse=True)
+            return np.array([bool(self._times[int(position)].dst()) for position in first])[inverse]
+        # The zone database calls Dublin's winter the exception, so offsets are compared instead.
+        years, inverse = np.unique(self._local.year, return_inverse=True)
+        januaries, julys = (
+            utc_offsets(pd.DatetimeIndex([f"{year}-{month}-15 12:00" for year in years], tz=self._times.tz))
+            for month in ("01", "07")
+        )
+        return offsets > np.minimum(januaries, julys)[inverse]
 
     @cached_property
     def special_days(self) -> np.ndarray:

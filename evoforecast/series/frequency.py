@@ -1,6 +1,7 @@
 """Sampling steps and the seasons that follow from them."""
 
 import re
+from functools import cache
 
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
@@ -27,9 +28,10 @@ def parse_frequency(text: str) -> str:
     raise InputError(f"'{text}' is not a frequency. Use a form such as 15min, h, D, W or M.")
 
 
+@cache
 def step_seconds(freq: str) -> float:
     """The mean length of a step."""
-    times = pd.date_range("2001-01-01", periods=49, freq=freq)
+    times = pd.date_range("2001-01-01", periods=49, freq=freq, unit="us")
     return float((times[-1] - times[0]).total_seconds() / 48)
 
 

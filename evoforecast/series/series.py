@@ -10,11 +10,25 @@ import pandas as pd
 
 from evoforecast.series.calendar import Calendar
 from evoforecast.series.frequency import YEAR, step_seconds, steps_per_day
+from evoforecast.series.periods import latest_instants, steps_after
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`y` covers the first `len(self)` times. Any further `times` carry known covariates only. NaN is missing."""
+    """A target and its covariates on a regular grid. NaN is missing.
+
+    Attributes:
+        times: The label of each step. Those after the first `len(self)` carry known covariates only.
+        y: The target.
+        freq: The step, as a pandas frequency.
+        season: Steps in a season.
+        known: Covariates that are known in advance, by name.
+        past: Covariates that are known only up to an origin, by name.
+        name: The target's name.
+        country: Whose holidays count.
+        local_times: Set where the steps are those of the local clock; see `local_clock`.
+        saving_as_tzdata: See `Calendar`.
+    """
 
     times: pd.DatetimeIndex
     y: np.ndarray
@@ -24,6 +38,8 @@ class Series:
     past: dict[str, np.ndarray] = field(default_factory=dict)
     name: str = "y"
     country: str | None = None
+    local_times: pd.DatetimeIndex | None = None
+    saving_as_tzdata: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
@@ -34,15 +50,17 @@ class Series:
 
     @cached_property
     def day(self) -> int:
+        """Steps in a day; 1 for steps of a day or more."""
         return steps_per_day(self.freq)
 
     @cached_property
     def year(self) -> float:
+        """Steps in a year."""
         return YEAR / step_seconds(self.freq)
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar(self.times, self.country)
+        return Calendar(self.times, self.country, self.local_times, self.saving_as_tzdata)
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -59,6 +77,7 @@ class Series:
         return replace(
             self,
             times=self.times[:count],
+            local_times=None if self.local_times is None else self.local_times[:count],
             y=self.y[:count].copy(),
             known={name: values[:count].copy() for name, values in self.known.items()},
             past={name: values[:count].copy() for name, values in self.past.items()},
@@ -69,9 +88,12 @@ class Series:
         missing = len(self) + steps - len(self.times)
         if missing <= 0:
             return self
-        more = pd.date_range(self.times[-1], periods=missing + 1, freq=self.freq)[1:]
         known = {name: np.append(values, np.full(missing, np.nan)) for name, values in self.known.items()}
-        return replace(self, times=self.times.append(more), known=known)
+        if self.local_times is None:
+            return replace(self, times=self.times.append(steps_after(self.times, missing, self.freq)), known=known)
+        local = steps_after(self.local_times, missing, self.freq)
+        times = self.times.append(latest_instants(local, self.times.tz))
+        return replace(self, times=times, local_times=self.local_times.append(local), known=known)
 
     def to_frame(self) -> pd.DataFrame:
         """`time`, the target, then the covariates."""
@@ -79,6 +101,7 @@ class Series:
         return pd.DataFrame({"time": self.times} | {name: pd.Series(values) for name, values in columns.items()})
 
     def fingerprint(self) -> str:
+        """A hash of the times and all values."""
         digest = hashlib.sha256(self.times.as_unit("us").asi8.tobytes())
         for values in (self.y, *self.known.values(), *self.past.values()):
             digest.update(np.nan_to_num(values, nan=np.inf).tobytes())

@@ -24,6 +24,7 @@ class Windows:
 
     @classmethod
     def at(cls, series: Series, origins: ArrayLike, horizon: int) -> Self:
+        """Windows from the positions `origins`."""
         positions = np.asarray(origins, dtype=np.int64)
         return cls(series.extended(int(positions.max()) + 1 + horizon - len(series)), positions, horizon)
 
@@ -32,9 +33,11 @@ class Windows:
 
     @property
     def steps(self) -> np.ndarray:
+        """The offsets to forecast: 1 to the horizon."""
         return np.arange(1, self.horizon + 1)
 
     def select(self, rows: slice) -> Self:
+        """The windows of some of the origins."""
         return replace(self, origins=self.origins[rows])
 
     def advanced(self, forecasts: np.ndarray) -> Self:
@@ -60,6 +63,7 @@ class Windows:
         return values
 
     def covariate(self, name: str, offsets: ArrayLike, filled: bool = True) -> np.ndarray:
+        """A covariate, origins x the shape of `offsets`, with its gaps filled unless `filled` is false."""
         series = self._series
         values = series.covariates[name] if filled else (series.known | series.past)[name]
         return values[self._positions(offsets, self.horizon) if name in series.known else self._observed(offsets)]
@@ -89,6 +93,12 @@ def _at_most(offsets: ArrayLike, limit: int) -> np.ndarray:
 def actuals(series: Series, origins: np.ndarray, horizon: int) -> np.ndarray:
     """The unfilled values that follow each origin; NaN beyond the series' end."""
     return np.append(series.y, np.full(horizon, np.nan))[np.add.outer(origins, np.arange(1, horizon + 1))]
+
+
+def weekdays_of(series: Series, origins: ArrayLike, horizon: int) -> np.ndarray:
+    """The weekday of each step that follows each origin."""
+    windows = Windows.at(series, origins, horizon)
+    return windows.calendar("weekday", windows.steps)
 
 
 def looking_back(span: int, day: int) -> np.ndarray:

@@ -15,9 +15,9 @@ from experiments.page import met
 from experiments.recording import benchmark
 
 ROWS, MOST_OVER_PANDAS, MOST_GROWTH = (1_000_000, 10_000_000), 3, 12
-CALLS = {"pandas": "pandas.read_csv(path, parse_dates=['time'])", "evoforecast": "evoforecast.api.read(path)"}
+CALLS = {"pandas": "pandas.read_csv(path, parse_dates=['time'])", "evoforecast": "evoforecast.api.data.read(path)"}
 PROBE = """
-import re, sys, timeit, pandas, evoforecast.api
+import re, sys, timeit, pandas, evoforecast.api.data
 peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e6
 path, before = sys.argv[1], peak()
 first, gigabytes = timeit.timeit(lambda: {0}, number=1), peak() - before

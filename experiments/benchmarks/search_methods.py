@@ -12,15 +12,15 @@ from functools import partial
 import numpy as np
 import optuna
 import pandas as pd
+from evoforecast.pipeline.batch import plan_all
 from joblib import Parallel, delayed
 
 from evoforecast.evaluation.backtest import backtest
 from evoforecast.evaluation.metrics import mean_present
 from evoforecast.evaluation.validation import Objective, Validation
-from evoforecast.experiment.batch import plan_all
-from evoforecast.experiment.config import Experiment
+from evoforecast.execution.workers import Failure, attempt, single_threaded
+from evoforecast.pipeline.config import Experiment
 from evoforecast.search import Choice, Random, minimize
-from evoforecast.search.workers import Failure, attempt, single_threaded
 from evoforecast.series import actuals
 from experiments.page import met
 from experiments.recording import benchmark

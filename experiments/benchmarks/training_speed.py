@@ -13,11 +13,11 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from evoforecast.models.genomes import published_genome
+from evoforecast.execution.workers import count_cores
 from evoforecast.networks import Job, Network, Training, load_engine
 from evoforecast.networks.keras_model import to_keras
 from evoforecast.networks.quiet_tensorflow import tensorflow
-from evoforecast.search.workers import count_cores
+from evoforecast.presets.published.evolved_networks import published_genome
 from evoforecast.series import Scale
 from experiments.meters import stopwatch
 from experiments.page import met

@@ -5,8 +5,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from evoforecast.committees import KINDS
-from evoforecast.models.catalogue import BASELINES, model_kinds
+from evoforecast.pipeline.lineup import COMMITTEE_KINDS
+from evoforecast.presets.registry import BASELINES, model_kinds
 from experiments.page import met
 from experiments.recording import benchmark
 
@@ -15,7 +15,7 @@ COVERAGE = (75, 85)
 
 def measure(lab):
     # The streaming forest reads no lags: it is a year-ahead model, and has its own study.
-    models = [name for name in (*model_kinds(), *KINDS) if name != "stream-forest"]
+    models = [name for name in (*model_kinds(), *COMMITTEE_KINDS) if name != "stream-forest"]
     run = lab.run_task("wind-petrolina", "run", models=models, effort="quick")
     if run.failures:
         raise RuntimeError(run.failures)

@@ -5,8 +5,8 @@ from scipy.optimize import approx_fprime
 import evoforecast
 from evoforecast.cleaning import evolve_cleaner, marquardt
 from evoforecast.cleaning.rules import learn_rules, rule_faults
+from evoforecast.execution.workers import Workers
 from evoforecast.search.journal import Journal
-from evoforecast.search.workers import Workers
 from tests.samples import hourly_frame, series_of
 
 TRUE = hourly_frame(56, start="2021-03-01").load.to_numpy()

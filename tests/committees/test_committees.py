@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from evoforecast import InputError
-from evoforecast.committees import KINDS, Committee, combine
+from evoforecast.committees import Committee, CommitteeKind, Evidence, combine
 
 RANDOM = np.random.default_rng(0)
 ACTUAL, WEEKDAYS = RANDOM.normal(100, 10, (700, 2)), np.repeat(np.arange(700) % 7, 2).reshape(700, 2)
@@ -12,7 +12,7 @@ FORECASTS = {
 
 
 def fit(forecasts=FORECASTS, **settings):
-    return Committee.parse(settings).fit(forecasts, ACTUAL, WEEKDAYS, 0)
+    return Committee.parse(settings).fit(Evidence(forecasts, ACTUAL, WEEKDAYS))
 
 
 def error(forecast):
@@ -40,7 +40,7 @@ def test_given_weights_follow_their_members():
 
 @pytest.mark.parametrize("kind", ["greedy", "stack"])
 def test_learned_committees_beat_their_best_member_on_unseen_blocks(kind):
-    assert error(Committee(kind=kind).cross_fit(FORECASTS, ACTUAL, WEEKDAYS, 0)) < 0.85 * error(FORECASTS["a"])
+    assert error(Committee(kind=kind).cross_fit(Evidence(FORECASTS, ACTUAL, WEEKDAYS))) < 0.85 * error(FORECASTS["a"])
 
 
 def test_the_tolerance_keeps_those_near_the_best():
@@ -52,7 +52,7 @@ def test_members_can_be_chosen_for_each_weekday():
     assert error(combine(fit(experts, kind="vote", best=1, per_weekday=True), experts, WEEKDAYS)) == 0
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", list(CommitteeKind))
 def test_perfect_members_stay_perfect(kind):
     perfect = dict.fromkeys("ab", ACTUAL)
     assert error(combine(fit(perfect, kind=kind), perfect, WEEKDAYS)) < 1e-9

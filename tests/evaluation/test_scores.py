@@ -4,7 +4,7 @@ from sklearn import metrics
 
 from evoforecast.evaluation.breakdown import breakdown
 from evoforecast.evaluation.champion import choose_champion
-from evoforecast.evaluation.intervals import coverage, half_widths
+from evoforecast.evaluation.intervals import bounds, coverage, half_widths
 from evoforecast.evaluation.metrics import Reference, mape_objection, score
 from evoforecast.evaluation.profile import rank_inputs
 from tests.samples import series_of
@@ -43,7 +43,9 @@ def test_intervals_cover_fresh_errors_at_each_step():
     seen, fresh = RANDOM.standard_t(3, (2, 4000, 3)) * [1, 2, 4]
     widths = half_widths(seen)
     assert widths[0] / widths[0, 0] == pytest.approx([1, 2, 4], rel=0.1)
-    assert [coverage(fresh, widths)[f"coverage_{level}"] for level in (80, 95)] == pytest.approx([80, 95], abs=1.5)
+    assert [coverage(fresh, bounds(0 * fresh, widths))[f"coverage_{level}"] for level in (80, 95)] == pytest.approx(
+        [80, 95], abs=1.5
+    )
 
 
 @pytest.mark.parametrize(("lead", "champion"), [(0.01, "ridge"), (0.5, "network")])

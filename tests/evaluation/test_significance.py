@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import signal, stats
 from statsmodels.formula.api import ols
 
-from evoforecast.evaluation.groups import blocked_anova, compare_field, scott_knott, tukey
+from evoforecast.evaluation.groups import block_length, blocked_anova, compare_field, scott_knott, tukey
 from evoforecast.evaluation.significance import against, diebold_mariano, holm
 
 TABLE = np.random.default_rng(0).normal(size=(4, 30)) + np.array([[0], [0.1], [2], [2.1]])
@@ -50,10 +50,10 @@ def test_tukey_matches_scipy():
 
 
 def test_scott_knott_on_a_worked_example():
-    # The best cut, after the fourth mean, has 267.1 between its sides against a variance of 20.68, so the statistic is
+    # The best cut, after the fourth mean, has 267.1 between its sides against a variance of 20.67, so the statistic is
     # 17.8, above 12.8. For the lower four it is 8.06, below 8.67.
     yields = np.array([49.6, 58.1, 61.0, 61.5, 67.6, 71.2, 71.3])
-    assert scott_knott(yields, 79.64 / 6, 30) == [1, 1, 1, 1, 2, 2, 2]
+    assert scott_knott(yields, 79.61 / 6, 30) == [1, 1, 1, 1, 2, 2, 2]
 
 
 def test_the_field_tests_match_scipy():
@@ -61,3 +61,15 @@ def test_the_field_tests_match_scipy():
     assert field["friedman"]["p"] == pytest.approx(stats.friedmanchisquare(*TABLE).pvalue)
     assert field["models"]["b"]["wilcoxon_p"] == pytest.approx(stats.wilcoxon(*TABLE[:2]).pvalue)
     assert [own["scott_knott"] for own in field["models"].values()] == [1, 1, 2, 2]
+
+
+@pytest.mark.parametrize("correlation", [0, 0.3, 0.6])
+def test_the_field_tests_keep_their_size_when_losses_are_autocorrelated(correlation):
+    shocks = np.random.default_rng(0).normal(size=(400, 5, 365))
+    alarms = []
+    for table in signal.lfilter([1], [1, -correlation], shocks):
+        length = block_length(table, 1)
+        blocks = table[:, : 365 // length * length].reshape(5, -1, length).mean(axis=2)
+        _, p, mean_square, freedom = blocked_anova(blocks)
+        alarms.append([p < 0.05, max(scott_knott(blocks.mean(axis=1), mean_square / blocks.shape[1], freedom)) > 1])
+    assert (np.mean(alarms, axis=0) < 0.09).all()

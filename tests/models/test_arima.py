@@ -4,9 +4,8 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_generate_sample
 
 from evoforecast.evaluation.backtest import backtest
-from evoforecast.models import arma
-from evoforecast.models.arima import Arima
-from evoforecast.models.forecaster import Task
+from evoforecast.models.arima import Arima, arma
+from evoforecast.models.contract.forecaster import Task
 from evoforecast.series import actuals
 from evoforecast.storage import write_state
 from tests.samples import hourly_frame, series_of

@@ -1,24 +1,26 @@
 """What every model promises."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from evoforecast.evaluation.backtest import backtest, forecast_at
-from evoforecast.models.catalogue import BASELINES, recipe_of
-from evoforecast.models.forecaster import Task
-from evoforecast.models.recipe import Situation
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.presets.recipe import Problem
+from evoforecast.presets.registry import BASELINES, recipe_of
+from evoforecast.series import actuals
 from evoforecast.storage import read_state, write_state
-from tests.samples import TINY_MODELS, daily_frame, series_of
+from tests.samples import TINY_MODELS, daily_frame, hourly_frame, series_of
 
 pytestmark = pytest.mark.parametrize("kind", [*BASELINES, *TINY_MODELS])
 ORIGINS = np.arange(119, 150)
 
 
 def build(kind, series, horizon=3, seed=0):
-    task = Task(horizon, seed=seed)
-    recipe = recipe_of(kind, None, Situation(series, task, "quick"))
+    task = Task(horizon, stride=series.day, seed=seed)
+    recipe = recipe_of(kind, None, Problem(series, task, "quick"))
     return recipe.forecaster(recipe.settings | TINY_MODELS.get(kind, {}).get("settings", {}), task)
 
 
@@ -50,8 +52,34 @@ def test_same_seed_gives_same_result(kind, series):
     np.testing.assert_array_equal(forecasts(kind, series), forecasts(kind, series))
 
 
-def test_twenty_ones_give_one(kind):
-    np.testing.assert_allclose(forecasts(kind, series_of(np.ones(20)), np.array([19])), 1, rtol=1e-6)
+@pytest.mark.parametrize("first", [1.0, 1.001], ids=["constant", "all but constant, which reaches the learner"])
+def test_ones_give_one(kind, first):
+    np.testing.assert_allclose(
+        forecasts(kind, series_of([first, *np.ones(19)]), np.array([19])), 1, rtol=2 * abs(first - 1) + 1e-6
+    )
+
+
+@pytest.mark.parametrize("freq", ["D", "h"])
+def test_it_beats_the_mean_of_the_history(kind, freq):
+    if freq == "D":
+        series, horizon, origins = series_of(daily_frame(400).y + 0.05 * np.arange(400)), 3, np.arange(349, 396)
+    else:
+        frame = hourly_frame()
+        series = series_of(frame.load, "h", 168, known={"temperature": frame.temperature.to_numpy()})
+        horizon, origins = 24, np.arange(35 * 24 - 1, 41 * 24, 24)
+    if kind == "naive":
+        horizon, origins = 1, np.arange(origins[0], origins[-1])  # It promises no more than the next step.
+    history, actual = series.head(origins[0] + 1), actuals(series, origins, horizon)
+    error = np.abs(backtest(build(kind, history, horizon), series, origins) - actual).mean()
+    assert error < 0.75 * np.abs(history.y.mean() - actual).mean()
+
+
+def test_predict_changes_nothing(kind, series):
+    model = build(kind, series)
+    model.fit(series.head(120))
+    before = pickle.dumps(vars(model))
+    forecast_at(model, series, ORIGINS)
+    assert pickle.dumps(vars(model)) == before
 
 
 def test_a_change_of_units_rescales_the_forecast(kind, series):
@@ -67,7 +95,7 @@ def test_gaps_are_bridged(kind, series):
 
 
 def test_a_short_history_is_enough(kind, series):
-    assert np.abs(forecasts(kind, series, np.array([13])) - 54).max() < 60
+    assert np.abs(forecasts(kind, series, np.array([13])) - 54).max() < 25
 
 
 def test_a_constant_covariate_does_no_harm(kind, series):

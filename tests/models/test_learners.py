@@ -4,13 +4,13 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.svm import SVR
 
-from evoforecast.models.forecaster import Task
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.contract.learner import Examples
 from evoforecast.models.forests import ForestLearner
-from evoforecast.models.genomes import published_genome
-from evoforecast.models.learner import Examples
 from evoforecast.models.linear import LinearLearner
 from evoforecast.models.svr import SvrLearner
-from evoforecast.models.symbolic import GENES, SymbolicLearner
+from evoforecast.models.symbolic import MUTATIONS, SymbolicLearner
+from evoforecast.presets.published.evolved_networks import published_genome
 
 X = np.random.default_rng(0).normal(size=(200, 4)).astype(np.float32)
 Y = (X[:, :1] * X[:, 1:2] + X[:, 2:3]).astype(float)
@@ -38,7 +38,7 @@ def test_svr_bounds_its_rows_whatever_c():
     assert np.isfinite(learner.predict(learned, x[:5])).all()
 
 
-@pytest.mark.parametrize("mutation", GENES["mutation"].values)
+@pytest.mark.parametrize("mutation", MUTATIONS)
 def test_genetic_programming_learns_an_interaction(mutation):
     learner = SymbolicLearner(population=150, generations=25, mutation=mutation)
     [learned] = learner.fit_many([(learner, Examples(X, Y, Task(1)))])

@@ -3,9 +3,10 @@ import pytest
 
 from evoforecast import InputError
 from evoforecast.evaluation.backtest import backtest
-from evoforecast.models.forecaster import Task
+from evoforecast.models.boosting import Boosting
+from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.linear import Linear
-from evoforecast.models.neural import Mlp
+from evoforecast.models.neural import Mlp, MlpLearner
 from evoforecast.series import Windows, actuals
 from tests.samples import daily_frame, hourly_frame, series_of
 
@@ -55,3 +56,17 @@ def test_very_fine_steps_do_not_read_every_step_of_the_week(monkeypatch):
     monkeypatch.setattr(Windows, "target", lambda own, offsets: sizes.append(np.size(offsets)) or target(own, offsets))
     Linear({"summaries": True, "rescale": True, "centre": "season"}, Task(5)).fit(series)
     assert max(sizes) < 400
+
+
+def test_each_weekdays_network_stops_early_on_its_own_rows(monkeypatch):
+    series, seen = series_of(daily_frame(210).y), []
+    fit_many = MlpLearner.fit_many
+    monkeypatch.setattr(MlpLearner, "fit_many", lambda work: seen.extend(work) or fit_many(work))
+    Mlp.fit_together([Mlp({"per_weekday": True, "patience": 2, "epochs": 3}, Task(1))], series.head(140), series)
+    assert [len(examples.validation[0]) for _, examples in seen] == [10] * 7
+
+
+def test_boosted_trees_with_several_outputs_start_warm():
+    series, origins = series_of(daily_frame().y), np.arange(150, 156)
+    forecasts = backtest(Boosting({"n_estimators": 20}, Task(3)), series, origins, refit_every=2)
+    assert np.abs(forecasts - actuals(series, origins, 3)).mean() < 4

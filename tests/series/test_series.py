@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from evoforecast.series import Windows
 from evoforecast.series.calendar import DAY_TYPES, Calendar
+from evoforecast.series.holidays import holiday_dates, holiday_notes
 from evoforecast.series.series import fill_from_past
 from tests.samples import series_of
 
@@ -53,3 +54,26 @@ def test_a_subdivision_adds_its_holidays():
 def test_the_calendar_follows_local_time():
     calendar = Calendar(pd.date_range("2022-10-30", periods=5, freq="h", tz="Europe/Berlin"), None)
     np.testing.assert_allclose(24 * calendar.day_share, [0, 1, 2, 2, 3])
+
+
+def test_sundays_are_no_holidays_and_a_town_can_be_a_subdivision():
+    assert 10 < len(holiday_dates("SE", 2023, 2023)) < 20
+    assert np.datetime64("2023-08-08") in holiday_dates("de-augsburg", 2023, 2023)
+
+
+def test_what_the_holidays_lack_is_said():
+    assert [bool(holiday_notes(country, 2020, 2023)) for country in ("GB", "CH", "CA", "GB-ENG", "BR")] == [
+        1,
+        1,
+        1,
+        0,
+        0,
+    ]
+    assert "other years" in holiday_notes("DE-BY", 1980, 2023)[0]
+
+
+@pytest.mark.parametrize(
+    ("zone", "expected"), [("Europe/Dublin", [0, 1]), ("Europe/Istanbul", [0, 0]), ("Australia/Sydney", [1, 0])]
+)
+def test_daylight_saving_is_the_summers(zone, expected):
+    assert Calendar(pd.DatetimeIndex(["2020-01-20", "2020-07-20"], tz=zone), None).daylight_saving.tolist() == expected

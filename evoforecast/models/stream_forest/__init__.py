@@ -1,17 +1,14 @@
 """A forest on the calendar and known covariates. It uses no lags, so it forecasts a year as easily as a day."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from evoforecast.models.forecaster import Forecaster, Task
-from evoforecast.models.recipe import Recipe, Situation
+from evoforecast.models.contract.forecaster import Description, Forecaster, Task
 from evoforecast.models.stream_forest.forest import StreamingForest
 from evoforecast.models.stream_forest.trend import learn_trend, trend_at
-from evoforecast.search import Choice, Grid, Space
 from evoforecast.series import Scale, Series, Windows
 from evoforecast.series.series import fill_from_past
 
@@ -73,7 +70,7 @@ class CalendarForest(Forecaster):
         )
         return np.exp(values) if self.learned["positive"] else values
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Description:
         forest, names = self.learned["forest"], [*self._names().values(), *self.learned["known"]]
         return {
             "importance": dict(zip(names, forest["importance"].tolist(), strict=True)),
@@ -88,12 +85,3 @@ def _without_faults(y: np.ndarray) -> np.ndarray:
     low, high = np.nanquantile(y, [0.01, 0.99])
     extreme = (y < low - 2 * (high - low)) | (y > high + 2 * (high - low))
     return np.where(extreme | ((y == 0) & (low > 0)), np.nan, y)
-
-
-def stream_forest(situation: Situation) -> Recipe:
-    space = Space({"min_split": Choice([10, 80]), "history_years": Choice([2.0, 5.0]), "damping": Choice([1.0, 0.5])})
-    return Recipe(CalendarForest, {}, space, situation.by_effort(None, Grid(), Grid()))
-
-
-def stream_forest_published(situation: Situation) -> Recipe:
-    return replace(stream_forest(situation), settings={"trees": 40, "min_split": 10}, searcher=None)

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from evoforecast.models.forecaster import Learned
+from evoforecast.execution.workers import count_cores
+from evoforecast.models.contract.forecaster import Learned
 from evoforecast.models.stream_forest.trees import grow, read
-from evoforecast.search.workers import count_cores
 from evoforecast.settings import Settings
 
 TREES_PER_CHECK = 8

@@ -1,13 +1,17 @@
 """Finding a node's split on one feature. Rows whose value is missing take no part."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+from evoforecast.compilation import compiler
+
+compiled = compiler(Path(__file__).parent, error_model="numpy")
+checked = compiler(Path(__file__).parent, boundscheck=True)
 # Without reference counting, which costs more than the arithmetic in a small node. These allocate nothing.
-lean = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+lean = compiler(Path(__file__).parent, error_model="numpy", _nrt=False)
 
 U: Any = np.uint64
 """Unsigned indices spare Numba its check for negative ones."""

@@ -10,6 +10,7 @@ from evoforecast.models.stream_forest.splits import (
     CONSTANT,
     COST,
     category_split,
+    checked,
     compiled,
     lean,
     sorting_split,
@@ -124,7 +125,7 @@ def grow(
 
 
 # Nodes may come from a stored file, so their indices are checked.
-@njit(cache=True, nogil=True, boundscheck=True)
+@checked
 def read(nodes: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Rows descend in small batches, a level at a time, so that the processor can overlap their look-ups."""
     numbers, result = np.zeros(len(x), np.uint32), np.empty(len(x))

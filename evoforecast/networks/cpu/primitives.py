@@ -1,14 +1,17 @@
 """Compiled array operations on flat float32 buffers. Each loop is simple enough to vectorise."""
 
+from pathlib import Path
+
 import numpy as np
 from numba import njit
 
+from evoforecast.compilation import compiler
 from evoforecast.networks.cpu.tiles import LANES, SQUARE, product_tile, transpose_tile
 from evoforecast.networks.spec import EPSILON
 
 # NaN and infinity keep their meaning, so that divergence and missing targets are seen.
 # The kernels allocate nothing, which lets them run without reference counting.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "nsz"}, _nrt=False)
+kernel = compiler(Path(__file__).parents[1], error_model="numpy", fastmath={"contract", "nsz"}, _nrt=False)
 
 F = np.float32
 RMSPROP, ADAM, SGD = range(3)

@@ -1,0 +1,103 @@
+"""Running an experiment."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from time import monotonic
+from typing import Any, Literal
+
+from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
+from evoforecast.api.data import tell
+from evoforecast.errors import Notify, Progress, ignore, warn
+from evoforecast.pipeline.config import Experiment
+from evoforecast.pipeline.launch import launch
+from evoforecast.pipeline.plan import plan_all
+from evoforecast.report import write_report
+from evoforecast.report.wording import alarms
+from evoforecast.runs.result import Run, open_run
+
+
+def run(
+    data: Data,
+    *,
+    horizon: int = DEFAULT,
+    time: Columns = DEFAULT,
+    target: str | None = DEFAULT,
+    known: Columns = DEFAULT,
+    past: Columns = DEFAULT,
+    where: Mapping[str, object] = DEFAULT,
+    by: str | None = DEFAULT,
+    freq: str | None = DEFAULT,
+    timezone: str | None = DEFAULT,
+    stamps: Literal["start", "end"] | None = DEFAULT,
+    country: str | None = DEFAULT,
+    models: str | Sequence[str] = DEFAULT,
+    effort: Literal["quick", "standard", "thorough"] = DEFAULT,
+    test_start: str | None = DEFAULT,
+    stride: int | None = DEFAULT,
+    refit_every: int = DEFAULT,
+    clean: bool = DEFAULT,
+    seed: int = DEFAULT,
+    workers: int | None = DEFAULT,
+    time_limit: float | None = DEFAULT,
+    out: str | Path | None = DEFAULT,
+    data_folder: str | Path | None = None,
+    notify: Notify = ignore,
+    progress: Progress = ignore,
+    **settings: Any,
+) -> Run:
+    """Search, combine, backtest, forecast and report. The same call again resumes the run, or returns it if complete.
+
+    A model that fails raises a warning, and the others go on.
+
+    Args:
+        data: A table of pandas, Arrow or polars; one or more files; or an experiment file, which keywords outrank.
+        horizon: The steps to forecast. It is required.
+        time: The column or columns that hold the time. By default they are found.
+        target: The column to forecast. By default the obvious one; a doubt is an error.
+        known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
+        past: Covariates that are known only up to the origin.
+        where: Keep only the rows that have these values.
+        by: The column that tells several series apart.
+        freq: Resample to steps such as `15min`, `h`, `D`, `W` or `M`.
+        timezone: The local zone, such as `America/Sao_Paulo`.
+        stamps: Which end of its period a time marks.
+        country: Whose holidays count, such as `BR` or `DE-BY`.
+        models: The models and committees to compare. The default suits the data.
+        effort: How much work to spend; `standard` by default.
+        test_start: The first time of the test span. By default the last quarter, but at most a year.
+        stride: The steps between the backtest's origins.
+        refit_every: Fit again after so many origins; 0, the default, fits once.
+        clean: Whether to repair outliers in the models' inputs.
+        seed: The seed of all randomness; 0 by default.
+        workers: Processes; by default one for each core or GPU.
+        time_limit: Seconds after which to stop, with the best result so far.
+        out: The run folder. By default one under `runs/`, named from the data and the settings.
+        data_folder: The folder that files are named from.
+        notify: Called with each note on what was understood, assumed or dropped in reading.
+        progress: Called with a stage's title and the share of it that is done.
+        **settings: Any other key of an experiment file, such as `model`, `committee` or `sources`.
+
+    Returns:
+        The finished run.
+
+    Raises:
+        InputError: If the data or a setting is at fault. Nothing has been trained or written by then.
+
+    Example:
+        >>> result = evoforecast.run("load.csv", horizon=24, models=["linear"], country="BR")
+        >>> result.forecast[["time", "forecast"]].shape
+        (24, 2)
+    """
+    started = monotonic()
+    call = resolve(
+        data, data_folder, horizon=horizon, time=time, target=target, known=known, past=past, where=where, by=by,
+        freq=freq, timezone=timezone, stamps=stamps, country=country, models=models, effort=effort,
+        test_start=test_start, stride=stride, refit_every=refit_every, clean=clean, seed=seed, workers=workers,
+        time_limit=time_limit, out=out, **settings,
+    )  # fmt: skip
+    plans = plan_all(Experiment.parse(call.settings), call.frame)
+    tell(plans[0].notes, notify)
+    result = open_run(launch(plans, progress, write_report, started))
+    for alarm in alarms(result):
+        warn(alarm)
+    return result

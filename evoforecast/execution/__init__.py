@@ -1,0 +1,6 @@
+"""Running jobs in this process, in others, or on Dask."""
+
+from evoforecast.execution.opening import open_workers
+from evoforecast.execution.workers import Done, Failure, Workers, WorkersLost, attempt, count_cores, single_threaded
+
+__all__ = ["Done", "Failure", "Workers", "WorkersLost", "attempt", "count_cores", "open_workers", "single_threaded"]

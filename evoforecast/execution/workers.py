@@ -1,0 +1,105 @@
+"""Running one function over many items, in this process or in others."""
+
+import errno
+import math
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple, Self
+
+from threadpoolctl import ThreadpoolController
+
+LONGEST_REASON = 500
+
+
+class Done(NamedTuple):
+    """An item's position, its result or `Failure`, and the seconds it took."""
+
+    position: int
+    result: Any
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why there is no result: in one line and, if an exception was raised, with its traceback."""
+
+    reason: str
+    traceback: str = ""
+
+    @classmethod
+    def of(cls, error: BaseException) -> Self:
+        """The failure that an exception stands for."""
+        return cls(f"{type(error).__name__}: {error}"[:LONGEST_REASON], "".join(traceback.format_exception(error)))
+
+    @classmethod
+    def timeout(cls, seconds: float) -> Self:
+        """The failure of an item that ran for too long."""
+        return cls(f"It was stopped at the trial_timeout of {seconds:g} s.")
+
+
+class WorkersLost(ConnectionError):
+    """The workers can no longer be reached."""
+
+
+def attempt(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """The function's result, or the `Failure` that says why there is none."""
+    try:
+        return function(*arguments, **options)
+    except Exception as error:
+        # These are no verdict on the item: stop, so that a resumed run tries it again.
+        disk_is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        if disk_is_full or isinstance(error, WorkersLost):
+            raise
+        return Failure.of(error)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found)
+
+    return ThreadpoolController()
+
+
+def single_threaded() -> Any:
+    """A context with one BLAS thread: sums then add up in the same order whatever the number of workers."""
+    return _thread_pools().limit(limits=1)
+
+
+def timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, float]:
+    """The function's result or `Failure`, and the seconds it took on one thread."""
+    with single_threaded():
+        start = time.perf_counter()
+        return attempt(function, item), time.perf_counter() - start
+
+
+def count_cores() -> int:
+    """The cores that this process may use."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
+class Workers:
+    """Runs items one by one in this process, where nothing can interrupt them. Subclasses run them elsewhere."""
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any], deadline: float = math.inf) -> Iterator[Done]:
+        """Results as they finish. Items unfinished at `deadline`, a `time.monotonic` value, are left out."""
+        for number, item in enumerate(items):
+            if time.monotonic() >= deadline:
+                return
+            yield Done(number, *timed(function, item))
+
+    def share(self, *values: Any) -> None:
+        """Send `values` to each worker once, however many functions and items refer to them."""
+
+    def close(self) -> None:
+        """Release the workers."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,1 +1,0 @@
-"""The validated configuration, the pipeline and the run folder."""

@@ -1,0 +1,38 @@
+"""Each covariate's latest values and, if it is known in advance, those of the horizon."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evoforecast.inputs.view import Block, View
+from evoforecast.series.windows import looking_back, same_phase
+
+SPANS_OF_LONG_STEPS = (7, 28)
+NEARBY_STEPS = (-4, -2, -1, 1, 3)
+
+
+def covariates(view: View) -> Iterator[Block]:
+    """All blocks of one covariate, then of the next."""
+    for name in view.fitted["covariates"]:
+        yield from _behind(view, name)
+        if name in view.fitted["known"]:
+            yield from _ahead(view, name)
+
+
+def _behind(view: View, name: str) -> Iterator[Block]:
+    yield Block(f"{name} recent", view.covariate(name, -np.arange(view.settings.covariate_lags or 0)))
+    if view.settings.summaries:
+        spans = (view.day, max(view.season, 2 * view.day)) if view.day > 1 else SPANS_OF_LONG_STEPS
+        means = [view.covariate(name, looking_back(span, view.day)).mean(axis=1) for span in spans]
+        yield Block(f"{name} summary", np.column_stack(means))
+
+
+def _ahead(view: View, name: str) -> Iterator[Block]:
+    steps = view.steps
+    offsets = [steps, same_phase(steps, view.day), same_phase(steps, view.season)][: view.settings.known_context + 1]
+    yield Block(name, view.covariate(name, view.by_step(np.column_stack(offsets))))
+    if view.settings.summaries and view.stepwise:
+        nearby = np.minimum(np.add.outer(steps, NEARBY_STEPS), steps[-1])
+        yield Block(f"{name} nearby", view.covariate(name, nearby))
+        ahead = view.covariate(name, steps)
+        yield Block(f"{name} ahead", np.column_stack([ahead.mean(axis=1), ahead.min(axis=1), ahead.max(axis=1)]))

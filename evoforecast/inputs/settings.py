@@ -1,0 +1,38 @@
+"""The settings that turn a series into a table, shared by every tabular model."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from evoforecast.series.scaling import Scaling
+from evoforecast.settings import Settings
+
+
+class InputSettings(Settings):
+    """Each setting is described in docs/models.md."""
+
+    strategy: Literal["direct", "stepwise", "recursive"] = "direct"
+    lags: int = Field(default=12, ge=0)
+    daily_lags: int = Field(default=0, ge=0)
+    seasonal_lags: int = Field(default=0, ge=0)
+    autocorrelated_lags: int = Field(default=0, ge=0)
+    summaries: bool = False
+    local_days: int = Field(default=0, ge=0)
+    covariates: tuple[str, ...] | None = None
+    covariate_lags: int | None = Field(default=None, ge=0)
+    known_context: int = Field(default=0, ge=0, le=2)
+    calendar: bool = False
+    annual: bool = False
+    scaling: Scaling = "standard"
+    transform: Literal["none", "asinh", "log"] = "none"
+    knee: float = Field(default=2.0, gt=0)
+    centre: Literal["none", "last", "recent", "season"] = "none"
+    rescale: bool = False
+    level: bool = False
+    history: float = Field(default=1.0, gt=0, le=1)
+    max_rows: int = Field(default=60_000, ge=10)
+    base: Literal["none", "ridge"] = "none"
+    per_time_of_day: bool = False
+    per_weekday: bool = False
+    holiday_factor: float = Field(default=1.0, gt=0)
+    day_after_factor: float = Field(default=1.0, gt=0)

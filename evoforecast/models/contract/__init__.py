@@ -1,0 +1,1 @@
+"""What a model promises, and the shared forms of keeping that promise."""

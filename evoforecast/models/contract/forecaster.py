@@ -1,0 +1,93 @@
+"""The interface of every model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evoforecast.series import Series, Windows
+from evoforecast.settings import Parameters
+
+Learned = dict[str, Any]
+"""Numbers, text, lists, dicts and arrays only, so that a model is saved without pickle."""
+Description = dict[str, Any]
+"""Plain data about a fitted model, for the report."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """Forecasts of `horizon` steps, issued every `stride` steps. `budget` is the share of full training."""
+
+    horizon: int
+    stride: int = 1
+    seed: int = 0
+    engine: str = "cpu"
+    budget: float = 1.0
+
+
+class Forecaster:
+    """The base of every model. Subclasses write `fit` and `predict`; `register_model` makes one usable by name.
+
+    Args:
+        settings: The model's hyperparameters: the fixed ones, and those that a search is trying.
+        task: The `horizon`, the `seed`, and the `budget`, which is the share of full training under racing.
+
+    Attributes:
+        learned: All that `fit` learns, as numbers, text, lists, dicts and arrays. This is what is saved.
+
+    Example:
+        >>> class Mean(evoforecast.Forecaster):
+        ...     def fit(self, history):
+        ...         self.learned = {"mean": history.filled.mean()}
+        ...
+        ...     def predict(self, windows):
+        ...         return np.full((len(windows), windows.horizon), self.learned["mean"])
+    """
+
+    uses_engine = False
+    """Whether it trains networks, and so gains from being fitted together with others."""
+    instant = False
+    """Whether fitting takes no time to speak of."""
+    tied_to_time_of_day = False
+    """Whether it is trained for origins at one time of day only."""
+
+    def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
+        self.settings = dict(settings)
+        self.task = task
+        self.learned: Learned = {}
+
+    def fit(self, history: Series) -> None:
+        """Learn from `history`, whose last step is the first origin that will be asked for."""
+        raise NotImplementedError
+
+    def predict(self, windows: Windows) -> np.ndarray:
+        """Forecasts in the data's units, origins x horizon. It changes nothing in the model."""
+        raise NotImplementedError
+
+    def refit(self, history: Series) -> None:
+        """Catch up with a longer history, starting from what is learned where that helps."""
+        self.fit(history)
+
+    @classmethod
+    def fit_together(cls, models: Sequence[Any], history: Series, validation: Series) -> None:
+        """Fit several models. They may stop early on the part of `validation` that follows `history`."""
+        for model in models:
+            model.fit(history)
+
+    @classmethod
+    def cost(cls, settings: Mapping[str, Any]) -> float:
+        """A guess at the relative time of a fit. `settings` may be partial, and have not been checked."""
+        return 0
+
+    def settled(self) -> Parameters:
+        """Settings that early stopping has decided, for later fits that have no validation span."""
+        return {}
+
+    def epochs(self) -> int:
+        """Epochs trained, as a measure of a search's effort."""
+        return 0
+
+    def describe(self) -> Description:
+        """Plain data about the fitted model, for the report."""
+        return {}

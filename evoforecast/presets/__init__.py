@@ -1,0 +1,1 @@
+"""Which settings, genome and searcher each model gets: the defaults, and the five published methods."""

@@ -1,0 +1,20 @@
+"""Which models a run compares when it is told none."""
+
+from evoforecast.presets.recipe import Problem
+
+LONGEST_HORIZON_FOR_LAGS = 1000
+FEWEST_ROWS_FOR_NETWORKS = 60
+
+
+def default_models(problem: Problem) -> list[str]:
+    """Models and committees that suit the series and the horizon."""
+    series, horizon = problem.training, problem.task.horizon
+    if horizon > LONGEST_HORIZON_FOR_LAGS or horizon > len(series) / 3:
+        # Too few whole windows to learn from lags.
+        return ["stream-forest", "arima-auto", "greedy"]
+    if len(series) < FEWEST_ROWS_FOR_NETWORKS:
+        return ["ridge", "arima-auto", "greedy"]
+    if series.day > 1:
+        far = ["stream-forest"] if horizon > 3 * series.day else []
+        return ["ridge", "xgboost", "ga-mlp", "ga-lstm", *far, "vote", "greedy"]
+    return ["ridge", "arima-auto", "svr-random", "ga-mlp", "ga-lstm", "vote", "greedy"]

@@ -1,0 +1,11 @@
+"""Method E: a streaming forest on the calendar."""
+
+from dataclasses import replace
+
+from evoforecast.presets import trees
+from evoforecast.presets.recipe import Problem, Recipe
+
+
+def stream_forest(problem: Problem) -> Recipe:
+    """The study's forty trees, without a search."""
+    return replace(trees.stream_forest(problem), settings={"trees": 40, "min_split": 10}, searcher=None)

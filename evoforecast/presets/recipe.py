@@ -1,0 +1,89 @@
+"""A model with its settings and the search that tunes it."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
+from typing import TypeVar
+
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.search import Space
+from evoforecast.search.study import Searcher
+from evoforecast.series import Series
+from evoforecast.settings import Parameters
+
+T = TypeVar("T")
+
+
+class Effort(StrEnum):
+    """How much work a run spends."""
+
+    QUICK = "quick"
+    STANDARD = "standard"
+    THOROUGH = "thorough"
+
+
+class Preset(StrEnum):
+    """A recipe other than a model's default."""
+
+    PUBLISHED = "published"
+    COMPONENT = "component"
+
+
+class Fitness(StrEnum):
+    """What a search minimises. `relative_mae` counts hard stretches of the validation span for less."""
+
+    RELATIVE_MAE = "relative_mae"
+    MAE = "mae"
+    MSE = "mse"
+    MAPE = "mape"
+
+
+class Complexity(IntEnum):
+    """Among models that validation cannot separate, the simpler one is preferred."""
+
+    BASELINE = 0
+    LINEAR = 1
+    FLEXIBLE = 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What default settings may depend on: the training span, the task and the effort."""
+
+    training: Series
+    task: Task
+    effort: Effort = Effort.STANDARD
+
+    def by_effort(self, quick: T, standard: T, thorough: T) -> T:
+        """The value for this problem's effort."""
+        return {Effort.QUICK: quick, Effort.STANDARD: standard, Effort.THOROUGH: thorough}[self.effort]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to get one model.
+
+    Attributes:
+        forecaster: Its class.
+        settings: Its defaults.
+        space: What may be searched.
+        searcher: What searches it, if anything does.
+        finalists: How many of the best trials are fitted again. The best of those is the model.
+        final: Settings that finalists get and trials do not.
+        fitness: What the search minimises.
+        complexity: Its rank when the champion is chosen.
+        pinned: The user's own settings.
+    """
+
+    forecaster: type[Forecaster]
+    settings: Parameters = field(default_factory=dict)
+    space: Space | None = None
+    searcher: Searcher | None = None
+    finalists: int = 1
+    final: Parameters = field(default_factory=dict)
+    fitness: Fitness = Fitness.RELATIVE_MAE
+    complexity: Complexity = Complexity.FLEXIBLE
+    pinned: Parameters = field(default_factory=dict)
+
+    def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
+        """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""
+        return self.settings | candidate | (self.final if final else {}) | self.pinned

@@ -1,0 +1,88 @@
+"""The default recipes of the baselines, the regressions, ARIMA, SVR and evolved formulas."""
+
+from dataclasses import replace
+
+from evoforecast.models.arima import Arima
+from evoforecast.models.baselines import Repeat
+from evoforecast.models.linear import Linear, Ridge
+from evoforecast.models.svr import Svr
+from evoforecast.models.symbolic import MUTATIONS, Symbolic
+from evoforecast.presets.input_genes import SPARSE_CHANGES, as_genes, default_inputs, express_inputs, input_genes
+from evoforecast.presets.recipe import Complexity, Problem, Recipe
+from evoforecast.search import Bayesian, Choice, Flag, Float, Genetic, Grid, Integer, Random, Space
+
+SHORT_SERIES = 1000
+KERNEL_GENES = {
+    "C": Float(0.03, 100, log=True),
+    "epsilon": Float(0.003, 0.5, log=True),
+    "gamma": Float(0.003, 3, log=True),
+}
+FORMULA_GENES = {"population": Integer(30, 70), "depth": Integer(7, 13), "mutation": Choice(MUTATIONS)}
+
+
+def naive(problem: Problem) -> Recipe:
+    """The last value."""
+    return Recipe(Repeat, {"season": 1}, complexity=Complexity.BASELINE)
+
+
+def seasonal_naive(problem: Problem) -> Recipe:
+    """The last season."""
+    return Recipe(Repeat, complexity=Complexity.BASELINE)
+
+
+def linear(problem: Problem) -> Recipe:
+    """Least squares on the default inputs."""
+    return Recipe(Linear, default_inputs(problem) | {"penalty": 0.0}, complexity=Complexity.LINEAR)
+
+
+def ridge(problem: Problem) -> Recipe:
+    """The mean of ridge regressions whose inputs are evolved."""
+    inputs = default_inputs(problem)
+    # Broad and brief: the finalists are averaged, which pays only if they differ.
+    searcher = Genetic(
+        population=problem.by_effort(16, 64, 64),
+        generations=problem.by_effort(2, 2, 3),
+        start=(as_genes(inputs, problem), as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)),
+    )
+    space = Space(input_genes(problem), express_inputs)
+    # The shorter the series, the more of its ranking is luck.
+    finalists = problem.by_effort(5, 10, 10) * (3 if len(problem.training) < SHORT_SERIES else 1)
+    return Recipe(Ridge, inputs, space, searcher, finalists, complexity=Complexity.LINEAR)
+
+
+def arima_auto(problem: Problem) -> Recipe:
+    """Orders by AIC, with and without the covariates."""
+    space = Space({"use_covariates": Flag()}) if problem.training.covariates else None
+    settings = {"max_rows": problem.by_effort(600, 1500, 3000)}
+    return Recipe(Arima, settings, space, Grid() if space else None)
+
+
+def arima_grid(problem: Problem) -> Recipe:
+    """Orders on a grid."""
+    genes = {
+        "p": Choice(problem.by_effort([0, 1, 4], [0, 1, 2, 8], [0, 1, 2, 8, 16, 24])),
+        "d": Choice([0, 1]),
+        "q": Choice(problem.by_effort([0, 1], [0, 1, 2], [0, 1, 2, 24])),
+    }
+    recipe = arima_auto(problem)
+    return replace(recipe, space=Space(genes | dict(recipe.space.dimensions if recipe.space else {})), searcher=Grid())
+
+
+def svr_random(problem: Problem) -> Recipe:
+    """The kernel and the lags, by random search."""
+    genes = KERNEL_GENES | {"lags": Choice([1, 2, 3, 6, 12, 24, 48])}
+    settings = default_inputs(problem) | {"support_rows": problem.by_effort(700, 1200, 2500)}
+    return Recipe(Svr, settings, Space(genes), Random(trials=problem.by_effort(10, 24, 80)))
+
+
+def svr_bayes(problem: Problem) -> Recipe:
+    """The kernel and the lags, by Bayesian search."""
+    searcher = Bayesian(trials=problem.by_effort(10, 24, 60), initial=problem.by_effort(6, 10, 16))
+    return replace(svr_random(problem), searcher=searcher)
+
+
+def gp(problem: Problem) -> Recipe:
+    """One formula for all steps."""
+    size = {"population": problem.by_effort(60, 150, 300), "generations": problem.by_effort(20, 40, 80)}
+    inputs = default_inputs(problem, "stepwise") | {"calendar": False, "max_rows": 20_000}
+    return Recipe(Symbolic, inputs | size, Space(FORMULA_GENES))

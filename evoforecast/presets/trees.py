@@ -1,0 +1,46 @@
+"""The default recipes of trees and forests."""
+
+from evoforecast.models.boosting import Boosting
+from evoforecast.models.forests import Forest
+from evoforecast.models.stream_forest import CalendarForest
+from evoforecast.presets.input_genes import default_inputs
+from evoforecast.presets.recipe import Problem, Recipe
+from evoforecast.search import Choice, Flag, Genetic, Grid, Random, Space
+
+
+def tree(problem: Problem) -> Recipe:
+    """One shallow tree."""
+    single = {"n_estimators": 1, "bootstrap": False, "max_depth": 5, "min_samples_leaf": 5}
+    return Recipe(Forest, default_inputs(problem) | single, Space({"max_depth": Choice([2, 3, 5, 8, 12])}))
+
+
+def forest(problem: Problem) -> Recipe:
+    """A random forest on the latest rows."""
+    settings = {"n_estimators": problem.by_effort(50, 100, 200), "min_samples_leaf": 5, "max_features": 0.2}
+    space = Space({"min_samples_leaf": Choice([2, 5, 10, 25]), "max_features": Choice([0.1, 0.2, 0.4])})
+    searcher = problem.by_effort(None, Random(trials=4), Random(trials=12))
+    return Recipe(Forest, default_inputs(problem) | settings | {"max_rows": 5000}, space, searcher)
+
+
+def xgboost(problem: Problem) -> Recipe:
+    """Boosted trees on what a ridge regression leaves."""
+    rounds = problem.by_effort(150, 300, 600)
+    settings = default_inputs(problem, "stepwise") | {
+        "base": "ridge", "n_estimators": rounds, "learning_rate": 12 / rounds, "max_depth": 5, "subsample": 0.7,
+        "colsample_bytree": 0.4, "min_child_weight": 20, "max_bin": 64, "loss": "huber",
+    }  # fmt: skip
+    genes = {
+        "base": Choice(["none", "ridge"]),
+        "max_depth": Choice([2, 3, 5, 7]),
+        "min_child_weight": Choice([5, 20, 80, 300]),
+        "rescale": Flag(),
+        "level": Flag(),
+    }
+    searcher = Genetic(population=4, generations=problem.by_effort(1, 2, 5), screening=8, start=(settings,))
+    return Recipe(Boosting, settings, Space(genes), problem.by_effort(None, searcher, searcher))
+
+
+def stream_forest(problem: Problem) -> Recipe:
+    """A forest on the calendar, around a trend."""
+    space = Space({"min_split": Choice([10, 80]), "history_years": Choice([2.0, 5.0]), "damping": Choice([1.0, 0.5])})
+    return Recipe(CalendarForest, {}, space, problem.by_effort(None, Grid(), Grid()))

@@ -1,0 +1,1 @@
+"""Timed rows onto a regular grid of periods, and several sources onto one."""

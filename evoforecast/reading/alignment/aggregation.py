@@ -1,0 +1,52 @@
+"""Summing up rows into longer periods."""
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.reading.formats.table import find_column, words
+from evoforecast.reading.options import Source
+from evoforecast.series.periods import Periods
+
+_DIRECTION_WORDS = {"direction", "direcao", "direccion"}
+
+
+def _circular_mean(degrees: pd.Series, steps: np.ndarray) -> pd.Series:
+    angles = np.radians(degrees)
+    mean = np.arctan2(np.sin(angles).groupby(steps).mean(), np.cos(angles).groupby(steps).mean())
+    return np.degrees(mean).round(9) % 360
+
+
+def _mean_by_duration(column: pd.Series, steps: np.ndarray, periods: Periods) -> pd.Series:
+    """A week that is split into two rows: each counts for the days that it covers."""
+    starts = column.index.as_unit("s").asi8
+    ends = periods.ends.as_unit("s").asi8[steps]
+    durations = np.maximum(np.minimum(np.append(starts[1:], ends[-1]), ends) - starts, 1) * column.notna()
+    return (column * (durations / durations.groupby(steps).transform("sum"))).groupby(steps).sum()
+
+
+def aggregate(
+    frame: pd.DataFrame, periods: Periods, row_seconds: float | None, options: Source, by_duration: bool = False
+) -> pd.DataFrame:
+    """One row for each period, from the rows whose times lie in it.
+
+    A period needs the share `min_coverage` of the rows that would fill it at one every `row_seconds`; if that is
+    None, one row is enough. With `by_duration`, a mean weighs each row by the time until the next.
+    """
+    steps = periods.holding(frame.index)
+    needed = np.ones(len(periods.starts))
+    if row_seconds:
+        expected = (periods.ends - periods.starts).total_seconds().to_numpy() / row_seconds
+        needed = np.maximum(options.min_coverage * np.floor(expected + 1e-6) - 1e-9, 1)
+    ways = {find_column(name, list(frame.columns)): way for name, way in options.aggregate.items()}
+    columns = {}
+    for name, column in frame.items():
+        way = ways.get(name, "circular" if _DIRECTION_WORDS & set(words(name)) else "mean")
+        if way == "circular":
+            summary = _circular_mean(column, steps)
+        elif way == "mean" and by_duration:
+            summary = _mean_by_duration(column, steps, periods)
+        else:
+            summary = column.groupby(steps).agg(way)
+        counts = column.groupby(steps).count().reindex(range(len(needed)), fill_value=0)
+        columns[name] = summary.reindex(counts.index).where(counts >= needed)
+    return pd.DataFrame(columns)

@@ -1,0 +1,148 @@
+"""The rows of all sources, and putting one series of them on its grid."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.reading.alignment.grid import Rows, regularise
+from evoforecast.reading.alignment.joining import align
+from evoforecast.reading.conventions import Conventions
+from evoforecast.reading.formats.files import expand, tables_in
+from evoforecast.reading.formats.frames import table_of_frame
+from evoforecast.reading.formats.table import Table
+from evoforecast.reading.memory import Continuation, SourceMemory
+from evoforecast.reading.options import Reading, Source
+from evoforecast.reading.records import Records, gather
+from evoforecast.reading.times.zones import check_zone
+from evoforecast.reading.timing import timed_rows
+from evoforecast.series.frequency import parse_frequency, steps_per_day
+
+
+class SourceRows(NamedTuple):
+    """A source's rows, with its settings and what they showed of its conventions."""
+
+    options: Source
+    records: Records
+    rows: Rows
+    conventions: Conventions
+
+
+class Gridded(NamedTuple):
+    """One series on its grid, the target first, and the rows of each source that it came from."""
+
+    frame: pd.DataFrame
+    freq: str
+    sources: list[SourceRows]
+
+    @property
+    def known(self) -> list[str]:
+        return [name for source in self.sources for name in source.records.known]
+
+    @property
+    def past(self) -> list[str]:
+        return [name for source in self.sources for name in source.records.past]
+
+
+def _tables(source: Source) -> Iterable[Table]:
+    if not source.files:
+        raise InputError("No data was given. Name a file.")
+    return (table for path in expand(source.files) for table in tables_in(path, source))
+
+
+def _memory_at(memories: Sequence[SourceMemory], number: int) -> SourceMemory | None:
+    return memories[number] if number < len(memories) else None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Everything that was read: the target's records by series, and the further sources that they share."""
+
+    options: Reading
+    series: dict[str | None, Records]
+    conventions: Conventions
+    further: list[SourceRows]
+
+    @classmethod
+    def read(
+        cls,
+        options: Reading,
+        frame: pd.DataFrame | None,
+        notes: list[str],
+        memories: Sequence[SourceMemory] = (),
+        unremembered: Conventions | None = None,
+    ) -> Self:
+        """Read `frame`, or else the files. A source without a memory starts from the `unremembered` conventions."""
+
+        def conventions_of(number: int) -> Conventions:
+            memory = _memory_at(memories, number)
+            return replace(memory.conventions if memory else unremembered or Conventions())
+
+        for source in (options, *options.sources):
+            if source.timezone:
+                check_zone(source.timezone)
+        conventions = conventions_of(0)
+        tables = _tables(options) if frame is None else [table_of_frame("the DataFrame", frame)]
+        target = gather(tables, options, conventions, notes)
+        further = []
+        for number, source in enumerate(options.sources, 1):
+            own, memory = conventions_of(number), _memory_at(memories, number)
+            records = gather(_tables(source), source, own, notes)
+            same = memory is not None and set(memory.tail.columns) == set(records.stamped.values.columns)
+            usual = memory.freq if memory and same else None
+            rows = timed_rows(records, source, source.timezone or options.timezone, notes, usual)
+            further.append(SourceRows(source, records, rows, own))
+        return cls(options, target.by_series(), conventions, further)
+
+    def gridded(self, records: Records, notes: list[str], continuation: Continuation | None = None) -> Gridded:
+        """One series with its sources joined: on a grid of its own, or on that of the run which it continues."""
+        options = self.options
+        if continuation:
+            memory = _memory_at(continuation.sources, 0)
+            usual = memory.freq if memory else continuation.freq
+            rows = timed_rows(records, options, options.timezone, notes, usual, continuation.freq)
+            rows = continuation.resumed(_on_clock_of_run(rows, continuation), memory)
+            freq, anchor = continuation.freq, continuation.grid[-1]
+        else:
+            rows = timed_rows(records, options, options.timezone, notes)
+            freq, anchor = parse_frequency(options.freq) if options.freq else rows.freq, None
+        frame = regularise(rows, freq, options, notes, anchor, lenient=bool(options.freq))
+        sources = [SourceRows(options, records, rows, self.conventions)]
+        for number, source in enumerate(self.further, 1):
+            own = _in_zone(source.rows, options.timezone or rows.frame.index.tz)
+            if continuation:
+                own = continuation.resumed(own, _memory_at(continuation.sources, number))
+            if clash := set(own.frame.columns) & set(frame.columns):
+                raise InputError(f"Two sources have the column '{clash.pop()}'. Give one another name with rename.")
+            notes += _assumed_stamps(rows, own)
+            aligned = align(own, source.records.past, frame.index, freq, source.options, notes)
+            frame = pd.concat([frame.reindex(aligned.index), aligned], axis=1)
+            sources.append(source._replace(rows=own))
+        return Gridded(frame, freq, sources)
+
+
+def _in_zone(rows: Rows, zone: object) -> Rows:
+    return rows._replace(frame=rows.frame.tz_convert(zone)) if zone and rows.frame.index.tz else rows
+
+
+def _on_clock_of_run(rows: Rows, continuation: Continuation) -> Rows:
+    zone = continuation.grid.tz
+    if zone and rows.frame.index.tz is None:
+        raise InputError("The model's data has a time zone, but the new data has none. Give --timezone.")
+    memory = _memory_at(continuation.sources, 0)
+    had_zone = memory is not None and memory.tail.index.tz is not None
+    if zone is None and rows.frame.index.tz and not had_zone and steps_per_day(continuation.freq) > 1:
+        raise InputError("The new data has a time zone, but the model's data had none. Run again on the new data.")
+    return _in_zone(rows, zone)
+
+
+def _assumed_stamps(target: Rows, source: Rows) -> list[str]:
+    unsure = [f"'{rows.frame.columns[0]}'" for rows in (target, source) if not rows.stamps_known]
+    if not unsure:
+        return []
+    return [
+        f"For the join, the times of {' and '.join(unsure)} are taken to start their period. If they end it, "
+        'give --stamps end, or stamps = "end" in the source.'
+    ]

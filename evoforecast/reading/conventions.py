@@ -1,0 +1,28 @@
+"""How a set of files writes things, as far as the files themselves have shown it."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Conventions:
+    """What one file proves serves the others of its set, and later the few new rows that `predict` reads.
+
+    Attributes:
+        decimal: The decimal mark.
+        date_order: `dmy` or `mdy`.
+        target: The column that is forecast.
+        period_seconds: The length of the periods that a column numbers through the day.
+        counted_from_one: Whether the first of those is 1.
+        numbered_through_changes: Whether their numbers run straight through a clock change.
+        ending_words: Words in a time column's name which say that its times end their periods.
+        remembered: Whether all this comes from an earlier run, and so outranks what a few rows suggest.
+    """
+
+    decimal: str | None = None
+    date_order: str | None = None
+    target: str | None = None
+    period_seconds: int | None = None
+    counted_from_one: bool = False
+    numbered_through_changes: bool = False
+    ending_words: tuple[str, ...] = ("ending", "end", "intervalendtime", "fim", "ende")
+    remembered: bool = False

@@ -1,0 +1,5 @@
+"""Notes on a reading."""
+
+
+class Caution(str):
+    """A note that values were dropped, merged or moved. `predict` repeats these, but not the routine ones."""

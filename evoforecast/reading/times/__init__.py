@@ -1,0 +1,1 @@
+"""Cells to times: their grammar, their columns, their zone, and which end of a period they mark."""

@@ -1,0 +1,1 @@
+"""Stored runs: the folder, the saved model, and forecasting from them or comparing them."""

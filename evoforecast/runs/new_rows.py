@@ -1,0 +1,99 @@
+"""Laying newly read rows over a run's history, with a note on each doubt."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.reading.alignment.grid import grid_through
+from evoforecast.reading.batch import Gridded
+from evoforecast.series import Series
+from evoforecast.series.periods import periods_of
+
+REVISION_SHARE = 0.05
+"""Values of the same times that typically differ by this share of the history's spread are no mere revision."""
+LEVEL_RATIO = 3
+RECENT_ROWS = 2000
+
+
+def _matched(wanted: list[str], given: list[str], kind: str, notes: list[str]) -> dict[str, str]:
+    """The model's name for each given covariate. A lone stranger can stand only for the lone absent one."""
+    absent = [name for name in wanted if name not in given]
+    strangers = [name for name in given if name not in wanted]
+    if not absent:
+        notes += [f"The model has no {kind} covariate '{name}', so it is not used." for name in strangers]
+        return {}
+    if len(absent) == len(strangers) == 1:
+        notes.append(f"The column '{strangers[0]}' is read as the model's {kind} covariate '{absent[0]}'.")
+        return {strangers[0]: absent[0]}
+    raise InputError(
+        f"The model needs the {kind} covariates {wanted}, but got {given}. Give the same, or name them with rename."
+    )
+
+
+def _by_model_names(history: Series, new: Gridded, notes: list[str]) -> pd.DataFrame:
+    names = {new.frame.columns[0]: history.name}
+    names |= _matched(list(history.known), new.known, "known", notes)
+    names |= _matched(list(history.past), new.past, "past", notes)
+    sources = {own: given for given, own in names.items()}
+    wanted = (history.name, *history.known, *history.past)
+    return pd.DataFrame({name: new.frame[sources.get(name, name)] for name in wanted})
+
+
+def _doubts(stored: pd.Series, new: pd.Series) -> list[str]:
+    """Signs that the new values belong to another series, or are in other units."""
+    recent, values = stored.dropna().iloc[-RECENT_ROWS:], new.dropna()
+    if values.empty:
+        return []
+    advice = "Are these rows of another series, or in other units?"
+    differences = (values - stored.reindex(values.index)).dropna().abs()
+    if len(differences) > 2 and differences.median() > REVISION_SHARE * recent.std() + 1e-6 * recent.abs().mean():
+        return [f"Most values of '{stored.name}' differ from those that the run has for the same times. {advice}"]
+    low, high, typical = recent.min(), recent.max(), values.iloc[-RECENT_ROWS:].median()
+    outside = not low - (high - low) <= typical <= high + (high - low)
+    if outside or 0 < typical * LEVEL_RATIO < low:
+        return [f"The new values lie around {typical:.4g}, but the run's between {low:.4g} and {high:.4g}. {advice}"]
+    return []
+
+
+def _gaps(merged: Series, first_new: int, last_stored: int) -> list[str]:
+    if first_new > last_stored + 1:
+        between = first_new - last_stored - 1
+        notes = [f"{between} steps between the model's data and the new data are missing, and were filled."]
+    else:
+        notes = []
+    if missing := int(np.isnan(merged.y[max(first_new, last_stored + 1) :]).sum()):
+        notes.append(f"The new rows lack {missing} values of '{merged.name}', which were filled from earlier ones.")
+    if len(merged) <= last_stored:
+        notes.append(f"The new data ends at {merged.times[len(merged) - 1]}, before the data that the model has seen.")
+    return notes
+
+
+def continued(history: Series, new: Gridded, has_target: bool, notes: list[str]) -> Series:
+    """The history with the new rows over it. It ends with their last target value, if they have any."""
+    frame = _by_model_names(history, new, notes)
+    if history.times.tz:
+        frame = frame.tz_convert(history.times.tz)
+    stored = history.to_frame().set_index(history.times)[frame.columns]
+    ends = periods_of(history.times[[0, -1]].union(frame.index[[0, -1]]), history.freq).starts
+    grid = grid_through(history.times[0], history.freq, ends[0], ends[-1])
+    frame, stored = frame.reindex(grid), stored.reindex(grid)
+    merged = frame.fillna(stored)
+    observed, renewed = (np.flatnonzero(own[history.name].notna()) for own in (merged, frame))
+    first = observed[0]
+    last = renewed[-1] if has_target and len(renewed) else observed[-1]
+    series = replace(
+        history,
+        times=grid[first:] if history.known else grid[first : last + 1],
+        y=merged[history.name].to_numpy(copy=True)[first : last + 1],
+        known={name: merged[name].to_numpy(copy=True)[first:] for name in history.known},
+        past={name: merged[name].to_numpy(copy=True)[first : last + 1] for name in history.past},
+    )
+    last_stored = int(grid.get_loc(history.times[len(history) - 1]))
+    notes += _doubts(stored[history.name], frame[history.name])
+    notes += _gaps(series, (renewed[0] if len(renewed) else last_stored) - first, last_stored - first)
+    for name in history.known:
+        if count := int((frame[name].isna() & stored[name].notna()).iloc[last + 1 :].sum()):
+            notes.append(f"{count} future values of '{name}' are not in the new rows, and come from the run's data.")
+    return series

@@ -1,0 +1,99 @@
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import evoforecast
+from evoforecast import InputError
+from evoforecast.networks.quiet_tensorflow import tensorflow
+from evoforecast.runs.saved_model import SavedModel
+from tests.samples import TINY_MODELS, daily_frame, hourly_frame
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.fixture(scope="module")
+def every_kind(tmp_path_factory):
+    """A run whose saved model is a committee of every kind of model."""
+    folder = tmp_path_factory.mktemp("kinds")
+    daily_frame().to_csv(folder / "daily.csv", index=False)
+    settings = {"model": TINY_MODELS, "committee": {"stack": {"members": ["naive", "seasonal-naive", *TINY_MODELS]}}}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("evoforecast.pipeline.single.crown", lambda *_: "stack")
+        return evoforecast.run(
+            folder / "daily.csv", horizon=3, effort="quick", workers=1, out=folder / "run", **settings
+        )
+
+
+def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
+    assert len(SavedModel.load(every_kind.folder).members) == len(TINY_MODELS) + 2
+    command = [
+        sys.executable,
+        "-m",
+        "evoforecast",
+        "predict",
+        every_kind.folder,
+        every_kind.folder.parent / "daily.csv",
+    ]
+    assert subprocess.check_output(command) == (every_kind.folder / "forecast.csv").read_bytes()
+
+
+def test_exported_networks_give_the_same_outputs_in_keras(every_kind, tmp_path):
+    paths, saved = evoforecast.export(every_kind, tmp_path), SavedModel.load(every_kind.folder)
+    for name in ("ga-mlp", "ga-lstm"):
+        model = saved.members[name].build()
+        fit = model.learned["fits"]["0"]
+        x = np.random.default_rng(0).normal(size=(5, fit["network"]["inputs"])).astype(np.float32)
+        outputs = [tensorflow().keras.models.load_model(path)(x) for path in paths if path.name.startswith(name)]
+        np.testing.assert_allclose(np.mean(outputs, axis=0), model.learner.predict(fit, x), atol=1e-4)
+
+
+def test_the_latest_rows_are_enough(finished_run):
+    newer = pd.concat([hourly_frame(future=24).dropna(), hourly_frame(2, 1, future=24, start="2021-04-12")])
+    whole = evoforecast.predict(finished_run, newer)
+    assert str(whole.time[0]) == "2021-04-14 00:00:00"
+    pd.testing.assert_frame_equal(evoforecast.predict(finished_run, newer.tail(72)), whole)
+    with pytest.raises(InputError, match="known covariates"):
+        evoforecast.predict(finished_run, newer.dropna())
+
+
+def test_nothing_is_pickled(every_kind):
+    with zipfile.ZipFile(every_kind.folder / "model/state.zip") as archive:
+        arrays = [
+            np.load(archive.open(name), allow_pickle=False) for name in archive.namelist() if name != "state.json"
+        ]
+    assert arrays
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "message"),
+    [
+        ("run.json", lambda text: json.dumps(json.loads(text) | {"format": 99}).encode(), "newer"),
+        ("model/model.json", lambda text: text[:9], "damaged"),
+        ("model/state.zip", lambda text: text[:-40], "damaged"),
+    ],
+)
+def test_newer_and_damaged_folders_are_refused(finished_run, tmp_path, name, spoil, message):
+    path = shutil.copytree(finished_run.folder, tmp_path / "run") / name
+    path.write_bytes(spoil(path.read_bytes()))
+    with pytest.raises(InputError, match=message):
+        evoforecast.predict(tmp_path / "run", hourly_frame(future=24))
+
+
+@pytest.mark.parametrize(("name", "data"), [("format-1", "daily.csv"), ("format-1-hourly", "hourly.csv")])
+def test_a_run_of_format_1_opens_whole(tmp_path, name, data):
+    from evoforecast.report import write_report
+
+    run = evoforecast.open_run(shutil.copytree(STORED / name, tmp_path / "run"))
+    pd.testing.assert_frame_equal(evoforecast.predict(run, STORED / data), run.forecast, check_dtype=False, rtol=1e-5)
+    write_report(run.folder)
+    assert run.champion in run.report.read_text()[:10_000]
+    with pytest.warns(UserWarning, match="holds a run of evoforecast 0.1.0"):
+        again = evoforecast.run(STORED / f"{name}.toml", out=run.folder)
+    assert again.leaderboard.equals(run.leaderboard)
