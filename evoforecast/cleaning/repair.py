@@ -2,39 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from evoforecast.cleaning.autoassociator import Autoassociator
 from evoforecast.cleaning.context import Shapes, take
-from evoforecast.execution.workers import Workers
-from evoforecast.search import Float, Genetic, Space
-from evoforecast.search.journal import Journal
-from evoforecast.search.study import Request, Study
+from evoforecast.search import Float, Genetic
+from evoforecast.search.study import Study
 
 MOST_GENES = 8
-
-
-class _PopulationObjective:
-    chunk = 1000
-
-    def __init__(self, cost: Callable[[np.ndarray], np.ndarray]) -> None:
-        self._cost = cost
-
-    def __call__(self, candidate: dict[str, float]) -> float:
-        return self.together([(candidate, 1.0, 0)])[0]
-
-    def together(self, requests: list[Request]) -> list[Any]:
-        return self._cost(np.array([list(candidate.values()) for candidate, *_ in requests])).tolist()
 
 
 def evolve_values(
     cost: Callable[[np.ndarray], np.ndarray], genes: dict[str, Float], genetic: Genetic, seed: int
 ) -> np.ndarray:
     """The values of lowest cost. `cost` takes a whole population, individuals x genes."""
-    result = Study(_PopulationObjective(cost), Workers(), Journal(), seed).run(genetic, Space(genes))
-    return np.array(list(result.best.settings.values()))
+    study = Study(genes, genetic, seed=seed)
+    while proposals := study.ask():
+        costs = cost(np.array([list(proposal.settings.values()) for proposal in proposals]))
+        for proposal, own in zip(proposals, costs, strict=True):
+            study.tell(proposal, own)
+    return np.array(list(study.result.best.settings.values()))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from evoforecast.cleaning.rules import learn_rules
 from evoforecast.errors import InputError
 from evoforecast.execution.workers import Workers
 from evoforecast.search import Choice, Float, Genetic, Space
+from evoforecast.search.driver import drive
 from evoforecast.search.journal import Journal
 from evoforecast.search.study import Study
 from evoforecast.series import Series
@@ -88,6 +89,7 @@ def evolve_cleaner(
     })  # fmt: skip
     start = {"window": 12, "seasons": 3, "layers": 2, "units": 48, "noise": 0.0, "threshold": 0.85 * smallest}
     workers.share(examination)
-    study = Study(examination, workers, journal, seed, "cleaning", deadline, on_progress)
-    ranking = study.run(Genetic(population=12, generations=6, screening=4, start=(start,)), space).ranking
+    searcher = Genetic(population=12, generations=6, screening=4, start=(start,))
+    study = Study(space, searcher, seed=seed, journal=journal, name="cleaning")
+    ranking = drive(study, examination, workers, deadline, on_progress).ranking
     return replace(blank, genes=ranking[0].settings if ranking else start).fitted(history.y, seed, epochs=30)

@@ -11,11 +11,17 @@ from evoforecast.cli.console import note
 from evoforecast.errors import InputError
 
 
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    # That a library is about to change is no news for someone at the command line.
+    if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
+        note(f"Warning: {message}")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 2 for bad input, 1 for a fault of the system and 130 when interrupted."""
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            warnings.showwarning = _show_warning
             app(arguments, prog_name="evoforecast")
     except InputError as error:
         note(f"Error: {error}")

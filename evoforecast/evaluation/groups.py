@@ -9,7 +9,7 @@ import scipy
 from evoforecast.evaluation.significance import ALPHA, holm
 from evoforecast.settings import Json
 
-TOLERATED_UNDERSTATEMENT = 0.05
+TOLERATED_UNDERSTATEMENT = 0.04
 FEWEST_BLOCKS = 5
 
 

@@ -1,26 +1,20 @@
 """Scoring candidates on the validation span."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from evoforecast.evaluation.backtest import forecast_at
 from evoforecast.evaluation.metrics import losses, mean_present
 from evoforecast.evaluation.splits import Split
-from evoforecast.execution.workers import attempt
-from evoforecast.models.contract.forecaster import Forecaster, Task
-from evoforecast.presets.recipe import Fitness, Recipe
-from evoforecast.search import Outcome
-from evoforecast.search.study import Request
+from evoforecast.models.contract.forecaster import Forecaster
+from evoforecast.presets.recipe import Fitness
 from evoforecast.series import Series, Windows, actuals
 from evoforecast.series.windows import same_phase, weekdays_of
-from evoforecast.settings import Parameters
 
 WINDOWS = 10
-POPULATION_CHUNK = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,41 +59,3 @@ class Validation:
         """The mean loss of validation forecasts."""
         errors = losses(metric, self.actual, forecast)
         return mean_present(errors * self._window_weights if metric == Fitness.RELATIVE_MAE else errors)
-
-
-@dataclass(frozen=True, eq=False)
-class Objective:
-    """The fitness of a recipe's candidates."""
-
-    validation: Validation
-    recipe: Recipe
-    task: Task
-
-    @property
-    def chunk(self) -> int:
-        """The TensorFlow engine trains a population at once, so its candidates travel together."""
-        return POPULATION_CHUNK if self.task.engine == "tensorflow" and self.recipe.forecaster.uses_engine else 1
-
-    def cost(self, candidate: Parameters) -> float:
-        """A guess at the candidate's relative time."""
-        return self.recipe.forecaster.cost(candidate)
-
-    def __call__(self, candidate: Parameters, budget: float = 1.0, seed: int = 0) -> Outcome:
-        model = self._build(candidate, budget, seed)
-        self.validation.fit([model])
-        return self._outcome(model)
-
-    def together(self, requests: list[Request]) -> list[Any]:
-        try:
-            models = [self._build(*request) for request in requests]
-            self.validation.fit(models)
-        except Exception:  # One bad candidate must not fail its companions.
-            return [attempt(self, *request) for request in requests]
-        return [attempt(self._outcome, model) for model in models]
-
-    def _build(self, candidate: Parameters, budget: float, seed: int) -> Forecaster:
-        return self.recipe.forecaster(self.recipe.settings_for(candidate), replace(self.task, budget=budget, seed=seed))
-
-    def _outcome(self, model: Forecaster) -> Outcome:
-        fitness = self.validation.fitness(self.recipe.fitness, self.validation.forecast(model))
-        return Outcome(fitness, {"epochs": model.epochs()})

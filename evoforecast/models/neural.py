@@ -132,6 +132,9 @@ class Mlp(Tabular):
         stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]
         return {"epochs": max(round(np.mean(stops)), 1)} if stops else {}
 
+    def size(self) -> int:
+        return sum(array.size for fit in self.learned["fits"].values() for array in fit["weights"][0])
+
     def epochs(self) -> int:
         return sum(fit["epochs"] for fit in self.learned["fits"].values())
 

@@ -12,6 +12,7 @@ from evoforecast.errors import InputError
 from evoforecast.presets.recipe import Effort, Fitness, Preset
 from evoforecast.presets.registry import MODEL_NAME
 from evoforecast.reading.options import Names, Reading, Text
+from evoforecast.search import Racing
 from evoforecast.settings import Json, Parameters, Settings
 
 OPERATIONAL = ("workers", "scheduler", "time_limit", "trial_timeout", "out", "files", "plugins")
@@ -27,6 +28,8 @@ class ModelTable(Settings):
     space: Parameters | None = None
     search: Parameters = Field(default_factory=dict)
     fitness: Fitness | None = None
+    racing: Racing | None = None
+    objectives: tuple[Literal["error", "size"], ...] | None = Field(default=None, min_length=1)
     finalists: int | None = Field(default=None, ge=1)
     final: Parameters | None = None
     pool: int | None = Field(default=None, ge=1)

@@ -6,8 +6,9 @@ from typing import Any
 from evoforecast.errors import InputError, unknown
 from evoforecast.pipeline.config import ModelTable
 from evoforecast.presets.recipe import Recipe
-from evoforecast.search import Bayesian, Choice, Float, Genetic, Grid, Integer, Random, Space
-from evoforecast.search.space import Dimension
+from evoforecast.search import Bayesian, Choice, Float, Genetic, Grid, Integer, Racing, Random, Space
+from evoforecast.search.dimensions import Dimension
+from evoforecast.settings import Parameters
 
 SEARCHERS: dict[str, Any] = {"genetic": Genetic, "bayesian": Bayesian, "random": Random, "grid": Grid, "none": None}
 
@@ -17,7 +18,9 @@ def _dimension(name: str, value: object) -> Dimension:
         return value
     if isinstance(value, list | tuple):
         return Choice(value)
-    bounds = value if isinstance(value, dict) else {}
+    bounds = dict(value) if isinstance(value, dict) else {}
+    if isinstance(conditions := bounds.pop("when", None), dict):
+        return _dimension(name, bounds.get("values", bounds)).when(**conditions)
     numeric = all(isinstance(item, int | float) for item in bounds.values())
     if not numeric or not {"low", "high"} <= set(bounds) <= {"low", "high", "log", "steps"}:
         raise InputError(
@@ -30,10 +33,7 @@ def _dimension(name: str, value: object) -> Dimension:
 def _space(recipe: Recipe, table: ModelTable) -> Space | None:
     if table.space is not None:
         return Space({name: _dimension(name, value) for name, value in table.space.items()})
-    if recipe.space is None:
-        return None
-    free = {name: dimension for name, dimension in recipe.space.dimensions.items() if name not in table.settings}
-    return replace(recipe.space, dimensions=free)
+    return recipe.space and recipe.space.without(table.settings)
 
 
 def _searcher(recipe: Recipe, table: ModelTable) -> Any:
@@ -51,15 +51,33 @@ def _searcher(recipe: Recipe, table: ModelTable) -> Any:
         return None
     if isinstance(searcher, kind) and not options:
         return searcher
-    inherited = dict(searcher) if isinstance(searcher, kind) else {}
-    if "elite" in inherited and isinstance(population := options.get("population"), int):
-        inherited["elite"] = min(inherited["elite"], max(population // 3, 1))
+    inherited = searcher.model_dump(exclude_unset=True) if isinstance(searcher, kind) else {}
+    if kind is Genetic:
+        inherited = _resized(inherited, options)
     return kind.parse(inherited | options)
+
+
+def _resized(inherited: Parameters, options: Parameters) -> Parameters:
+    """A population or a number of generations that the user gives outranks the recipe's own sizes."""
+    population, generations = options.get("population"), options.get("generations")
+    if isinstance(population, int) and "elite" in inherited:
+        inherited = inherited | {"elite": min(inherited["elite"], max(population // 3, 1))}
+    if isinstance(population, int) and isinstance(generations, int) and "trials" in inherited:
+        inherited = inherited | {"trials": population * generations}
+    return inherited
+
+
+def _racing(recipe: Recipe, table: ModelTable) -> Racing | None:
+    """The genetic algorithm's own keys for racing change the recipe's."""
+    keys = {"racing": "rungs", "promote": "promote", "heats": "heats"}
+    changes = {own: table.search[key] for key, own in keys.items() if key in table.search}
+    return table.racing or (recipe.racing and Racing.parse(dict(recipe.racing) | changes))
 
 
 def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     """The recipe with the table's changes."""
     given = {key: value for key in ("fitness", "finalists", "final") if (value := getattr(table, key)) is not None}
+    given |= {"racing": _racing(recipe, table), "trades_size": "size" in (table.objectives or ())}
     recipe = replace(
         recipe, space=_space(recipe, table), searcher=_searcher(recipe, table), pinned=table.settings, **given
     )

@@ -2,7 +2,8 @@
 
 from evoforecast.presets.recipe import Problem
 from evoforecast.search import Choice, Flag
-from evoforecast.search.space import Candidate, Dimension
+from evoforecast.search.dimensions import Dimension
+from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 _USE = "use:"

@@ -5,8 +5,8 @@ from enum import IntEnum, StrEnum
 from typing import TypeVar
 
 from evoforecast.models.contract.forecaster import Forecaster, Task
-from evoforecast.search import Space
-from evoforecast.search.study import Searcher
+from evoforecast.search import Racing, Space
+from evoforecast.search.history import Searcher
 from evoforecast.series import Series
 from evoforecast.settings import Parameters
 
@@ -72,6 +72,8 @@ class Recipe:
         fitness: What the search minimises.
         complexity: Its rank when the champion is chosen.
         pinned: The user's own settings.
+        racing: How its trials race, if they do.
+        trades_size: Whether the model's size is a second objective.
     """
 
     forecaster: type[Forecaster]
@@ -83,6 +85,8 @@ class Recipe:
     fitness: Fitness = Fitness.RELATIVE_MAE
     complexity: Complexity = Complexity.FLEXIBLE
     pinned: Parameters = field(default_factory=dict)
+    racing: Racing | None = None
+    trades_size: bool = False
 
     def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
         """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""

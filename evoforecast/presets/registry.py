@@ -20,10 +20,11 @@ from evoforecast.presets import networks, statistical, trees
 from evoforecast.presets.published import component_pool, daily_trees, evolved_networks, year_ahead
 from evoforecast.presets.recipe import Preset, Problem, Recipe
 from evoforecast.search import Genetic, Space
-from evoforecast.search.space import Dimension
-from evoforecast.search.study import Searcher
+from evoforecast.search.dimensions import Dimension
+from evoforecast.search.history import Searcher
 
 BASELINES = ("naive", "seasonal-naive")
+REGISTERED_TRIALS = 56
 MODEL_NAME = r"[^\W_][\w.+ -]{0,59}"
 
 RecipeMaker = Callable[[Problem], Recipe]
@@ -91,7 +92,7 @@ def register_model(
     if name in _BUILT_IN or not re.fullmatch(MODEL_NAME, name):
         raise InputError(f"A model cannot be named '{name}'. Use letters, digits and dashes, and no built-in name.")
     space = Space(space) if isinstance(space, Mapping) else space
-    searcher = searcher or (Genetic(population=12, generations=5) if space else None)
+    searcher = searcher or (Genetic(trials=REGISTERED_TRIALS) if space else None)
     recipe = Recipe(forecaster, dict(settings or {}), space, searcher)
     _registered[name] = _Kind(forecaster, lambda _: recipe)
 

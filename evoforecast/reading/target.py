@@ -24,7 +24,8 @@ _TARGET = {
 _QUALIFIERS = {
     "actual", "actuals", "observed", "measured", "metered", "total", "system", "grid", "national", "electricity",
     "electric", "energy", "power", "hourly", "daily", "mean", "average", "avg", "spot", "day", "ahead", "da", "in",
-    "mw", "mwh", "kw", "kwh", "gw", "gwh", "wh", "m", "k", "g", "mwmed", "eur", "usd", "gbp", "brl", "r", "de", "val",
+    "mw", "mwh", "kw", "kwh", "gw", "gwh", "wh", "m", "k", "g", "mwmed", "eur", "usd", "gbp", "brl", "r",
+    "de", "val", "hora",
 }  # fmt: skip
 _ENERGY = _TARGET | {"generation", "production", "power", "wind", "solar", "thermal", "hydro", "mw", "mwh", "kw", "kwh"}
 _WEATHER = {

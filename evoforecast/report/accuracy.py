@@ -25,6 +25,7 @@ _MAIN = [
 
 
 def leaderboard(run: Run) -> list[Block]:
+    """Every model's scores, and what failed or was noted."""
     spans, board = run.analysis["spans"], run.leaderboard.dropna(axis=1, how="all")
     text = (
         f"In order of validation error, from {spans['validation'][:10]}. All other scores are from the test span, "
@@ -43,6 +44,7 @@ def leaderboard(run: Run) -> list[Block]:
 
 
 def forecast(run: Run) -> list[Block]:
+    """The champion's forecast beyond the data."""
     if (table := run.forecast) is None:
         return []
     recent, time = run.analysis["recent"], table["time"]
@@ -66,6 +68,7 @@ def forecast(run: Run) -> list[Block]:
 
 
 def backtest(run: Run) -> list[Block]:
+    """The champion's forecasts of the test span."""
     rows, horizon, stride = (
         run.backtest[run.backtest["model"] == run.champion],
         run.settings["horizon"],
@@ -112,6 +115,7 @@ def _by_step(run: Run) -> list[Block]:
 
 
 def significance(run: Run) -> list[Block]:
+    """Whether the champion differs from the others."""
     field, tests = run.analysis["field_tests"], run.analysis["diebold_mariano"]
     rows = [
         {
@@ -137,6 +141,7 @@ def significance(run: Run) -> list[Block]:
 
 
 def calendar(run: Run) -> list[Block]:
+    """The champion's errors by day type, month and hour."""
     if not (found := run.analysis["breakdown"]):
         return []
     unit, blocks = "%" if found["relative"] else run.analysis["target"], []

@@ -33,6 +33,7 @@ Sections = dict[str, list[Block]]
 
 
 def write_page(path: Path, title: str, verdict: list[str], sections: Sections) -> None:
+    """Write a page whose headline is the first sentence of the `verdict`. Empty sections are left out."""
     environment = Environment(loader=PackageLoader("evoforecast.report"), autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {"cell": cell, "heading": heading, "most_rows": MOST_ROWS}

@@ -8,7 +8,11 @@ import numpy as np
 import pandas as pd
 
 Figure = dict[str, Any]
-INK, ACCENT, ALERT = "#374151", "#1668b8", "#c2410c"
+Trace = dict[str, Any]
+INK = "#374151"
+ACCENT = "#1668b8"
+ALERT = "#c2410c"
+FAINT = "#9aa3af"
 _COLOURS = [ACCENT, "#e08a00", "#0e8f6e", "#b5479b", "#6b7280", ALERT, "#56b4e9", "#7c5cd6", "#8a8f1c", "#8c564b"]
 
 
@@ -27,19 +31,28 @@ def values(data: Any) -> list[Any]:
     return [text(value) if isinstance(value, str) else value for value in column.tolist()]
 
 
-def line(name: str, x: Any, y: Any, colour: str | None = None, **options: Any) -> dict[str, Any]:
+def line(name: str, x: Any, y: Any, colour: str | None = None, **options: Any) -> Trace:
+    """A line, with markers if it is short."""
     style = {"width": 1.6} | ({"color": colour} if colour else {})
     mode = "lines" if len(y) > 14 else "lines+markers"
     return {"name": text(name), "x": values(x), "y": values(y), "mode": mode, "line": style} | options
 
 
-def band(name: str, x: Any, low: Any, high: Any, opacity: float) -> list[dict[str, Any]]:
+def points(name: str, x: Any, y: Any, colour: str) -> Trace:
+    """Unconnected markers."""
+    return line(name, x, y, mode="markers", marker={"color": colour, "size": 5, "opacity": 0.6})
+
+
+def band(name: str, x: Any, low: Any, high: Any, opacity: float) -> list[Trace]:
+    """The shaded area between two lines."""
     edge: dict[str, Any] = {"mode": "lines", "line": {"width": 0}, "legendgroup": name}
     fill: dict[str, Any] = {"fill": "tonexty", "fillcolor": f"rgba(22,104,184,{opacity})"}
     return [line(name, x, low, showlegend=False, **edge), line(name, x, high, **edge, **fill)]
 
 
-def figure(traces: Iterable[dict[str, Any]], x: str = "", y: str = "", height: int = 330, **layout: Any) -> Figure:
+def figure(traces: Iterable[Trace], x: str = "", y: str = "", height: int = 330, **layout: Any) -> Figure:
+    """The traces on axes with the titles `x` and `y`."""
+
     def axis(title: str) -> dict[str, Any]:
         return {
             "title": {"text": text(title[:40]), "standoff": 8},
@@ -77,11 +90,13 @@ def ranking(scores: Mapping[str, float], title: str, logarithmic: bool = False, 
 
 
 def columns(labels: Any, series: Mapping[str, Any], x: str, y: str) -> Figure:
+    """Upright bars, side by side."""
     bars = [{"type": "bar", "name": name, "x": values(labels), "y": values(own)} for name, own in series.items()]
     return figure(bars, x, y, 270)
 
 
 def heat_map(names: list[str], matrix: Any) -> Figure:
+    """A square matrix of correlations."""
     cells = {"type": "heatmap", "x": values(names), "y": values(names), "z": matrix, "zmax": 1}
     style = {"colorscale": [[0, "#f4f8fc"], [1, ACCENT]], "colorbar": {"thickness": 10}}
     labels = {"type": "category", "dtick": 1}

@@ -1,6 +1,7 @@
 """Numbers and column names as people read them."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def number(value: float | None) -> str:
 
 
 def cell(value: Any, column: str = "") -> str:
+    """A table's cell, in the form that suits its column."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "" if column == "champion" else "no"
     if isinstance(value, int | np.integer):
@@ -53,3 +55,10 @@ def cell(value: Any, column: str = "") -> str:
     if column.startswith("coverage"):
         return f"{value:.1f}%"
     return f"{value:.1f}" if column == "seconds" else number(value)
+
+
+def spelt(settings: Mapping[str, Any]) -> str:
+    """Settings in one line."""
+    return "; ".join(
+        f"{key} {value:.4g}" if isinstance(value, float) else f"{key} {value}" for key, value in settings.items()
+    )

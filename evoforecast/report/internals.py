@@ -1,25 +1,21 @@
 """The sections on what the search found, what went in, and how the run was made."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from evoforecast.report import charts
 from evoforecast.report.blocks import Block
-from evoforecast.report.formatting import cell, number
+from evoforecast.report.formatting import cell, number, spelt
+from evoforecast.report.searches import search_blocks
 from evoforecast.runs.result import Run
+from evoforecast.settings import Json
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-def _spelt(settings: dict[str, Any]) -> str:
-    return "; ".join(
-        f"{key} {f'{value:.4g}' if isinstance(value, float) else value}" for key, value in settings.items()
-    )
-
-
 def committees(run: Run) -> list[Block]:
+    """Each committee's weights, and how alike the members' errors are."""
     blocks = []
     for name, parts in run.analysis["committees"].items():
         own = parts["any"]
@@ -40,7 +36,7 @@ def committees(run: Run) -> list[Block]:
     )
 
 
-def _architecture(network: dict[str, Any]) -> str:
+def _architecture(network: Json) -> str:
     kind = "LSTM" if network["kind"] == "lstm" else "dense"
     layers = [
         f"{kind} {units}" + f" (dropout {rate:.0%})" * bool(rate)
@@ -52,16 +48,7 @@ def _architecture(network: dict[str, Any]) -> str:
     return f"{path}; {network['activation']}" + ", with a linear skip path" * network["skip"] + "."
 
 
-def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
-    if (search := own.get("search")) and len(search["generations"]) > 1:
-        history = pd.DataFrame(search["generations"])
-        text = f"{search['trials']:,} trials, of which {search['failed']} failed. Lower is better."
-        fitness = charts.curves(
-            {"best": history["best"], "mean": history["mean"]},
-            "generation",
-            search["fitness"].upper().replace("RELATIVE_", "weighted "),
-        )
-        yield Block(f"{name}: fitness by generation", text, fitness)
+def _model_blocks(name: str, own: Json) -> Iterator[Block]:
     if own.get("loss"):
         losses = charts.curves({"training": own["loss"], "validation": own["validation_loss"]}, "epoch", "loss")
         yield Block(f"{name}: architecture and loss", _architecture(own["network"]), losses)
@@ -84,16 +71,33 @@ def _model_blocks(name: str, own: dict[str, Any]) -> Iterator[Block]:
         yield Block(f"{name}: residual diagnostics", figure=bars, facts=facts)
 
 
+def _search_blocks(name: str, search: Json) -> Iterator[Block]:
+    fitness = search["fitness"].upper().replace("RELATIVE_", "weighted ")
+    if "progress" in search:
+        yield from search_blocks(search, f"{name}: ", (fitness, "weights"))
+    elif len(search["generations"]) > 1:  # Run format 1 kept no more than this.
+        history = pd.DataFrame(search["generations"])[["best", "mean"]]
+        yield Block(f"{name}: fitness by generation", figure=charts.curves(history, "generation", fitness))
+
+
+def searches(run: Run) -> list[Block]:
+    """How each search went."""
+    found = {name: own["search"] for name, own in run.analysis["models"].items() if "search" in own}
+    return [block for name, search in found.items() for block in _search_blocks(name, search)]
+
+
 def models(run: Run) -> list[Block]:
+    """What each model has become."""
     details = {
         name: run.analysis["models"][name] for name in run.leaderboard["model"] if name in run.analysis["models"]
     }
-    settings = {name: _spelt(own["settings"]) for name, own in details.items() if own.get("settings")}
+    settings = {name: spelt(own["settings"]) for name, own in details.items() if own.get("settings")}
     blocks = [block for name, own in details.items() for block in _model_blocks(name, own)]
     return [*blocks, Block("Chosen settings", facts=settings, folded=True)]
 
 
 def data(run: Run) -> list[Block]:
+    """The data before the test span."""
     found = run.analysis["data"]
     table = (
         pd.DataFrame.from_dict(found["statistics"], orient="index").astype(float).astype({"count": int, "missing": int})
@@ -117,13 +121,14 @@ def data(run: Run) -> list[Block]:
 
 
 def provenance(run: Run) -> list[Block]:
+    """What the run was made from, and on."""
     manifest = run.manifest
     facts = {
         "Files": ", ".join(manifest["files"]) or "a DataFrame",
         "Reading": " ".join(manifest["reading_notes"]),
-        "Settings": _spelt({key: value for key, value in run.settings.items() if value or value == 0}),
+        "Settings": spelt({key: value for key, value in run.settings.items() if value or value == 0}),
         "Seconds": number(manifest["seconds"]),
-        "Hardware": _spelt(manifest["hardware"]),
-        "Versions": _spelt(manifest["versions"]),
+        "Hardware": spelt(manifest["hardware"]),
+        "Versions": spelt(manifest["versions"]),
     }
     return [Block(facts=facts, wide=True)]

@@ -16,6 +16,7 @@ MOST_SERIES_DRAWN = 12
 
 
 def write_report(folder: Path) -> None:
+    """Write the report of the run in `folder`."""
     run = Run(folder)
     if run.series:
         _write_summary(run)
@@ -28,6 +29,7 @@ def write_report(folder: Path) -> None:
         "Is the lead real?": accuracy.significance(run),
         "Errors through the calendar": accuracy.calendar(run),
         "Committees": internals.committees(run),
+        "Searches": internals.searches(run),
         "Models": internals.models(run),
         "Cleaning": [] if changes is None else repairs(changes, close_ups=False),
         "Data": internals.data(run),
@@ -50,6 +52,7 @@ def _write_summary(run: Run) -> None:
 
 
 def write_cleaning_page(path: Path, table: pd.DataFrame) -> None:
+    """Write the page of what `clean` has changed."""
     parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {"Repairs": table}
     sections = {name: repairs(part, len(parts) == 1) for name, part in list(parts.items())[:MOST_SERIES_DRAWN]}
     sentences = [f"{(table['flag'] != '').sum():,} of {len(table):,} values were changed."]
@@ -60,6 +63,7 @@ def write_cleaning_page(path: Path, table: pd.DataFrame) -> None:
 
 
 def write_comparison(folder: Path, comparison: Comparison) -> None:
+    """Write a comparison's tables and its page."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("scores", "ranks", "tests", "differences"):
         write_csv(folder / f"{name}.csv", getattr(comparison, name))

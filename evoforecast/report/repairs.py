@@ -12,7 +12,7 @@ MOST_POINTS, CLOSE_UPS, CLOSE_UP_STEPS = 20_000, 6, 30
 def _drawn(rows: pd.DataFrame, height: int) -> charts.Figure:
     changed, sound = rows[rows["flag"] != ""].tail(MOST_POINTS), rows.iloc[:: -(-len(rows) // MOST_POINTS)]
     traces = (
-        [charts.line("cleaned series", sound["time"], sound["value"], "#9aa3af")] if len(changed) < len(rows) else []
+        [charts.line("cleaned series", sound["time"], sound["value"], charts.FAINT)] if len(changed) < len(rows) else []
     )
     for name, column, colour, symbol in (
         ("original", "original", charts.ALERT, "x"),

@@ -76,8 +76,9 @@ def continued(history: Series, new: Gridded, has_target: bool, notes: list[str])
     if history.times.tz:
         frame = frame.tz_convert(history.times.tz)
     stored = history.to_frame().set_index(history.times)[frame.columns]
-    ends = periods_of(history.times[[0, -1]].union(frame.index[[0, -1]]), history.freq).starts
-    grid = grid_through(history.times[0], history.freq, ends[0], ends[-1])
+    extremes = pd.DatetimeIndex([history.times[0], history.times[-1], frame.index[0], frame.index[-1]])
+    ends = periods_of(extremes, history.freq).starts
+    grid = grid_through(history.times[0], history.freq, ends.min(), ends.max())
     frame, stored = frame.reindex(grid), stored.reindex(grid)
     merged = frame.fillna(stored)
     observed, renewed = (np.flatnonzero(own[history.name].notna()) for own in (merged, frame))

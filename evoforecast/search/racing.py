@@ -2,42 +2,74 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from typing import Self
 
-from evoforecast.search.space import Candidate
-from evoforecast.search.study import Study
-from evoforecast.storage import digest
+import numpy as np
+from pydantic import Field, model_validator
 
-Standing = tuple[int, float]
-"""Rungs short of the full budget, then the score: lower is better in both."""
+from evoforecast.search.history import FAILED, Point, Standing
+from evoforecast.search.pareto import times_dominated
+from evoforecast.settings import Settings
+
+
+class Racing(Settings):
+    """Asynchronous successive halving, for any searcher: a candidate goes on while it is among a rung's best so far.
+
+    Args:
+        rungs: Rising shares of the full budget, at which candidates are compared.
+        promote: The share of a rung's candidates that goes on.
+        heats: Settings whose values race apart, so that slow starters get their chance.
+
+    Example:
+        >>> def objective(settings, budget):
+        ...     return abs(settings["n"] - 7) + 1 / budget
+        >>> result = minimize(objective, {"n": Integer(0, 20)}, Grid(), racing=Racing(rungs=(0.1, 0.3)), workers=1)
+        >>> result.best.settings, sum(trial.budget == 1 for trial in result.trials)
+        ({'n': 7}, 3)
+    """
+
+    rungs: tuple[float, ...] = (1 / 9, 1 / 3)
+    promote: float = Field(default=1 / 3, gt=0, le=1)
+    heats: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        budgets = (0, *self.rungs, 1)
+        if sorted(set(budgets)) != list(budgets):
+            raise ValueError(f"racing must list rising shares between 0 and 1, but is {list(self.rungs)}.")
+        return self
 
 
 class Race:
-    """Successive halving across generations: a candidate goes on while it is among a rung's best so far.
+    """The scores at each rung so far. The last rung is the full budget."""
 
-    Candidates that differ in a setting named in `heats` race apart, so that slow starters get their chance.
-    """
+    def __init__(self, racing: Racing) -> None:
+        self.budgets = (*racing.rungs, 1.0)
+        self._racing = racing
+        self._scores: list[dict[str, tuple[float, ...]]] = [{} for _ in self.budgets]
+        self._heats: dict[str, str] = {}
 
-    def __init__(self, study: Study, budgets: Sequence[float], keep: float, heats: Sequence[str]) -> None:
-        self._study, self._budgets, self._keep, self._heats = study, budgets, keep, heats
-        self._scores: list[dict[str, float]] = [{} for _ in budgets]
-        self._candidates: dict[str, Candidate] = {}
+    def has_run(self, key: str, rung: int) -> bool:
+        """Whether the candidate has a score at that rung."""
+        return key in self._scores[rung]
 
-    def enter(self, candidates: Sequence[Candidate], share: float) -> None:
-        entrants = {digest(candidate): candidate for candidate in candidates}
-        self._candidates |= entrants
-        keys = list(entrants)
-        for budget, scores in zip(self._budgets, self._scores, strict=True):
-            keys = [key for key in keys if key not in scores]
-            results = self._study.evaluate([self._candidates[key] for key in keys], budget, share / len(self._budgets))
-            scores.update(zip(keys, results, strict=True))
-            heats = defaultdict(list)
-            for key in sorted(scores, key=scores.__getitem__):
-                heats[repr([self._candidates[key].get(name) for name in self._heats])].append(key)
-            leaders = (key for heat in heats.values() for key in heat[: math.ceil(self._keep * len(heat))])
-            keys = [key for key in leaders if math.isfinite(scores[key])]
+    def record(self, point: Point, rung: int, scores: tuple[float, ...]) -> Standing:
+        """Note a result, and return how the candidate now stands."""
+        self._scores[rung][point.key] = scores
+        self._heats[point.key] = repr([point.candidate.get(name) for name in self._racing.heats])
+        return Standing(len(self.budgets) - 1 - rung, scores) if math.isfinite(scores[0]) else FAILED
 
-    def standing(self, candidate: Candidate) -> Standing:
-        key = digest(candidate)
-        short, score = next((short, rung[key]) for short, rung in enumerate(reversed(self._scores)) if key in rung)
-        return (short if math.isfinite(score) else len(self._scores), score)
+    def leaders(self, rung: int, margin: float = 1) -> list[str]:
+        """The keys of the rung's best in each heat. `margin` multiplies their number."""
+        scores, heats = self._scores[rung], defaultdict(list)
+        for key in scores:
+            heats[self._heats[key]].append(key)
+        leaders = []
+        for keys in heats.values():
+            count = math.ceil(margin * self._racing.promote * len(keys))
+            finished = sorted((key for key in keys if math.isfinite(scores[key][0])), key=scores.__getitem__)
+            if finished and len(scores[finished[0]]) > 1:
+                dominated = times_dominated(np.array([scores[key] for key in finished]))
+                finished = [finished[position] for position in np.argsort(dominated, kind="stable")]
+            leaders += finished[:count]
+        return leaders

@@ -1,160 +1,181 @@
 """Search spaces and their binary encoding."""
 
+import graphlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from evoforecast.errors import InputError
+from evoforecast.errors import InputError, unknown
+from evoforecast.search.dimensions import Dimension
 
 Candidate = dict[str, Any]
-
-
-class Dimension:
-    """An ordered set of `levels` values."""
-
-    @property
-    def levels(self) -> int:
-        raise NotImplementedError
-
-    def value(self, level: int) -> Any:
-        raise NotImplementedError
-
-    @property
-    def bits(self) -> int:
-        return (self.levels - 1).bit_length()
-
-
-@dataclass(frozen=True)
-class Integer(Dimension):
-    """Whole numbers from `low` to `high`, both included."""
-
-    low: int
-    high: int
-
-    def __post_init__(self) -> None:
-        if self.low > self.high:
-            raise InputError(f"An integer range needs low <= high, but got {self.low} and {self.high}.")
-
-    @property
-    def levels(self) -> int:
-        return self.high - self.low + 1
-
-    def value(self, level: int) -> int:
-        return self.low + level
-
-
-@dataclass(frozen=True)
-class Float(Dimension):
-    """`steps` numbers from `low` to `high`, spaced evenly or, with `log`, geometrically."""
-
-    low: float
-    high: float
-    log: bool = False
-    steps: int = 256
-
-    def __post_init__(self) -> None:
-        if not self.low < self.high or self.steps < 2 or (self.log and self.low <= 0):
-            raise InputError(f"A float range needs low < high, steps >= 2 and, with log, low > 0, but got {self}.")
-
-    @property
-    def levels(self) -> int:
-        return self.steps
-
-    def value(self, level: int) -> float:
-        share = level / (self.steps - 1)
-        exact = self.low * (self.high / self.low) ** share if self.log else self.low + (self.high - self.low) * share
-        return min(max(float(f"{exact:.12g}"), self.low), self.high)
-
-
-@dataclass(frozen=True)
-class Choice(Dimension):
-    """One of `values`. Put similar values next to each other."""
-
-    values: Sequence[Any]
-
-    def __post_init__(self) -> None:
-        if len(self.values) == 0:
-            raise InputError("A choice needs at least one value, but got none.")
-
-    @property
-    def levels(self) -> int:
-        return len(self.values)
-
-    def value(self, level: int) -> Any:
-        return self.values[level]
-
-
-@dataclass(frozen=True)
-class Flag(Choice):
-    """False or true."""
-
-    values: Sequence[Any] = (False, True)
+"""The settings that an objective is given."""
+OFF = -1
+"""The level of a dimension that is switched off."""
+MOST_INDICATORS = 16
+"""An unordered choice among more values than this is treated as ordered."""
 
 
 @dataclass(frozen=True)
 class Space:
-    """Named dimensions, which lie one after another on the chromosome.
+    """Named dimensions, which lie one after another on the chromosome. A plain dict of them serves as well.
 
-    `express` turns the genes into the candidate that the objective sees. Genes that it drops cost nothing,
-    since equal candidates are evaluated once.
+    Args:
+        dimensions: Each setting's dimension, by name.
+        express: Turns the genes into the candidate that the objective sees. Equal candidates are evaluated once.
+
+    Example:
+        >>> genes = {"width": Integer(8, 64), "depth": Integer(1, 3)}
+        >>> Space(genes, lambda own: {"units": [own["width"]] * own["depth"]}).at([0, 1])
+        {'units': [8, 8]}
     """
 
     dimensions: Mapping[str, Dimension]
     express: Callable[[Candidate], Candidate] = dict
 
-    @property
+    def __post_init__(self) -> None:
+        for name, dimension in self.dimensions.items():
+            if not isinstance(dimension, Dimension):
+                raise InputError(f"The space of '{name}' is {dimension!r}. Use Integer, Float, Choice or Flag.")
+        self._switches  # noqa: B018  (checks the conditions)
+
+    @classmethod
+    def of(cls, space: "Space | Mapping[str, Dimension]") -> "Space":
+        """The space itself, or one of the dimensions."""
+        return space if isinstance(space, Space) else cls(space)
+
+    @cached_property
     def bits(self) -> int:
+        """The length of the chromosome."""
         return sum(dimension.bits for dimension in self.dimensions.values())
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
+        """Each dimension's number of levels."""
         return tuple(dimension.levels for dimension in self.dimensions.values())
 
     @property
     def size(self) -> int:
+        """The number of combinations."""
         return math.prod(self.shape)
 
-    def at(self, levels: Sequence[int]) -> Candidate:
-        pairs = zip(self.dimensions.items(), levels, strict=True)
-        return self.express({name: dimension.value(int(level)) for (name, dimension), level in pairs})
+    @cached_property
+    def _switches(self) -> list[tuple[int, int, list[int]]]:
+        """A dimension, one that it depends on, and the levels of that one which switch it on; the innermost last."""
+        names, switches = list(self.dimensions), []
+        try:
+            order = list(
+                graphlib.TopologicalSorter({n: own.conditions for n, own in self.dimensions.items()}).static_order()
+            )
+        except graphlib.CycleError as error:
+            raise InputError(f"The conditions of {error.args[1][1:]} depend on one another. Remove one.") from None
+        for name in order:
+            if name not in self.dimensions:
+                raise unknown("setting in a condition:", name, names)
+            for other, values in self.dimensions[name].conditions.items():
+                parent = self.dimensions[other]
+                if not (levels := [level for level in range(parent.levels) if parent.value(level) in values]):
+                    raise InputError(f"'{name}' needs '{other}' to be one of {list(values)}, which it never is.")
+                switches.append((names.index(name), names.index(other), levels))
+        return switches
 
-    def levels_of(self, genome: Sequence[int]) -> list[int]:
-        """Each field is a Gray code, so neighbours differ in one bit. Spare codes are spread over the levels."""
-        if len(genome) != self.bits:
-            raise InputError(f"This space has {self.bits} bits, but the genome has {len(genome)}.")
-        remaining, levels = iter(genome), []
-        for dimension in self.dimensions.values():
-            code = 0
-            for _ in range(dimension.bits):
-                code = code << 1 | (code & 1) ^ int(next(remaining))
-            levels.append(code * dimension.levels >> dimension.bits)
+    def switched(self, levels: np.ndarray) -> np.ndarray:
+        """Rows of levels, with `OFF` for each dimension that its conditions switch off."""
+        levels = np.array(levels, dtype=np.int64)
+        for own, other, allowed in self._switches:
+            levels[..., own] = np.where(np.isin(levels[..., other], allowed), levels[..., own], OFF)
         return levels
 
-    def decode(self, genome: Sequence[int]) -> Candidate:
-        return self.at(self.levels_of(genome))
+    def genes(self, levels: Sequence[int]) -> Candidate:
+        """The values of the dimensions that are switched on."""
+        pairs = zip(self.dimensions.items(), self.switched(np.asarray(levels)).tolist(), strict=True)
+        return {name: dimension.value(level) for (name, dimension), level in pairs if level != OFF}
 
-    def encode(self, genes: Mapping[str, Any]) -> list[int]:
-        """A genome with the given values, or the nearest numbers. Genes left out take their first value."""
-        genome = []
-        for name, dimension in self.dimensions.items():
-            level = _nearest_level(name, dimension, genes[name]) if name in genes else 0
-            code = -(-(level << dimension.bits) // dimension.levels)
-            genome += [(code ^ code >> 1) >> shift & 1 for shift in reversed(range(dimension.bits))]
+    def at(self, levels: Sequence[int]) -> Candidate:
+        """The candidate with these levels."""
+        return self.express(self.genes(levels))
+
+    def without(self, fixed: Mapping[str, Any]) -> Self:
+        """The space that is left when some settings are fixed."""
+        free = {name: own for name, own in self.dimensions.items() if name not in fixed}
+        while gone := [name for name, own in free.items() if not _can_apply(own, fixed, free)]:
+            free = {name: own for name, own in free.items() if name not in gone}
+        for name, own in free.items():
+            free[name] = replace(own, conditions={key: values for key, values in own.conditions.items() if key in free})
+        return replace(self, dimensions=free)
+
+    @cached_property
+    def _fields(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each field's number of bits, where each bit's field starts, and each bit's worth in each field."""
+        widths = np.array([dimension.bits for dimension in self.dimensions.values()], dtype=np.int64)
+        fields = np.repeat(np.arange(len(widths)), widths)
+        stops = widths.cumsum()
+        worth = np.zeros((self.bits, len(widths)))
+        worth[np.arange(self.bits), fields] = 2.0 ** (stops[fields] - 1 - np.arange(self.bits))
+        return widths, (stops - widths)[fields], worth
+
+    def levels_of(self, genomes: np.ndarray) -> np.ndarray:
+        """Rows of bits as rows of levels.
+
+        Each field is a Gray code, so neighbours differ in one bit. Spare codes are spread over the levels.
+        """
+        if genomes.shape[1] != self.bits:
+            raise InputError(f"This space has {self.bits} bits, but the genome has {genomes.shape[1]}.")
+        widths, starts, worth = self._fields
+        parity = np.bitwise_xor.accumulate(np.pad(genomes, ((0, 0), (1, 0))), axis=1)
+        codes = (parity[:, 1:] ^ parity[:, starts]) @ worth
+        shape = np.array(self.shape)
+        return np.minimum((codes * (shape / 2.0**widths)).astype(np.int64), shape - 1)
+
+    def decode(self, genome: Sequence[int]) -> Candidate:
+        """The candidate that a chromosome stands for."""
+        return self.at(self.levels_of(np.array([list(genome)], np.uint8))[0])
+
+    def genome_at(self, levels: Sequence[int]) -> bytearray:
+        """A chromosome with these levels, one bit to a byte."""
+        genome = bytearray()
+        for dimension, level in zip(self.dimensions.values(), levels, strict=True):
+            code = -(-(int(level) << dimension.bits) // dimension.levels)
+            genome.extend((code ^ code >> 1) >> shift & 1 for shift in reversed(range(dimension.bits)))
         return genome
 
-    def sample(self, random: np.random.Generator) -> Candidate:
-        return self.at([int(random.integers(levels)) for levels in self.shape])
+    def encode(self, genes: Mapping[str, Any]) -> bytearray:
+        """A chromosome with the given values, or the nearest numbers. Genes left out take their first value."""
+        levels = []
+        for name, dimension in self.dimensions.items():
+            level = dimension.nearest_level(genes[name]) if name in genes else 0
+            if level is None:
+                raise InputError(f"'{name}' cannot be {genes[name]!r}. Choose from {dimension}.")
+            levels.append(level)
+        return self.genome_at(levels)
+
+    def sample(self, random: np.random.Generator) -> list[int]:
+        """Levels drawn uniformly."""
+        return [int(random.integers(levels)) for levels in self.shape]
+
+    @cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each coordinate: its dimension, and the level that it indicates, or `OFF` if it is a position."""
+        columns = []
+        for number, own in enumerate(self.dimensions.values()):
+            ordered = own.is_ordered or own.levels > MOST_INDICATORS
+            columns += [(number, OFF)] if ordered else [(number, level) for level in range(own.levels)]
+        dimensions, indicated = np.array(columns, dtype=np.int64).reshape(-1, 2).T
+        return dimensions, indicated
+
+    def coordinates(self, levels: np.ndarray) -> np.ndarray:
+        """Rows of levels as points in the unit cube, where distance stands for difference."""
+        dimensions, indicated = self._columns
+        own = self.switched(levels)[:, dimensions]
+        positions = np.where(own == OFF, 0.5, own / np.maximum(np.array(self.shape)[dimensions] - 1, 1))
+        return np.where(indicated == OFF, positions, (own == indicated) / math.sqrt(2))
 
 
-def _nearest_level(name: str, dimension: Dimension, value: Any) -> int:
-    if isinstance(dimension, Integer):
-        return min(max(round(value), dimension.low), dimension.high) - dimension.low
-    values = [dimension.value(level) for level in range(dimension.levels)]
-    if value in values:
-        return values.index(value)
-    if all(isinstance(item, int | float) for item in (value, *values)):
-        return int(np.argmin(np.abs(np.array(values) - value)))
-    raise InputError(f"'{name}' cannot be {value!r}. Choose from {values}.")
+def _can_apply(dimension: Dimension, fixed: Mapping[str, Any], free: Mapping[str, Dimension]) -> bool:
+    return all(
+        name in free or (name in fixed and fixed[name] in values) for name, values in dimension.conditions.items()
+    )

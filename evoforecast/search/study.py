@@ -1,140 +1,181 @@
-"""One search: it evaluates the candidates that a searcher proposes, each at most once."""
+"""One search, driven by `ask` and `tell`."""
 
-import inspect
 import math
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
 
-from evoforecast.execution.workers import Failure, Workers, attempt
-from evoforecast.search.journal import Journal, Trial
-from evoforecast.search.space import Candidate, Space
-from evoforecast.storage import digest
+import numpy as np
 
+from evoforecast.errors import InputError, logger
+from evoforecast.execution import Failure
+from evoforecast.search.dimensions import Dimension
+from evoforecast.search.history import History, Point, Searcher
+from evoforecast.search.journal import Journal
+from evoforecast.search.racing import Race, Racing
+from evoforecast.search.result import SearchResult
+from evoforecast.search.searchers.genetic import DEFAULT_TRIALS, Genetic
+from evoforecast.search.space import Space
+from evoforecast.search.trials import Outcome, Proposal, Trial, TrialState
+from evoforecast.storage import derive_seed, digest
 
-class SearchFailed(RuntimeError):
-    """No trial gave a score."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What an objective returns when it has more to journal than a score."""
-
-    score: float
-    details: dict[str, Any] = field(default_factory=dict)
-
-
-class Searcher(Protocol):
-    def search(self, space: Space, study: "Study") -> None:
-        """Propose candidates to `study.evaluate`, drawing all randomness from `study.seed`."""
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    """Trials in the order they were proposed, and the GA's best and mean score by generation."""
-
-    trials: list[Trial]
-    generations: list[dict[str, float]]
-    timed_out: bool = False
-
-    @property
-    def ranking(self) -> list[Trial]:
-        """Each successful candidate once: the best first, fully trained ones before raced-out ones."""
-        distinct: dict[str, Trial] = {}
-        for trial in sorted(self.trials, key=lambda trial: (-trial.budget, trial.loss)):
-            distinct.setdefault(digest(trial.settings), trial)
-        return [trial for trial in distinct.values() if trial.score is not None]
-
-    @property
-    def best(self) -> Trial:
-        if ranking := self.ranking:
-            return ranking[0]
-        if not self.trials:
-            raise SearchFailed("No trial finished in time. Raise the time limit.")
-        raise SearchFailed(f"All {len(self.trials)} trials failed. The last: {self.trials[-1].error}")
-
-
-class _OutOfTime(Exception):
-    pass
-
-
-Request = tuple[Candidate, float, int]
-
-
-@dataclass(frozen=True)
-class _Evaluator:
-    """Runs on a worker. An objective with `together` takes a whole chunk of requests at once."""
-
-    objective: Any
-
-    def __call__(self, requests: list[Request]) -> list[Any]:
-        if len(requests) > 1:
-            return self.objective.together(requests)
-        [(candidate, budget, seed)] = requests
-        wanted = inspect.signature(self.objective).parameters
-        extras = {name: value for name, value in (("budget", budget), ("seed", seed)) if name in wanted}
-        return [attempt(self.objective, dict(candidate), **extras)]
+STATES_KEPT = 2
+"""States are kept for this many times the candidates that a rung promotes at present."""
 
 
 class Study:
-    """Searchers are deterministic, so replaying one against its journal resumes it exactly."""
+    """A search whose loop is your own: `ask` for proposals, evaluate them anywhere, and `tell` the scores.
+
+    Equal settings are proposed once. Searchers are deterministic, so a study with the same journal resumes exactly.
+
+    Args:
+        space: The settings to search, by name.
+        searcher: What decides the proposals; by default `Genetic(trials=200)`.
+        racing: Give most candidates only a part of the full budget.
+        seed: The seed of all randomness.
+        journal: A file in which trials are recorded as they are told.
+        name: Tells this search's trials from others in the journal.
+
+    Example:
+        >>> study = Study({"n": Integer(0, 99)}, Genetic(trials=30))
+        >>> while proposals := study.ask():
+        ...     for proposal in proposals:
+        ...         study.tell(proposal, abs(proposal.settings["n"] - 42))
+        >>> study.result.best.settings
+        {'n': 42}
+    """
 
     def __init__(
         self,
-        objective: Callable[..., float | Outcome],
-        workers: Workers,
-        journal: Journal,
+        space: Space | Mapping[str, Dimension],
+        searcher: Searcher | None = None,
+        *,
+        racing: Racing | None = None,
         seed: int = 0,
+        journal: str | Path | Journal | None = None,
         name: str = "search",
-        deadline: float = math.inf,
-        on_progress: Callable[[float], None] = lambda share: None,
     ) -> None:
-        self.seed, self.generations = seed, list[dict[str, float]]()
-        self._task, self._chunk = _Evaluator(objective), getattr(objective, "chunk", 1)
-        self._cost = getattr(objective, "cost", lambda candidate: 0)
-        self._workers, self._journal, self._name, self._deadline = workers, journal, name, deadline
-        self._on_progress, self._done = on_progress, 0.0
-        self._proposed: dict[str, None] = {}
+        self._space = Space.of(space)
+        searcher = searcher or Genetic(trials=DEFAULT_TRIALS)
+        racing = racing or (searcher.own_racing() if isinstance(searcher, Genetic) else Racing(rungs=()))
+        self._race = Race(racing)
+        self._seed = seed
+        self._name = name
+        self._journal = journal if isinstance(journal, Journal) else Journal(Path(journal) if journal else None)
+        self._history = History()
+        self._points: dict[str, Point] = {}
+        self._proposed: dict[str, Point] = {}
+        self._states: dict[str, Any] = {}
+        self._waiting: dict[str, Proposal] = {}
+        self._objectives: int | None = None
+        self._share_before = 0.0
+        self._batch_size = 1
+        self._rounds = self._run(searcher)
 
-    def run(self, searcher: Searcher, space: Space) -> SearchResult:
-        timed_out = False
-        try:
-            searcher.search(space, self)
-        except _OutOfTime:
-            timed_out = True
-        finished = self._journal.trials
-        return SearchResult([finished[key] for key in self._proposed if key in finished], self.generations, timed_out)
+    def ask(self) -> list[Proposal]:
+        """The proposals that await a score; none once the search is over.
 
-    def evaluate(self, candidates: Sequence[Candidate], budget: float = 1.0, share: float = 0.0) -> list[float]:
-        """Scores in the candidates' order; infinity for failures. `share` of the search is done afterwards."""
-        keys = [digest([self._name, self.seed, candidate, budget]) for candidate in candidates]
-        self._proposed.update(dict.fromkeys(keys))
-        pending = [
-            (key, (candidate, budget, int(digest([self.seed, candidate]), 16) % 2**31))
-            for key, candidate in dict(zip(keys, candidates, strict=True)).items()
-            if key not in self._journal.trials
-        ]
-        # The dearest go first, so that no worker is left waiting for one at the end.
-        pending.sort(key=lambda entry: -self._cost(entry[1][0]))
-        chunks = [pending[start : start + self._chunk] for start in range(0, len(pending), self._chunk)]
-        items = [[request for _, request in chunk] for chunk in chunks]
-        for count, (number, results, seconds) in enumerate(self._workers.map(self._task, items, self._deadline), 1):
-            chunk = chunks[number]
-            outcomes = [results] * len(chunk) if isinstance(results, Failure) else results
-            for (key, request), outcome in zip(chunk, outcomes, strict=True):
-                self._journal.record(self._trial(key, request, outcome, seconds / len(chunk)))
-            self._on_progress(self._done + share * count / len(chunks))
-        if any(key not in self._journal.trials for key in keys) or time.monotonic() > self._deadline:
-            raise _OutOfTime
-        self._done += share
-        return [self._journal.trials[key].loss for key in keys]
+        They may be evaluated in any order or all at once. New ones come when all of these have been told.
+        """
+        while not self._waiting and (proposals := next(self._rounds, None)) is not None:
+            self._waiting = {own.key: own for own in proposals if own.key not in self._journal.trials}
+        return list(self._waiting.values())
 
-    def _trial(self, key: str, request: Request, outcome: Any, seconds: float) -> Trial:
-        common = (self._name, key, *request)
-        if not isinstance(outcome, Failure):
-            outcome = outcome if isinstance(outcome, Outcome) else Outcome(outcome)
-            if hasattr(outcome.score, "__float__") and math.isfinite(outcome.score):
-                return Trial(*common, "complete", float(outcome.score), round(seconds, 4), outcome.details)
+    def tell(self, proposal: Proposal, outcome: Any, seconds: float = 0.0) -> None:
+        """Record a proposal's result.
+
+        Args:
+            proposal: One from `ask`.
+            outcome: A score, a tuple of scores, an `Outcome`, or the exception that the evaluation raised.
+            seconds: The time it took.
+        """
+        if proposal.key not in self._waiting:
+            raise InputError(f"The settings {proposal.settings} do not await a score. Tell each proposal once.")
+        outcome = Failure.of(outcome) if isinstance(outcome, Exception) else outcome
+        outcome = outcome if isinstance(outcome, Outcome | Failure) else Outcome(outcome)
+        trial = self._trial(proposal, outcome, round(seconds, 4))
+        if trial.state == TrialState.FAILED:
+            logger.warning(
+                "A trial of '%s' with %s failed. %s", self._name, trial.settings, trial.traceback or trial.error
+            )
+        elif isinstance(outcome, Outcome) and outcome.state is not None and proposal.budget < 1:
+            self._states[proposal.key] = outcome.state
+        self._journal.record(trial)
+        del self._waiting[proposal.key]
+
+    @property
+    def result(self) -> SearchResult:
+        """The trials so far."""
+        finished = {key: self._journal.trials[key] for key in self._proposed if key in self._journal.trials}
+        genes = [self._space.genes(self._proposed[key].levels) for key in finished]
+        return SearchResult(list(finished.values()), self._history.generations, genes=genes)
+
+    @property
+    def share_done(self) -> float:
+        """How far the search has come, from 0 to 1."""
+        told = 1 - min(len(self._waiting) / self._batch_size, 1)
+        return self._share_before + told * (self._history.share_done - self._share_before)
+
+    def _run(self, searcher: Searcher) -> Iterator[list[Proposal]]:
+        for batch in searcher.propose(self._space, self._seed, self._history):
+            for point in batch:
+                self._points.setdefault(point.key, point)
+            keys = list(dict.fromkeys(point.key for point in batch))
+            self._batch_size = max(len(keys), 1)
+            for rung in range(len(self._race.budgets)):
+                points = [self._points[key] for key in keys if not self._race.has_run(key, rung)]
+                proposals = [self._proposal(point, rung) for point in points]
+                yield proposals
+                for point, proposal in zip(points, proposals, strict=True):
+                    scores = self._journal.trials[proposal.key].scores
+                    self._history.standings[point.key] = self._race.record(point, rung, scores)
+                self._share_before = self._history.share_done
+                keys = self._promoted(rung)
+
+    def _promoted(self, rung: int) -> list[str]:
+        if rung + 1 == len(self._race.budgets):
+            return []
+        hopeful = set(self._race.leaders(rung, STATES_KEPT))
+        for key in list(self._states):
+            point = self._proposed[key]
+            if point.key not in hopeful and self._journal.trials[key].budget == self._race.budgets[rung]:
+                del self._states[key]
+        return self._race.leaders(rung)
+
+    def _key(self, point: Point, rung: int) -> str:
+        return digest([self._name, self._seed, point.candidate, self._race.budgets[rung]])
+
+    def _proposal(self, point: Point, rung: int) -> Proposal:
+        key, budgets = self._key(point, rung), self._race.budgets
+        self._proposed[key] = point
+        state = self._states.pop(self._key(point, rung - 1), None) if rung else None
+        lost = budgets[:rung] if state is None else ()
+        return Proposal(
+            key, dict(point.candidate), budgets[rung], derive_seed(self._seed, point.candidate), state, lost
+        )
+
+    def _trial(self, proposal: Proposal, outcome: Outcome | Failure, seconds: float) -> Trial:
+        common = (self._name, proposal.key, self._proposed[proposal.key].candidate, proposal.budget, proposal.seed)
+        if isinstance(outcome, Outcome):
+            if scores := _finite_scores(outcome.score):
+                self._check_count(scores)
+                first, *further = scores
+                return Trial(
+                    *common, TrialState.COMPLETE, first, seconds, outcome.details, further_scores=tuple(further)
+                )
             outcome = Failure(f"The score was {outcome.score!r}, not a finite number.")
-        return Trial(*common, "failed", None, round(seconds, 4), error=outcome.reason, traceback=outcome.traceback)
+        return Trial(*common, TrialState.FAILED, None, seconds, error=outcome.reason, traceback=outcome.traceback)
+
+    def _check_count(self, scores: list[float]) -> None:
+        self._objectives = self._objectives or len(scores)
+        if len(scores) != self._objectives:
+            raise InputError(
+                f"The objective gave {self._objectives} scores and then {len(scores)}. Keep to one number."
+            )
+
+
+def _finite_scores(score: Any) -> list[float]:
+    several = isinstance(score, list | tuple) or (isinstance(score, np.ndarray) and score.ndim == 1)
+    scores = list(score) if several else [score]
+    finite = all(hasattr(own, "__float__") and np.size(own) == 1 and math.isfinite(own) for own in scores)
+    return [float(own) for own in scores] if finite else []

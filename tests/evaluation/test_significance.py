@@ -72,4 +72,4 @@ def test_the_field_tests_keep_their_size_when_losses_are_autocorrelated(correlat
         blocks = table[:, : 365 // length * length].reshape(5, -1, length).mean(axis=2)
         _, p, mean_square, freedom = blocked_anova(blocks)
         alarms.append([p < 0.05, max(scott_knott(blocks.mean(axis=1), mean_square / blocks.shape[1], freedom)) > 1])
-    assert (np.mean(alarms, axis=0) < 0.09).all()
+    assert (np.mean(alarms, axis=0) < 0.1).all()

@@ -1,8 +1,7 @@
-import threading
 import time
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 from evoforecast.execution import Failure, WorkersLost, open_workers
 from experiments.cluster import loopback_cluster
@@ -20,10 +19,11 @@ def test_neither_the_queue_nor_a_stuck_item_counts_against_a_healthy_one():
 
 
 def test_a_lost_scheduler_is_named():
-    with loopback_cluster(1) as (address, _), open_workers(None, address) as workers:
-        with Client(address, set_as_default=False) as other:
-            stop = threading.Timer(0.5, other.shutdown)
-            stop.start()
-            with pytest.raises(WorkersLost, match="scheduler"):
-                list(workers.map(time.sleep, [0.2] * 3000))
-            stop.join()
+    with LocalCluster(
+        n_workers=1, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address=None
+    ) as cluster:
+        workers = open_workers(None, cluster.scheduler_address)
+        results = workers.map(time.sleep, [0.01] * 100_000)
+        next(results)
+    with workers, pytest.raises(WorkersLost, match="scheduler"):
+        list(results)

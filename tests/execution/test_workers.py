@@ -5,6 +5,7 @@ import time
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from joblib.externals.loky import process_executor
 
 from evoforecast.execution import dispatch
@@ -21,7 +22,7 @@ def test_two_workers_after_tensorflow_give_what_one_gives():
     def noisy(settings, seed):
         return settings["n"] + np.random.default_rng(seed).random()
 
-    results = [minimize(noisy, {"n": Integer(0, 99)}, Genetic(generations=3), workers=count) for count in (1, 2)]
+    results = [minimize(noisy, {"n": Integer(0, 99)}, Genetic(trials=30), workers=count) for count in (1, 2)]
     assert [trial.score for trial in results[0].trials] == [trial.score for trial in results[1].trials]
 
 
@@ -53,11 +54,13 @@ def test_a_dead_worker_is_replaced_and_a_deadly_trial_fails_alone(tmp_path):
             os._exit(9)
         return settings["n"]
 
-    result = minimize(deadly, SPACE, Grid(), workers=2)
+    with pytest.warns(UserWarning, match="1 of 4 trials failed"):
+        result = minimize(deadly, SPACE, Grid(), workers=2)
     assert [trial.score for trial in result.trials] == [None, 1, 2, 3]
     assert "died" in result.trials[0].error
 
 
+@pytest.mark.filterwarnings("ignore:.*trials failed")
 def test_a_hanging_trial_is_recorded_as_failed():
     [trial] = minimize(lambda _: time.sleep(600), {"n": Integer(0, 0)}, Grid(), workers=1, trial_timeout=1).trials
     assert "trial_timeout" in trial.error

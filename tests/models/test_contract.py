@@ -62,7 +62,7 @@ def test_ones_give_one(kind, first):
 @pytest.mark.parametrize("freq", ["D", "h"])
 def test_it_beats_the_mean_of_the_history(kind, freq):
     if freq == "D":
-        series, horizon, origins = series_of(daily_frame(400).y + 0.05 * np.arange(400)), 3, np.arange(349, 396)
+        series, horizon, origins = series_of(daily_frame(400).y + 8 * (np.arange(400) % 7 == 0)), 3, np.arange(349, 396)
     else:
         frame = hourly_frame()
         series = series_of(frame.load, "h", 168, known={"temperature": frame.temperature.to_numpy()})

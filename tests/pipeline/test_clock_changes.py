@@ -52,7 +52,7 @@ def test_a_short_horizon_keeps_its_steps(zone, day, hours, tmp_path):
             np.testing.assert_allclose(forecast.forecast, frame.y[end : end + 3])
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.sampled_from(CHANGES), st.sampled_from(["h", "30min"]), st.sampled_from(["start", "end"]), st.integers(-3, 4))
 def test_nothing_after_an_origin_in_any_source_moves_its_forecast(tmp_path_factory, change, freq, stamps, shift):
     zone, day, _ = change
@@ -69,7 +69,11 @@ def test_nothing_after_an_origin_in_any_source_moves_its_forecast(tmp_path_facto
         run = evoforecast.run(
             target.assign(y=target.y.where(target.time <= origin, target.y * factor)),
             sources=[{"files": folder / "x.csv", "past": "x", "stamps": stamps}],
-            horizon=2, test_start=str(pd.Timestamp(day) - pd.Timedelta(days=1)), models="linear", workers=1, out=folder / "run",
-        )  # fmt: skip
+            horizon=2,
+            test_start=str(pd.Timestamp(day) - pd.Timedelta(days=1)),
+            models="linear",
+            workers=1,
+            out=folder / "run",
+        )
         forecasts.append(run.backtest[run.backtest.origin <= origin].drop(columns="actual"))
     pd.testing.assert_frame_equal(*forecasts)

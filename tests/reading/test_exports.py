@@ -65,7 +65,8 @@ def test_real_rivals_for_the_target_are_a_question(sizes):
     ("opening", "hours_ahead"),
     [
         ("HourUTC", 0), ("datetime_utc", 0), ("Time (UTC+01:00)", 1), ("All times in GMT\ntime", 0),
-        ("latitude,utc_offset_seconds,timezone\n50.1,7200,Europe/Berlin\n\ntime", 2), ("Time zone:,Asia/Tokyo\ntime", 9),
+        ("latitude,utc_offset_seconds,timezone\n50.1,7200,Europe/Berlin\n\ntime", 2),
+        ("Time zone:,Asia/Tokyo\ntime", 9),
     ],
 )  # fmt: skip
 def test_a_stated_zone_is_converted(read, opening, hours_ahead):
@@ -175,7 +176,13 @@ def test_frames_of_other_types():
     days = pd.DataFrame({"time": pd.date_range("2021", periods=30), "y": VALUES[:30]})
     for data in (days.astype({"time": "date32[pyarrow]"}), pa.Table.from_pandas(days), days.astype({"y": "category"})):
         assert evoforecast.read(data).equals(evoforecast.read(days))
-    hours = pd.date_range("2021", periods=60, freq="h", tz="dateutil/Europe/Berlin")
-    assert str(evoforecast.read(pd.Series(VALUES, hours)).time.dt.tz) == "Europe/Berlin"
     with pytest.raises(InputError, match="ndarray is not supported"):
         evoforecast.read(VALUES)
+
+
+def test_a_zone_from_dateutil():
+    try:
+        hours = pd.date_range("2021", periods=60, freq="h", tz="dateutil/Europe/Berlin")
+    except AttributeError:
+        pytest.skip("this pandas cannot use this dateutil's zones")
+    assert str(evoforecast.read(pd.Series(VALUES, hours)).time.dt.tz) == "Europe/Berlin"

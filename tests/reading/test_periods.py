@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evoforecast
+from evoforecast.reading import Reading, read_series
 
 ZONES = st.sampled_from([None, "Europe/Berlin", "America/Sao_Paulo", "Australia/Sydney", "Asia/Kolkata"])
 FIRST_DAYS = st.sampled_from(["2018-02-14", "2018-03-22", "2018-10-04", "2018-10-25", "2018-11-01"])
@@ -42,11 +43,11 @@ def test_short_periods_keep_their_values_across_clock_changes(freq, zone, day, c
 
 @settings(max_examples=60)
 @given(st.sampled_from(MONTHLY), st.integers(1, 12))
-def test_calendar_periods_continue_their_own_pattern(tmp_path_factory, freq, month):
+def test_calendar_periods_continue_their_own_pattern(freq, month):
     times = pd.date_range(f"1980-{month}-01", periods=42, freq=freq)
-    assert evoforecast.read(counted(times)).equals(counted(times.as_unit("us")))
-    run = evoforecast.run(counted(times[:40]), horizon=2, models="naive", workers=1, out=tmp_path_factory.mktemp("run"))
-    assert run.forecast.time.tolist() == times[40:].tolist()
+    [loaded] = read_series(Reading(), counted(times[:40]))
+    assert loaded.series.y.tolist() == counted(times[:40]).y.tolist()
+    assert loaded.series.extended(2).times.tolist() == times.tolist()
 
 
 @pytest.mark.parametrize("freq", ["M", "Q", "Y", *MONTHLY])

@@ -4,12 +4,35 @@ import random
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from evoforecast.search import Bayesian, Choice, Float, Genetic, Grid, Integer, Random, SearchFailed, minimize
+from evoforecast import InputError
+from evoforecast.search import (
+    Bayesian,
+    Choice,
+    Flag,
+    Float,
+    Genetic,
+    Grid,
+    Integer,
+    Outcome,
+    Proposal,
+    Racing,
+    Random,
+    SearchFailed,
+    Study,
+    minimize,
+)
 
 BOWL = {"x": Float(-5, 5), "y": Integer(-4, 4)}
-SEARCHERS = [Genetic(population=12, generations=10), Random(trials=90), Grid(points=11), Bayesian(trials=16, initial=8)]
+SEARCHERS = [
+    Genetic(trials=40),
+    Genetic(population=12, generations=10),
+    Random(trials=90),
+    Grid(points=11),
+    Bayesian(trials=16, initial=8),
+]
 
 
 def bowl(settings):
@@ -22,15 +45,100 @@ def history(result):
 
 @pytest.mark.parametrize("searcher", SEARCHERS, ids=lambda searcher: type(searcher).__name__)
 def test_it_finds_the_minimum_and_resumes_from_a_torn_journal(searcher, tmp_path):
-    whole = minimize(bowl, BOWL, searcher, workers=1, journal=tmp_path / "journal")
+    calls = []
+
+    def counted(settings):
+        calls.append(settings)
+        return bowl(settings)
+
+    whole = minimize(counted, BOWL, searcher, workers=1, journal=tmp_path / "journal")
     assert whole.best.score < 1.1
-    lines, calls = (tmp_path / "journal").read_text().splitlines(keepends=True), []
+    lines = (tmp_path / "journal").read_text().splitlines(keepends=True)
     (tmp_path / "journal").write_text("".join(lines[:5]) + lines[5][:30])
-    resumed = minimize(
-        lambda own: calls.append(own) or bowl(own), BOWL, searcher, workers=1, journal=tmp_path / "journal"
-    )
+    calls.clear()
+    resumed = minimize(counted, BOWL, searcher, workers=1, journal=tmp_path / "journal")
     assert history(resumed) == history(whole)
     assert len(calls) == len(lines) - 5
+
+
+def test_an_edited_objective_does_not_get_the_old_scores(tmp_path):
+    options = {"searcher": Grid(), "workers": 1, "journal": tmp_path / "journal"}
+    assert minimize(lambda own: own["y"], BOWL, **options).best.settings["y"] == -4
+    with pytest.warns(UserWarning, match="another objective"):
+        assert minimize(lambda own: -own["y"], BOWL, **options).best.settings["y"] == 4
+
+
+def test_a_budget_is_spent_exactly_and_beats_random_search():
+    space = {f"x{number}": Float(-5, 5) for number in range(8)} | {"kind": Choice(["a", "b", "c"])}
+
+    def objective(settings):
+        return sum((settings[f"x{number}"] - 1.3) ** 2 for number in range(8)) + 5 * (settings["kind"] != "b")
+
+    ours, drawn = (minimize(objective, space, kind(trials=101), workers=1) for kind in (Genetic, Random))
+    assert len(ours.trials) == 101
+    assert ours.best.score < 0.1 * drawn.best.score
+
+
+@pytest.mark.parametrize(
+    "searcher", [Genetic(trials=500), Genetic(), Random(trials=99), Grid(), Bayesian(trials=8, initial=8)], ids=repr
+)
+def test_a_setting_that_is_switched_off_is_no_difference(searcher):
+    space = {
+        "nesterov": Flag().when(momentum=[1, 2]),
+        "optimizer": Choice(["adam", "sgd"]),
+        "momentum": Integer(0, 2).when(optimizer="sgd"),
+    }
+    tried = [trial.settings for trial in minimize(len, space, searcher, workers=1).trials]
+    assert tried.count({"optimizer": "adam"}) == 1
+    assert all(("nesterov" in own) == bool(own.get("momentum")) for own in tried)
+    assert len(tried) == 6 or isinstance(searcher, Bayesian)
+
+
+def test_several_objectives_give_the_pareto_front():
+    space = {"x": Float(-2, 4, steps=61), "y": Float(-3, 3, steps=61)}
+    result = minimize(
+        lambda own: (own["x"] ** 2 + own["y"] ** 2, (own["x"] - 2) ** 2 + own["y"] ** 2), space, workers=1
+    )
+    front = pd.DataFrame([trial.settings for trial in result.pareto_front])
+    assert len(front) >= 15
+    assert front.x.between(0, 2).all() and front.y.abs().max() <= 0.2
+    assert (front.x.min(), front.x.max()) == pytest.approx((0, 2), abs=0.11)
+    assert {"score", "score_2", "x"} <= set(result.to_frame())
+
+
+def test_ask_and_tell_in_any_order_is_minimize():
+    study = Study(BOWL, Genetic(trials=30))
+    while proposals := study.ask():
+        study.tell(proposals[-1], bowl(proposals[-1].settings))
+    assert history(study.result) == history(minimize(bowl, BOWL, trials=30, workers=1))
+    with pytest.raises(InputError, match="once"):
+        study.tell(Proposal("other", {}, 1, 0), 1)
+
+
+def trained(settings, budget, state):
+    """Its state lists the budgets that it has passed, and its score depends on them."""
+    passed = [*(state or []), budget]
+    return Outcome(bowl(settings) + 1 / sum(passed), {"passed": passed}, passed)
+
+
+@pytest.mark.parametrize("searcher", SEARCHERS, ids=lambda searcher: type(searcher).__name__)
+def test_any_searcher_races_and_promoted_trials_continue_even_after_a_kill(searcher, tmp_path):
+    options = {"racing": Racing(rungs=(0.1, 0.3)), "workers": 1, "journal": tmp_path / "journal"}
+    whole = minimize(trained, BOWL, searcher, **options)
+    budgets = [trial.budget for trial in whole.trials]
+    assert budgets.count(1) < budgets.count(0.3) < budgets.count(0.1)
+    assert whole.best.details["passed"] == [0.1, 0.3, 1]
+    lines = (tmp_path / "journal").read_text().splitlines(keepends=True)
+    (tmp_path / "journal").write_text("".join(lines[: budgets.index(1)]))
+    assert history(minimize(trained, BOWL, searcher, **options)) == history(whole)
+
+
+def test_importance_and_the_progress_bar(capsys):
+    result = minimize(
+        lambda own: own["x"] ** 2, BOWL | {"idle": Choice(["a", "b", "c"])}, trials=60, workers=1, progress=True
+    )
+    assert result.importance()["x"] > 0.6
+    assert "100%" in capsys.readouterr().err
 
 
 def test_genomes_that_decode_alike_are_evaluated_once():
@@ -49,6 +157,7 @@ def test_stopping_rules(rule, generations):
     assert len(minimize(lambda _: 1.0, BOWL, Genetic(**rule), workers=1).generations) == generations
 
 
+@pytest.mark.filterwarnings("ignore:.*trials failed")
 def test_nan_and_errors_rank_last():
     space = {"score": Choice(["1", "nan", "9", "broken"])}
     assert minimize(lambda own: float(own["score"]), space, Genetic(), workers=1).best.score == 1

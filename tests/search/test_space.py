@@ -30,3 +30,17 @@ def test_every_value_can_be_reached(levels):
 def test_impossible_dimensions_are_refused(make):
     with pytest.raises(InputError):
         make()
+
+
+@pytest.mark.parametrize(
+    ("other", "message"), [({"kin": "a"}, "Did you mean 'kind'"), ({"kind": "z"}, "never"), ({"n": 1}, "one another")]
+)
+def test_impossible_conditions_are_refused(other, message):
+    with pytest.raises(InputError, match=message):
+        Space({"kind": Choice("ab"), "n": Integer(0, 3).when(**other)})
+
+
+def test_fixing_a_setting_settles_those_that_depend_on_it():
+    space = Space({"kind": Choice("ab"), "n": Integer(0, 3).when(kind="a"), "m": Flag().when(n=1)})
+    assert space.without({"kind": "b"}).dimensions == {}
+    assert space.without({"kind": "a"}).at([1, 1]) == {"n": 1, "m": True}

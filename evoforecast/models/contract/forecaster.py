@@ -88,6 +88,16 @@ class Forecaster:
         """Epochs trained, as a measure of a search's effort."""
         return 0
 
+    def size(self) -> int:
+        """How many numbers it has learned, which a search can trade against its error."""
+        return _count_numbers(self.learned)
+
     def describe(self) -> Description:
         """Plain data about the fitted model, for the report."""
         return {}
+
+
+def _count_numbers(learned: object) -> int:
+    if isinstance(learned, dict | list | tuple):
+        return sum(map(_count_numbers, learned.values() if isinstance(learned, dict) else learned))
+    return learned.size if isinstance(learned, np.ndarray) else 0

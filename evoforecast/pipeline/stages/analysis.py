@@ -17,22 +17,19 @@ from evoforecast.pipeline.stages.validate import Selection
 from evoforecast.presets.recipe import Recipe
 from evoforecast.runs.folder import ANALYSIS, write_json
 from evoforecast.search import SearchResult
+from evoforecast.search.summary import summarise
 from evoforecast.series import Series
 from evoforecast.settings import Json
 
 MOST_CORRELATED = 16
+SETTINGS_DRAWN = 2
 FEWEST_STEPS_FOR_BREAKDOWN = 200
 """With fewer steps than this in a year, a step is no one day of the calendar."""
 
 
 def _search_summary(recipe: Recipe, result: SearchResult) -> Json:
-    return {
-        "method": type(recipe.searcher).__name__.lower(),
-        "fitness": recipe.fitness,
-        "trials": len(result.trials),
-        "failed": sum(trial.score is None for trial in result.trials),
-        "generations": result.generations,
-    }
+    about = {"method": type(recipe.searcher).__name__.lower(), "fitness": recipe.fitness}
+    return about | summarise(result, SETTINGS_DRAWN)
 
 
 def _models(context: RunContext, searched: Searched, selection: Selection) -> Json:

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from evoforecast.evaluation.validation import Objective, Validation
+from evoforecast.evaluation.objective import Objective
+from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.models.contract.averaging import VARIANTS, Averaged
 from evoforecast.pipeline.context import RunContext
@@ -14,6 +15,7 @@ from evoforecast.pipeline.members import Member
 from evoforecast.pipeline.time_budget import Stage
 from evoforecast.presets.recipe import Recipe
 from evoforecast.search import Random, SearchFailed, SearchResult
+from evoforecast.search.driver import drive
 from evoforecast.search.space import Candidate
 from evoforecast.search.study import Study
 from evoforecast.storage import derive_seed
@@ -35,18 +37,12 @@ def _run_search(context: RunContext, validation: Validation, name: str, recipe: 
         return None
     plan = context.plan
     searches = [other for other, entry in plan.lineup.entries.items() if entry.recipe.searcher and not entry.pool]
-    study = Study(
-        Objective(validation, recipe, plan.task),
-        context.workers,
-        context.journal,
-        # Each search draws from its own seed, so that adding a model changes no other.
-        seed=derive_seed(plan.task.seed, name),
-        name=name,
-        deadline=context.budget.next_deadline(Stage.SEARCH, len(searches) - searches.index(name)),
-        on_progress=partial(context.progress, name),
-    )
-    result = study.run(recipe.searcher, recipe.space)
-    context.progress(name, 1.0)
+    # Each search draws from its own seed, so that adding a model changes no other.
+    seed = derive_seed(plan.task.seed, name)
+    study = Study(recipe.space, recipe.searcher, racing=recipe.racing, seed=seed, journal=context.journal, name=name)
+    deadline = context.budget.next_deadline(Stage.SEARCH, len(searches) - searches.index(name))
+    objective = Objective(validation, recipe, plan.task)
+    result = drive(study, objective, context.workers, deadline, partial(context.progress, name))
     context.cut_short |= result.timed_out
     context.seconds[name] += sum(trial.seconds for trial in result.trials)
     return result
@@ -66,10 +62,12 @@ def _finalists(entry: Entry, result: SearchResult | None, seed: int) -> list[Can
     if entry.pool and recipe.space:
         # A pool may repeat settings: its members then differ by their seeds.
         distinct = Random(trials=entry.pool).draw(recipe.space, seed)
-        return [distinct[number % len(distinct)] for number in range(entry.pool)]
+        return [distinct[number % len(distinct)].candidate for number in range(entry.pool)]
     if result is None or (result.timed_out and not result.ranking):
         return [{}]
     shortlist = [result.best, *result.ranking[1 : SHORTLIST * recipe.finalists]]
+    if recipe.trades_size:
+        shortlist = result.pareto_front
     chosen = _most_unlike([trial.settings for trial in shortlist], recipe.finalists)
     if issubclass(recipe.forecaster, Averaged):
         return [{VARIANTS: [candidate | recipe.pinned for candidate in chosen]}]

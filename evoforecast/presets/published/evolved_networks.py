@@ -10,7 +10,8 @@ from evoforecast.models.svr import Svr
 from evoforecast.presets.recipe import Complexity, Fitness, Problem, Recipe
 from evoforecast.presets.statistical import KERNEL_GENES
 from evoforecast.search import Bayesian, Choice, Genetic, Grid, Integer, Random, Space
-from evoforecast.search.space import Candidate, Dimension
+from evoforecast.search.dimensions import Dimension
+from evoforecast.search.space import Candidate
 
 SLOTS = 5
 INPUTS = {"lags": 12, "scaling": "minmax"}

@@ -1,0 +1,110 @@
+"""What a search has found."""
+
+import importlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.search.importance import importance
+from evoforecast.search.pareto import times_dominated
+from evoforecast.search.space import Candidate
+from evoforecast.search.trials import Trial
+from evoforecast.settings import Json
+from evoforecast.storage import digest
+
+
+class SearchFailed(RuntimeError):
+    """No trial gave a score. `SearchResult.best` raises it.
+
+    Example:
+        >>> SearchResult([], []).best
+        Traceback (most recent call last):
+        evoforecast.search.result.SearchFailed: No trial finished in time. Raise the time limit.
+    """
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The trials of a search, and views of them.
+
+    Attributes:
+        trials: In the order in which they were proposed.
+        generations: The genetic algorithm's `best` and `mean` score in each `generation`.
+        timed_out: Whether a time limit ended the search.
+        genes: For each trial, the values of the space's dimensions, before any `express`.
+
+    Example:
+        >>> result = minimize(lambda own: own["a"] + 0.01 * own["b"], {"a": Float(0, 1), "b": Float(0, 1)}, workers=1)
+        >>> result.importance().idxmax(), len(result.to_frame())
+        ('a', 200)
+    """
+
+    trials: list[Trial]
+    generations: list[dict[str, float]]
+    timed_out: bool = False
+    genes: list[Candidate] = field(default_factory=list, repr=False)
+
+    @property
+    def ranking(self) -> list[Trial]:
+        """Each successful candidate once: the best first, fully trained ones before raced-out ones."""
+        distinct: dict[str, Trial] = {}
+        for trial in sorted(self.trials, key=lambda trial: (-trial.budget, trial.scores)):
+            distinct.setdefault(digest(trial.settings), trial)
+        return [trial for trial in distinct.values() if trial.score is not None]
+
+    @property
+    def best(self) -> Trial:
+        """The trial of the lowest score, or of the lowest first score."""
+        if ranking := self.ranking:
+            return ranking[0]
+        if not self.trials:
+            raise SearchFailed("No trial finished in time. Raise the time limit.")
+        raise SearchFailed(f"All {len(self.trials)} trials failed. The last: {self.trials[-1].error}")
+
+    @property
+    def pareto_front(self) -> list[Trial]:
+        """The fully trained trials that no other beats on one score without losing on another."""
+        ranking = self.ranking
+        trained = [trial for trial in ranking if trial.budget == ranking[0].budget]
+        dominated = times_dominated(np.array([trial.scores for trial in trained]))
+        return [trial for trial, count in zip(trained, dominated, strict=True) if not count]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each trial.
+
+        The columns are `trial`, `score` (then `score_2` and so on), `budget`, `state`, `seconds` and `error`, and each
+        setting under its name. A setting with one of those names gets `setting_` before it.
+        """
+        rows = []
+        for number, trial in enumerate(self.trials, 1):
+            further = {f"score_{place}": score for place, score in enumerate(trial.further_scores, 2)}
+            row: Json = {"trial": number, "score": trial.score, **further, "budget": trial.budget}
+            row |= {"state": trial.state.value, "seconds": trial.seconds, "error": trial.error}
+            rows.append(row | {f"setting_{name}" if name in row else name: own for name, own in trial.settings.items()})
+        return pd.DataFrame(rows).astype({"score": float}) if rows else pd.DataFrame(columns=["trial", "score"])
+
+    def comparable(self) -> tuple[pd.DataFrame, np.ndarray]:
+        """The genes and the scores of the successful trials at the lowest budget, which every candidate has had."""
+        budget = min((trial.budget for trial in self.trials), default=1)
+        pairs = zip(self.genes or [trial.settings for trial in self.trials], self.trials, strict=True)
+        kept = [(genes, trial.score) for genes, trial in pairs if trial.budget == budget and trial.score is not None]
+        return pd.DataFrame([genes for genes, _ in kept]), np.array([score for _, score in kept])
+
+    def importance(self) -> pd.Series:
+        """Each setting's share in explaining the trials' ranks, by a random forest; the largest first."""
+        return importance(*self.comparable())
+
+    def write_report(self, path: str | Path) -> Path:
+        """Write an HTML page with the progress, the importance of each setting, and score against setting.
+
+        Args:
+            path: A file that does not exist yet.
+        """
+        if (path := Path(path)).exists():
+            raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another path.")
+        # The one call against the direction of the imports: it is made at a user's request, and by nothing here.
+        importlib.import_module("evoforecast.report.searches").write_search_page(path, self)
+        return path

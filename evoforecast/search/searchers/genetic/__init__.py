@@ -1,0 +1,101 @@
+"""The genetic algorithm: a binary chromosome, and DEAP's selection, crossover and mutation."""
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from evoforecast.search.history import History, Point
+from evoforecast.search.racing import Racing
+from evoforecast.search.searchers.genetic.evolution import Evolution
+from evoforecast.search.searchers.genetic.sizes import Sizes, adapted_sizes
+from evoforecast.search.space import Candidate, Space
+from evoforecast.settings import Parameters, Settings
+
+DEFAULT_TRIALS = 200
+
+
+class Genetic(Settings):
+    """Tournament selection, two-point crossover, bit-flip mutation and elitism; NSGA-II for several objectives.
+
+    With `trials`, whatever else is left out adapts to the space and to that budget. Without it, this is the plain
+    generational algorithm, with the defaults named below.
+
+    Args:
+        trials: How many distinct candidates to evaluate.
+        population: The individuals in a generation; 24.
+        generations: The most generations; 20.
+        tournament: The size of a tournament; 3.
+        elite: How many of the best pass on unchanged; 1.
+        crossover: The chance of a two-point crossover; 0.75.
+        mutation: The chance that each bit flips; one bit in a chromosome.
+        screening: Breed this many times the children needed, and keep those with the best lower confidence bound
+            under a Gaussian process of the results so far; 1.
+        stagnation: Stop after so many generations without gain.
+        target: Stop at this score.
+        start: Settings to put in the first generation.
+        racing: Short for `Racing(rungs=racing, promote=promote, heats=heats)`.
+        promote: See `racing`.
+        heats: See `racing`.
+
+    Example:
+        >>> space = {"x": Float(-1, 1), "y": Float(-1, 1)}
+        >>> minimize(lambda own: own["x"] ** 2 + own["y"] ** 2, space, Genetic(trials=60), workers=1).best.score < 0.01
+        True
+    """
+
+    trials: int | None = Field(default=None, ge=1)
+    population: int = Field(default=24, ge=2)
+    generations: int = Field(default=20, ge=1)
+    tournament: int = Field(default=3, ge=1)
+    elite: int = Field(default=1, ge=0)
+    crossover: float = Field(default=0.75, ge=0, le=1)
+    mutation: float | None = Field(default=None, ge=0, le=1)
+    screening: int = Field(default=1, ge=1)
+    stagnation: int | None = Field(default=None, ge=1)
+    target: float | None = None
+    start: tuple[Candidate, ...] = ()
+    racing: tuple[float, ...] = ()
+    promote: float = Field(default=1 / 3, gt=0, le=1)
+    heats: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        population_is_fixed = self.trials is None or "population" in self.model_fields_set
+        if population_is_fixed and self.elite >= self.population:
+            raise ValueError(f"elite ({self.elite}) must be smaller than population ({self.population}).")
+        self.own_racing()
+        return self
+
+    def own_racing(self) -> Racing:
+        """The racing that its own settings stand for."""
+        return Racing.parse({"rungs": self.racing, "promote": self.promote, "heats": self.heats})
+
+    def sizes(self, space: Space) -> Sizes:
+        """Its settings for this space, with nothing left open."""
+        given: Parameters = {name: value for name, value in self if name in Sizes._fields and value is not None}
+        if self.trials is None:
+            given.setdefault("mutation", 1 / max(space.bits, 2))
+            return Sizes(trials=math.inf, **given)
+        return adapted_sizes(space, self.trials, {name: given[name] for name in given.keys() & self.model_fields_set})
+
+    def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
+        """One generation after another."""
+        sizes = self.sizes(space)
+        evolution = Evolution(space, sizes, seed, history.standings)
+        newcomers = evolution.found(self.start)
+        best, stale, generation = math.inf, 0, 0
+        while newcomers:
+            generation += 1
+            history.share_done = max(generation / sizes.generations, evolution.evaluations / sizes.trials)
+            yield newcomers
+            if scores := evolution.scores():
+                history.generations.append(
+                    {"generation": generation, "best": scores[0], "mean": sum(scores) / len(scores)}
+                )
+            best, stale = (scores[0], 0) if scores and scores[0] < best else (best, stale + 1)
+            reached = self.target is not None and best <= self.target
+            if reached or stale == self.stagnation or generation == sizes.generations:
+                return
+            newcomers = evolution.advance(history.share_done)

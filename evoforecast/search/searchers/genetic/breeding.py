@@ -1,0 +1,59 @@
+"""Selection, crossover and mutation, by DEAP."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from deap import base, tools
+
+from evoforecast.search.history import Standing
+from evoforecast.search.searchers.genetic.sizes import Sizes
+
+
+@dataclass
+class _Entrant:
+    """What DEAP selects among. It maximises `fitness`."""
+
+    position: int
+    fitness: object
+
+
+def breed(parents: Sequence[bytearray], ranks: Sequence[float], count: int, sizes: Sizes) -> list[bytearray]:
+    """Children of parents that win tournaments by a low rank. It draws from the `random` module."""
+    entrants = [_Entrant(position, -rank) for position, rank in enumerate(ranks)]
+    genomes = [parents[winner.position].copy() for winner in tools.selTournament(entrants, count, sizes.tournament)]
+    for left, right in zip(genomes[::2], genomes[1::2], strict=False):
+        if len(left) > 1 and random.random() < sizes.crossover:
+            tools.cxTwoPoint(left, right)
+    for genome in genomes:
+        tools.mutFlipBit(genome, sizes.mutation)
+    return genomes
+
+
+def ranks_of(standings: Sequence[Standing]) -> list[int]:
+    """Each one's rank, from 0 for the best. With several objectives, it is NSGA-II's: by front, then by crowding."""
+    keys: list[tuple[float, ...]] = [(standing.rungs_short, *standing.scores) for standing in standings]
+    if any(len(standing.scores) > 1 for standing in standings):
+        for rung in {standing.rungs_short for standing in standings if not standing.failed}:
+            rivals = {position: own.scores for position, own in enumerate(standings) if own.rungs_short == rung}
+            for position, (front, crowding) in _fronts_and_crowding(rivals).items():
+                keys[position] = (rung, front, -crowding)
+    order = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+    return [order[key] for key in keys]
+
+
+def _fronts_and_crowding(scores: dict[int, tuple[float, ...]]) -> dict[int, tuple[int, float]]:
+    count = len(next(iter(scores.values())))
+    fitness = type("Fitness", (base.Fitness,), {"weights": (-1.0,) * count})
+    entrants = [_Entrant(position, fitness(own)) for position, own in scores.items()]
+    places: dict[int, tuple[int, float]] = {}
+    for number, front in enumerate(tools.sortNondominated(entrants, len(entrants))):
+        tools.emo.assignCrowdingDist(front)
+        places |= {entrant.position: (number, entrant.fitness.crowding_dist) for entrant in front}
+    return places
+
+
+def as_array(genomes: Sequence[bytearray]) -> np.ndarray:
+    """Chromosomes as rows of bits."""
+    return np.frombuffer(b"".join(genomes), np.uint8).reshape(len(genomes), len(genomes[0]))
