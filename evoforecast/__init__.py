@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evoforecast.api.data import clean, read
     from evoforecast.api.running import run
-    from evoforecast.api.stored import compare, export, predict
+    from evoforecast.api.stored import compare, export, predict, update
     from evoforecast.errors import InputError
     from evoforecast.models.contract.forecaster import Forecaster
     from evoforecast.presets.registry import register_model
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Forecaster", "GeneticSearchCV", "InputError", "Run", "clean", "compare", "export", "open_run", "predict", "read",
-    "register_model", "run",
+    "register_model", "run", "update",
 ]  # fmt: skip
 
 _HOMES = {
@@ -31,6 +31,7 @@ _HOMES = {
     "read": "api.data",
     "register_model": "presets.registry",
     "run": "api.running",
+    "update": "api.stored",
 }
 
 

@@ -6,6 +6,7 @@ import json
 import lzma
 import os
 import re
+import shutil
 import tokenize
 import zipfile
 import zlib
@@ -39,6 +40,27 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def refuse_existing(*paths: Path | None) -> None:
+    """Nothing that a user has is ever overwritten."""
+    for path in paths:
+        if path and path.exists():
+            raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another --out.")
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """A folder to fill, which appears under `path` whole or not at all."""
+    if path.is_file() or any(path.glob("*")):
+        raise InputError(f"{path} already holds other files. Choose a new or empty folder with --out.")
+    partial = path.resolve().with_name(f".{path.resolve().name}.{os.getpid()}.partial")
+    partial.mkdir(parents=True)
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from evoforecast.evaluation.backtest import backtest
 from evoforecast.series import Series
 
 TWO_TRIALS = {"method": "random", "trials": 2}
@@ -34,3 +35,15 @@ def daily_frame(rows=160, seed=0):
 
 def series_of(y, freq="D", season=7, **fields):
     return Series(pd.date_range("2020-01-01", periods=len(y), freq=freq), np.array(y, float), freq, season, **fields)
+
+
+def point_backtest(*arguments, **options):
+    return backtest(*arguments, **options).point
+
+
+def zones_frame(count=4, days=42, future=0):
+    """Zones of very different size, in two regions, that answer to the same weather."""
+    base, random = hourly_frame(days, future=future), np.random.default_rng(1)
+    noisy = [(base.load + random.normal(0, 10, len(base))) * 3**number for number in range(count)]
+    parts = [base.assign(region="NS"[n % 2], zone=f"z{n}", load=load.round(2)) for n, load in enumerate(noisy)]
+    return pd.concat(parts, ignore_index=True)

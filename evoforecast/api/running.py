@@ -11,6 +11,7 @@ from evoforecast.errors import Notify, Progress, ignore, warn
 from evoforecast.pipeline.config import Experiment
 from evoforecast.pipeline.launch import launch
 from evoforecast.pipeline.plan import plan_all
+from evoforecast.pipeline.separate import time_estimate
 from evoforecast.report import write_report
 from evoforecast.report.wording import alarms
 from evoforecast.runs.result import Run, open_run
@@ -20,12 +21,19 @@ def run(
     data: Data,
     *,
     horizon: int = DEFAULT,
+    gap: int | None = DEFAULT,
+    quantiles: int | str | Sequence[float] | None = DEFAULT,
+    metric: Literal["mae", "mse", "pinball"] | None = DEFAULT,
+    min: float | None = DEFAULT,
+    max: float | None = DEFAULT,
     time: Columns = DEFAULT,
     target: str | None = DEFAULT,
     known: Columns = DEFAULT,
     past: Columns = DEFAULT,
     where: Mapping[str, object] = DEFAULT,
-    by: str | None = DEFAULT,
+    by: Columns | None = DEFAULT,
+    pooled: bool = DEFAULT,
+    total: bool = DEFAULT,
     freq: str | None = DEFAULT,
     timezone: str | None = DEFAULT,
     stamps: Literal["start", "end"] | None = DEFAULT,
@@ -52,12 +60,19 @@ def run(
     Args:
         data: A table of pandas, Arrow or polars; one or more files; or an experiment file, which keywords outrank.
         horizon: The steps to forecast. It is required.
+        gap: The steps between the origin, which is the last observed time, and the first step forecast.
+        quantiles: The levels to forecast, or a number of evenly spaced ones; by default the nine deciles.
+        metric: What the searches, the committees and the choice of champion minimise; `mae` by default.
+        min: The target's lowest possible value. By default 0 if it is never negative and often zero.
+        max: Its highest possible value.
         time: The column or columns that hold the time. By default they are found.
         target: The column to forecast. By default the obvious one; a doubt is an error.
         known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
         past: Covariates that are known only up to the origin.
         where: Keep only the rows that have these values.
-        by: The column that tells several series apart.
+        by: The column that tells several series apart, or several for nested groups whose forecasts add up.
+        pooled: Whether several series share one search, with models trained across them.
+        total: Whether to add the series `total`, and make the forecasts add up.
         freq: Resample to steps such as `15min`, `h`, `D`, `W` or `M`.
         timezone: The local zone, such as `America/Sao_Paulo`.
         stamps: Which end of its period a time marks.
@@ -93,10 +108,11 @@ def run(
         data, data_folder, horizon=horizon, time=time, target=target, known=known, past=past, where=where, by=by,
         freq=freq, timezone=timezone, stamps=stamps, country=country, models=models, effort=effort,
         test_start=test_start, stride=stride, refit_every=refit_every, clean=clean, seed=seed, workers=workers,
-        time_limit=time_limit, out=out, **settings,
+        time_limit=time_limit, out=out, gap=gap, quantiles=quantiles, metric=metric, min=min, max=max, pooled=pooled,
+        total=total, **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
-    tell(plans[0].notes, notify)
+    tell(plans[0].notes + ([time_estimate(plans)] if len(plans) > 1 else []), notify)
     result = open_run(launch(plans, progress, write_report, started))
     for alarm in alarms(result):
         warn(alarm)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
 from evoforecast.api.data import tell
-from evoforecast.errors import Notify
-from evoforecast.execution import single_threaded
+from evoforecast.errors import InputError, Notify, ignore
+from evoforecast.execution import open_workers, single_threaded
 from evoforecast.pipeline.plugins import load_plugins
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
+from evoforecast.runs.new_data import read_new_data
 from evoforecast.runs.prediction import predict_from
 from evoforecast.runs.result import Run, open_run
+from evoforecast.runs.update import update_into
+from evoforecast.storage import new_folder, refuse_existing
 
 
 def _as_run(run: Run | str | Path) -> Run:
@@ -34,6 +37,8 @@ def predict(
     by: str | None = DEFAULT,
     timezone: str | None = DEFAULT,
     stamps: Literal["start", "end"] | None = DEFAULT,
+    explain: bool = False,
+    page: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
     data_folder: str | Path | None = None,
     notify: Notify = warnings.warn,
@@ -55,6 +60,9 @@ def predict(
         by: The column that tells several series apart.
         timezone: The local zone.
         stamps: Which end of its period a time marks.
+        explain: Whether to add the columns `baseline` and `from GROUP` for each group of inputs, which add up to
+            the forecast.
+        page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
         plugins: Python files that register the run's own models.
         data_folder: The folder that files are named from.
         notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
@@ -75,10 +83,68 @@ def predict(
     columns = {"time": time, "target": target, "known": known, "past": past, "where": where, "by": by}
     call = resolve(data, data_folder, timezone=timezone, stamps=stamps, **columns, **settings)
     notes: list[str] = []
+    refuse_existing(Path(page) if page else None)
     with single_threaded():
-        forecast = predict_from(_as_run(run), call.reading_settings, call.frame, notes)
+        prediction = predict_from(_as_run(run), call.reading_settings, call.frame, notes, explain or bool(page))
     tell(notes, notify)
-    return forecast
+    if page:
+        from evoforecast.report import write_forecast_page
+
+        Path(page).parent.mkdir(parents=True, exist_ok=True)
+        write_forecast_page(Path(page), prediction, notes)
+    table = prediction.table
+    return table if explain else table.drop(columns=table.filter(regex="^(baseline$|from )").columns)
+
+
+def update(
+    run: Run | str | Path,
+    data: Data,
+    *,
+    out: str | Path,
+    workers: int | None = None,
+    plugins: Sequence[str | Path] = (),
+    data_folder: str | Path | None = None,
+    notify: Notify = ignore,
+    **settings: Any,
+) -> Run:
+    """Train a run's champion on newer data, without a search, into a new run. The old one is not changed.
+
+    Args:
+        run: A run, or its folder.
+        data: The newer rows, as for `predict`.
+        out: The new run's folder, which must be new or empty.
+        workers: Processes. By default this one does the work, which is brief.
+        plugins: Python files that register the run's own models.
+        data_folder: The folder that files are named from.
+        notify: Called with each note on what was filled, skipped or doubted in reading.
+        **settings: Any setting of reading, as for `predict`.
+
+    Returns:
+        The new run. Its `notes` say how the old model did on the new data, and whether to search again.
+
+    Raises:
+        InputError: If the data does not fit the model or holds nothing newer, or the folder is in use.
+
+    Example:
+        >>> old = evoforecast.run("load.csv", horizon=24, models=["linear"], end="2021-02-20")
+        >>> evoforecast.update(old, "load.csv", out="updated").notes[-1]
+        'No new search is needed.'
+    """
+    from evoforecast.report import write_report
+
+    load_plugins([str(path) for path in plugins])
+    call, notes, old = resolve(data, data_folder, **settings), list[str](), _as_run(run)
+    if Path(out).resolve().is_relative_to(old.folder.resolve()):
+        raise InputError(
+            f"{out} is the run's own folder or lies in it, and the run must stay whole. Choose another --out."
+        )
+    with new_folder(Path(out)) as folder, single_threaded(), open_workers(workers or 1) as pool:
+        new = read_new_data(old, call.reading_settings, call.frame, notes)
+        tell(notes, notify)
+        update_into(new, folder, pool, notes)
+        for own in (*(part.folder for part in Run(folder).series.values() if not old.is_pooled), folder):
+            write_report(own)
+    return open_run(out)
 
 
 def compare(runs: Sequence[Run | str | Path]) -> Comparison:

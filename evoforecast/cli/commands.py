@@ -9,7 +9,7 @@ import typer
 
 import evoforecast
 from evoforecast.cli.console import note, progress_bars, show_table
-from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, with_flags
+from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, WORKERS, with_flags
 from evoforecast.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -17,7 +17,10 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Data files, or one experiment file (.toml).")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 CsvOut = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write here instead of standard output.")]
-_SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "coverage_80", "seconds"]
+_SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "pinball", "coverage_80", "seconds"]
+MOST_LINES = 30
+DOUBTFUL = 3
+"""The exit status of a forecast that was written, but with a note."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,9 +42,9 @@ def _root(
 
 
 def _refuse_existing(*paths: Path | None) -> None:
-    for path in paths:
-        if path and path.exists():
-            raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another --out.")
+    from evoforecast.storage import refuse_existing
+
+    refuse_existing(*paths)
 
 
 def _emit(table: Any, out: Path | None) -> None:
@@ -61,7 +64,9 @@ def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
         result = evoforecast.run(data, notify=note, progress=progress, **settings)
     board = result.leaderboard
     starred = board.assign(model=board["model"].mask(board["champion"], board["model"] + " *"))
-    show_table((board[board["champion"]] if result.series else starred).filter(_SHOWN))
+    show_table((board[board["champion"]].head(MOST_LINES) if result.series else starred).filter(_SHOWN))
+    if len(result.series) > MOST_LINES:
+        print(f"These are the first {MOST_LINES} of {len(result.series):,} series.")
     print("", *verdict(result), *result.notes, f"Report: {result.report}", sep="\n")
 
 
@@ -114,10 +119,43 @@ def clean(
 
 @app.command()
 @with_flags(Models=PLUGINS, Reading=READING, File_form=FILE_FORM)
-def predict(run: RunFolder, files: Files, out: CsvOut = None, **settings: Any) -> None:
+def predict(
+    run: RunFolder,
+    files: Files,
+    out: CsvOut = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Add what each group of inputs contributes.")] = False,
+    page: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the fan and drivers.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help=f"Exit with {DOUBTFUL} if the forecast comes with a note.")
+    ] = False,
+    **settings: Any,
+) -> None:
     """Forecast from a saved run and newer data, without searching."""
     _refuse_existing(out)
-    _emit(evoforecast.predict(run, files, notify=note, **settings), out)
+    if page and out and page.resolve() == out.resolve():
+        raise InputError("--page and --out name the same file. Give each its own.")
+    notes: list[str] = []
+    forecast = evoforecast.predict(run, files, explain=explain, page=page, notify=notes.append, **settings)
+    for text in notes:
+        note(text)
+    _emit(forecast, out)
+    if strict and notes:
+        raise typer.Exit(DOUBTFUL)
+
+
+@app.command()
+@with_flags(Models=PLUGINS | WORKERS, Reading=READING, File_form=FILE_FORM)
+def update(
+    run: RunFolder,
+    files: Files,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="The new run.")],
+    **settings: Any,
+) -> None:
+    """Train a run's champion on newer data, without a search, into a new run."""
+    result = evoforecast.update(run, files, out=out, **settings)
+    print(*dict.fromkeys(result.notes), f"Report: {result.report}", sep="\n")
 
 
 @app.command()

@@ -15,11 +15,13 @@ Flags = dict[str, tuple[Any, str, str]]
 
 READING: Flags = {
     "time": (list[str], "A,B", "The column or columns that hold the time."),
-    "target": (str, "COLUMN", "The column to forecast."),
+    "target": (str, "COLUMN", "The column to forecast; A,B for a series in each of several."),
     "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast."),
     "past": (list[str], "A,B", "Covariates known only up to the origin."),
     "where": (list[str], "COLUMN=VALUE", "Keep matching rows. May be repeated."),
-    "by": (str, "COLUMN", "One series for each value of this column."),
+    "by": (str, "COLUMN", "One series for each value of this column; A,B for nested groups."),
+    "wide": (bool, "", "Each column of numbers is a series."),
+    "delay": (str, "DURATION", "How late the past covariates are published, such as 2h."),
     "freq": (str, "STEP", "Resample to steps such as 15min, h, D or W-SAT."),
     "season": (int, "N", "Steps in a season. By default a week, or a year of months."),
     "timezone": (str, "ZONE", "The local zone, such as America/Sao_Paulo."),
@@ -41,6 +43,13 @@ FILE_FORM: Flags = {
 }
 TASK: Flags = {
     "horizon": (int, "N", "Steps to forecast."),
+    "gap": (int, "N", "Steps between the last observed time and the first step forecast."),
+    "quantiles": (str, "LEVELS|N", "Such as 0.05,0.5,0.95, or so many evenly spaced; the deciles by default."),
+    "metric": (str, "mae|mse|pinball", "What searches, committees and the choice of champion minimise."),
+    "min": (float, "VALUE", "The target's lowest possible value."),
+    "max": (float, "VALUE", "Its highest possible value."),
+    "pooled": (bool, "", "One search, and models trained across all series."),
+    "total": (bool, "", "Add the series 'total', and make the forecasts add up."),
     "stride": (int, "N", "Steps between backtest origins."),
     "test_start": (str, "TIME", "The first time of the test span."),
     "refit_every": (int, "N", "Refit after this many origins; 0, the default, fits once."),
@@ -56,6 +65,7 @@ SEARCH: Flags = {
     "seed": (int, "N", "The seed of all randomness; 0 by default."),
     "workers": (int, "N", "Processes; by default one for each core or GPU."),
 }
+WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
 
 _KEYWORDS = {"data": "data_folder", "plugin": "plugins"}

@@ -1,6 +1,17 @@
 """Choosing and combining members from their validation forecasts, without retraining them."""
 
-from evoforecast.committees.combiner import Combiner, combine, members_of, sole
+from evoforecast.committees.combiner import (
+    Blends,
+    Combiner,
+    combine,
+    combine_forecasts,
+    mean_of,
+    members_of,
+    with_blends,
+)
 from evoforecast.committees.committee import Committee, CommitteeKind, Evidence
 
-__all__ = ["Combiner", "Committee", "CommitteeKind", "Evidence", "combine", "members_of", "sole"]
+__all__ = [
+    "Blends", "Combiner", "Committee", "CommitteeKind", "Evidence", "combine", "combine_forecasts", "mean_of",
+    "members_of", "with_blends",
+]  # fmt: skip

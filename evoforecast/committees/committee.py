@@ -1,6 +1,6 @@
 """A committee's settings, and fitting it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Annotated, Literal, Self
@@ -11,10 +11,16 @@ from pydantic import Field, model_validator
 from evoforecast.committees.combiner import ANY_DAY, Combination, Combiner, combine
 from evoforecast.committees.stacking import fit_stack
 from evoforecast.committees.votes import greedy_votes, rank_votes
-from evoforecast.evaluation.metrics import losses
+from evoforecast.evaluation.metrics import losses, pinball
 from evoforecast.settings import Settings
 
 FOLDS = 5
+MOST_NUMBERS = 100_000
+"""Of each member's forecasts, a sample of this size decides its weight."""
+FEWEST_ORIGINS_FOR_OWN_WEIGHTS = 30
+ORIGINS_FOR_HALF_A_SAY = 300
+"""With so many origins, a series' own weights count as much as the common ones."""
+_Loss = Callable[[np.ndarray], np.ndarray]
 
 
 class CommitteeKind(StrEnum):
@@ -30,7 +36,8 @@ class CommitteeKind(StrEnum):
 class Evidence:
     """What a committee is fitted on. All arrays have one shape, and a missing actual is left out.
 
-    `models` names the model of each member that does not bear its model's name.
+    `models` names the model of each member that does not bear its model's name. For the pinball loss, `quantiles` has
+    each member's at `levels`. In a panel, `rows` has the series of each origin; each has equally many, in a row.
     """
 
     forecasts: Mapping[str, np.ndarray]
@@ -38,6 +45,9 @@ class Evidence:
     weekdays: np.ndarray
     seed: int = 0
     models: Mapping[str, str] = field(default_factory=dict)
+    quantiles: Mapping[str, np.ndarray] = field(default_factory=dict)
+    levels: tuple[float, ...] = ()
+    rows: np.ndarray | None = None
 
 
 class Committee(Settings):
@@ -49,7 +59,7 @@ class Committee(Settings):
     best: int | None = Field(default=None, ge=1)
     tolerance: float | None = Field(default=None, ge=0)
     per_weekday: bool = False
-    metric: Literal["mae", "mse", "mape"] = "mae"
+    metric: Literal["mae", "mse", "mape", "pinball"] = "mae"
 
     @model_validator(mode="after")
     def _check_weights(self) -> Self:
@@ -68,35 +78,66 @@ class Committee(Settings):
             parts |= {str(day): scored & (evidence.weekdays == day) for day in np.unique(evidence.weekdays[scored])}
         return {key: self._fit_part(evidence, part) for key, part in parts.items()}
 
+    def _judged(self, evidence: Evidence, names: list[str], cells: np.ndarray) -> tuple[np.ndarray, _Loss]:
+        """What the metric looks at in those cells, members first, and its mean loss for each of several such."""
+        actual = evidence.actual.flat[cells]
+        if self.metric == "pinball":
+            quantiles = np.array([evidence.quantiles[name].reshape(evidence.actual.size, -1)[cells] for name in names])
+            return quantiles, lambda own: pinball(actual, own, evidence.levels).mean(axis=1)
+        points = np.array([evidence.forecasts[name].ravel()[cells] for name in names])
+        return points, lambda own: losses(self.metric, actual, own).mean(axis=1)
+
     def _fit_part(self, evidence: Evidence, part: np.ndarray) -> Combination:
-        names, actual = list(evidence.forecasts), evidence.actual[part]
-        forecasts = np.array(list(evidence.forecasts.values()))[:, part]
-        errors = losses(self.metric, actual, forecasts).mean(axis=1)
+        names, cells = list(evidence.forecasts), np.flatnonzero(part)
+        most = MOST_NUMBERS // (len(evidence.levels) if self.metric == "pinball" else 1)
+        cells = cells if len(cells) <= most else np.sort(np.random.default_rng(0).choice(cells, most, replace=False))
+        judged, loss = self._judged(evidence, names, cells)
+        errors = loss(judged)
         order = np.argsort(errors, kind="stable")[: self.best]
         if self.tolerance is not None:
             order = order[errors[order] <= (1 + self.tolerance) * errors.min()]
         members = [names[number] for number in order]
         if self.kind == CommitteeKind.STACK:
-            return {"members": members, "stack": fit_stack(forecasts[order], actual, evidence.seed)}
+            points = np.array([evidence.forecasts[name].ravel()[cells] for name in members])
+            return {"members": members, "stack": fit_stack(points, evidence.actual.flat[cells], evidence.seed)}
         if self.weights and self.members:
             given = dict(zip(self.members, self.weights, strict=True))
             votes = np.array([given[evidence.models.get(name, name)] for name in members])
         elif self.kind == CommitteeKind.GREEDY:
-            votes = greedy_votes(forecasts[order], actual, self.metric)
+            votes = greedy_votes(judged[order], loss)
         else:
             votes = rank_votes(len(order)) if self.kind == CommitteeKind.WEIGHTED_VOTE else np.ones(len(order))
-        return {
+        combination: Combination = {
             "members": [name for name, vote in zip(members, votes, strict=True) if vote],
             "weights": (votes[votes > 0] / votes.sum()).tolist(),
         }
+        if self.kind == CommitteeKind.GREEDY and evidence.rows is not None:
+            combination["weights_by_series"] = self._weights_by_series(evidence, part, combination)
+        return combination
+
+    def _weights_by_series(self, evidence: Evidence, part: np.ndarray, common: Combination) -> np.ndarray:
+        by_series = part.reshape(_series_count(evidence), -1, part.shape[1])
+        weights = np.tile(common["weights"], (len(by_series), 1))
+        origins = by_series.any(axis=2).sum(axis=1)
+        for row in np.flatnonzero(origins >= FEWEST_ORIGINS_FOR_OWN_WEIGHTS):
+            cells = row * by_series[0].size + np.flatnonzero(by_series[row])
+            votes = greedy_votes(*self._judged(evidence, common["members"], cells))
+            say = origins[row] / (origins[row] + ORIGINS_FOR_HALF_A_SAY)
+            weights[row] += say * (votes / votes.sum() - weights[row])
+        return weights
 
     def cross_fit(self, evidence: Evidence) -> np.ndarray:
         """Validation forecasts, each block combined with weights from the others, so that they earn no bonus."""
-        result = combine(self.fit(evidence), evidence.forecasts, evidence.weekdays)
+        result = combine(self.fit(evidence), evidence.forecasts, evidence.weekdays, evidence.rows)
         scored = np.flatnonzero(np.isfinite(evidence.actual))
-        for block in np.array_split(scored, FOLDS) if len(scored) >= FOLDS else ():
+        in_time = scored[np.argsort(scored % (evidence.actual.size // _series_count(evidence)), kind="stable")]
+        for block in np.array_split(in_time, FOLDS) if len(scored) >= FOLDS else ():
             others = evidence.actual.copy()
             others.flat[block] = np.nan
             combiner = self.fit(replace(evidence, actual=others))
-            result.flat[block] = combine(combiner, evidence.forecasts, evidence.weekdays).flat[block]
+            result.flat[block] = combine(combiner, evidence.forecasts, evidence.weekdays, evidence.rows).flat[block]
         return result
+
+
+def _series_count(evidence: Evidence) -> int:
+    return 1 if evidence.rows is None else int(evidence.rows[-1]) + 1

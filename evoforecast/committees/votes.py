@@ -1,8 +1,8 @@
 """Linear combinations. Forecasts are members x values, with the best member first."""
 
-import numpy as np
+from collections.abc import Callable
 
-from evoforecast.evaluation.metrics import losses
+import numpy as np
 
 GREEDY_ROUNDS = 24
 
@@ -12,11 +12,14 @@ def rank_votes(count: int) -> np.ndarray:
     return np.arange(count, 0, -1.0)
 
 
-def greedy_votes(forecasts: np.ndarray, actual: np.ndarray, metric: str) -> np.ndarray:
-    """Forward selection with replacement: each round adds the member that helps the mean most."""
-    votes, total = np.zeros(len(forecasts)), np.zeros(len(actual))
+def greedy_votes(forecasts: np.ndarray, loss: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Forward selection with replacement: each round adds the member that helps the mean most.
+
+    `loss` gives the mean loss of each of several forecasts.
+    """
+    votes, total = np.zeros(len(forecasts)), np.zeros(forecasts.shape[1:])
     for size in range(1, GREEDY_ROUNDS + 1):
-        chosen = losses(metric, actual, (total + forecasts) / size).mean(axis=1).argmin()
+        chosen = loss((total + forecasts) / size).argmin()
         votes[chosen] += 1
         total += forecasts[chosen]
     return votes

@@ -3,23 +3,39 @@
 import numpy as np
 
 from evoforecast.models.contract.forecaster import Forecaster
-from evoforecast.series import Series, Windows
+from evoforecast.series import Forecast, Series, Windows
+from evoforecast.series.forecast import LEVELS, concatenated
 
 
-def forecast_at(model: Forecaster, series: Series, origins: np.ndarray) -> np.ndarray:
+def forecast_of(model: Forecaster, windows: Windows) -> Forecast:
     """A fitted model's forecasts, checked for shape and finiteness."""
-    forecasts = np.asarray(model.predict(Windows.at(series, origins, model.task.horizon)), dtype=np.float64)
-    if forecasts.shape != (len(origins), model.task.horizon):
-        raise ValueError(f"predict gave shape {forecasts.shape}, not origins x horizon.")
-    if not (np.abs(forecasts) < 1e100).all():
+    made = model.forecast(windows)
+    point, shape = np.asarray(made.point, dtype=np.float64), (len(windows), windows.horizon)
+    if point.shape != shape:
+        raise ValueError(f"predict gave shape {point.shape}, not origins x horizon.")
+    if made.quantiles is not None and made.quantiles.shape != (*shape, len(LEVELS)):
+        raise ValueError(f"The quantiles have shape {made.quantiles.shape}, not origins x horizon x {len(LEVELS)}.")
+    if not (np.abs(point) < 1e100).all() or (made.quantiles is not None and not np.isfinite(made.quantiles).all()):
         raise FloatingPointError("The forecasts are not finite; the model diverged.")
-    return forecasts
+    return Forecast(point, made.quantiles)
 
 
-def backtest(model: Forecaster, series: Series, origins: np.ndarray, refit_every: int = 0) -> np.ndarray:
+def in_window_order(parts: list[Forecast], part_of_window: np.ndarray) -> Forecast:
+    """The forecasts of windows that were dealt out into parts, in the windows' own order."""
+    whole = concatenated(parts)
+    if (np.diff(part_of_window) >= 0).all():
+        return whole
+    places = np.argsort(np.argsort(part_of_window, kind="stable"))
+    return Forecast(whole.point[places], None if whole.quantiles is None else whole.quantiles[places])
+
+
+def backtest(model: Forecaster, series: Series, origins: np.ndarray, refit_every: int = 0) -> Forecast:
     """Fit on what precedes the first origin, and again every `refit_every` origins unless that is 0."""
-    size, forecasts = refit_every or len(origins), []
-    for start in range(0, len(origins), size):
-        (model.refit if start else model.fit)(series.head(int(origins[start]) + 1))
-        forecasts.append(forecast_at(model, series, origins[start : start + size]))
-    return np.vstack(forecasts)
+    windows = Windows.at(series, origins, model.task.horizon, model.task.gap)
+    fit_origins = origins[:: refit_every or len(origins)]
+    fit_of_window = np.searchsorted(fit_origins, windows.origins, "right") - 1
+    parts = []
+    for number, origin in enumerate(fit_origins):
+        (model.refit if number else model.fit)(series.head(int(origin) + 1))
+        parts.append(forecast_of(model, windows.select(fit_of_window == number)))
+    return in_window_order(parts, fit_of_window)

@@ -9,13 +9,14 @@ from evoforecast.presets.recipe import Complexity
 
 
 def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, Complexity], overlap: int) -> str:
-    """The lowest loss, unless validation cannot separate it from a simpler model.
+    """The best committee, unless a single model is significantly better. Without one, the lowest loss.
 
-    Baselines are yardsticks: one wins only by having the lowest loss outright.
+    A single model that leads on one span often does so by luck, and has further to fall than a committee. A tie goes
+    to the simpler.
     """
     ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
     best = ranked[0]
-    simpler = (name for name in ranked if Complexity.BASELINE < complexity[name] < complexity[best])
-    # The best of several rivals leads partly by luck, so the level is divided among them.
-    level = ALPHA / sum(own >= complexity[best] for own in complexity.values())
-    return next((name for name in simpler if diebold_mariano(losses[name], losses[best], overlap).p > level), best)
+    committee = next((name for name in ranked if complexity[name] == Complexity.COMMITTEE), best)
+    if np.allclose(losses[committee], losses[best], rtol=1e-6, atol=1e-9 * losses[ranked[-1]].mean()):
+        return best
+    return best if diebold_mariano(losses[committee], losses[best], overlap).p < ALPHA else committee

@@ -1,11 +1,10 @@
 """Error measures. A missing actual is not scored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-
-from evoforecast.series import Series
 
 
 @dataclass(frozen=True)
@@ -16,10 +15,11 @@ class Reference:
     span: float
 
     @classmethod
-    def of(cls, history: Series) -> Self:
-        lag = history.season if history.season < len(history) else 1
-        span = float(np.nanmax(history.y) - np.nanmin(history.y))
-        return cls(mean_present(np.abs(history.y[lag:] - history.y[:-lag])), span)
+    def of(cls, history: np.ndarray, season: int) -> Self:
+        """From a series' values before the test span."""
+        lag = season if season < len(history) else 1
+        span = float(np.fmax.reduce(history) - np.fmin.reduce(history))
+        return cls(mean_present(np.abs(history[lag:] - history[:-lag])), span)
 
 
 def mean_present(values: np.ndarray) -> float:
@@ -62,3 +62,9 @@ def losses(metric: str, actual: np.ndarray, forecast: np.ndarray) -> np.ndarray:
     if metric == "mape" and not mape_objection(actual):
         return 100 * error / actual
     return error**2 if metric == "mse" else error
+
+
+def pinball(actual: np.ndarray, quantiles: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Each value's pinball loss, as a mean over the `levels` on the last axis of `quantiles`."""
+    errors, weights = actual[..., None] - quantiles, np.array(levels)
+    return np.maximum(weights * errors, (weights - 1) * errors).mean(axis=-1)

@@ -10,18 +10,26 @@ from evoforecast.models.contract.forecaster import Forecaster, Task
 from evoforecast.presets.recipe import Recipe
 from evoforecast.search import Outcome, Proposal
 from evoforecast.search.driver import BatchObjective
+from evoforecast.series import Forecast
 from evoforecast.settings import Parameters
 
 POPULATION_CHUNK = 16
+PARTNER_WEIGHT = 0.4
+"""The partner's share in the trial committee of two."""
 
 
 @dataclass(frozen=True, eq=False)
 class Objective(BatchObjective):
-    """A candidate's fitness on the validation span."""
+    """A candidate's fitness on the validation span.
+
+    With the forecast of a `partner`, it is the mean of its loss alone and of its loss in a committee with that
+    partner. A candidate whose errors are unlike the partner's then gains.
+    """
 
     validation: Validation
     recipe: Recipe
     task: Task
+    partner: Forecast | None = None
 
     @property
     def chunk(self) -> int:  # type: ignore[override]
@@ -33,19 +41,48 @@ class Objective(BatchObjective):
 
     def evaluate(self, proposals: Sequence[Proposal]) -> list[Any]:
         try:
-            models = [self._build(proposal) for proposal in proposals]
-            self.validation.fit(models)
+            fitted = self._fit([self._with_state(proposal) for proposal in proposals])
         except Exception:
             if len(proposals) == 1:
                 raise
             # One bad candidate must not fail its companions.
             return [attempt(lambda own: self.evaluate([own])[0], proposal) for proposal in proposals]
-        return [attempt(self._outcome, model) for model in models]
+        return [attempt(self._outcome, models) for models in fitted]
+
+    def _with_state(self, proposal: Proposal) -> Proposal:
+        """Passing lost rungs again gives the result that an unbroken search has."""
+        for budget in proposal.lost_budgets if self.recipe.forecaster.continues else ():
+            [models] = self._fit([replace(proposal, budget=budget)])
+            proposal = replace(proposal, state=[model.checkpoint() for model in models])
+        return proposal
+
+    def _fit(self, proposals: Sequence[Proposal]) -> list[list[Forecaster]]:
+        """For each proposal, a model for each fold."""
+        fitted = [[self._build(proposal) for _ in self.validation.folds] for proposal in proposals]
+        for proposal, models in zip(proposals, fitted, strict=True):
+            for model, checkpoint in zip(models, proposal.state or (), strict=False):
+                model.continue_from(checkpoint)
+        for place, fold in enumerate(self.validation.folds):
+            self.validation.fit([models[place] for models in fitted], fold)
+        return fitted
 
     def _build(self, proposal: Proposal) -> Forecaster:
         task = replace(self.task, budget=proposal.budget, seed=proposal.seed)
         return self.recipe.forecaster(self.recipe.settings_for(proposal.settings), task)
 
-    def _outcome(self, model: Forecaster) -> Outcome:
-        fitness = self.validation.fitness(self.recipe.fitness, self.validation.forecast(model))
-        return Outcome((fitness, model.size()) if self.recipe.trades_size else fitness, {"epochs": model.epochs()})
+    def _fitness(self, forecast: Forecast) -> float:
+        alone = self.validation.fitness(self.recipe.fitness, forecast)
+        if self.partner is None:
+            return alone
+        shift = PARTNER_WEIGHT * (self.partner.point - forecast.point)
+        quantiles = None if forecast.quantiles is None else forecast.quantiles + shift[..., None]
+        return (alone + self.validation.fitness(self.recipe.fitness, Forecast(forecast.point + shift, quantiles))) / 2
+
+    def _outcome(self, models: list[Forecaster]) -> Outcome:
+        fitness, last = self._fitness(self.validation.forecast(models)), models[-1]
+        details = {
+            "epochs": sum(model.epochs() for model in models),
+            "training_seconds": round(sum(model.training_seconds() for model in models), 4),
+        }
+        state = [model.checkpoint() for model in models] if last.continues and last.task.budget < 1 else None
+        return Outcome((fitness, last.size()) if self.recipe.trades_size else fitness, details, state)

@@ -46,3 +46,9 @@ def profile(history: Series) -> Json:
         "autocorrelation": acf(recent, nlags=lags)[1:].tolist() if np.ptp(recent) else [],
         "anova_f": rank_inputs(history),
     }
+
+
+def recent_values(series: Series, horizon: int) -> Json:
+    """The last values, to draw before a forecast."""
+    rows = slice(max(len(series) - max(3 * horizon, min(series.season, 700), 30), 0), len(series))
+    return {"time": series.times[rows].astype(str).tolist(), "value": series.y[rows]}

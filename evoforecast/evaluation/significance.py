@@ -17,6 +17,11 @@ class Test(NamedTuple):
     p: float
 
 
+def over_series(losses: np.ndarray, count: int) -> np.ndarray:
+    """Origins x steps, as the mean over so many series whose losses follow one another."""
+    return row_means(np.moveaxis(losses.reshape(count, -1, losses.shape[-1]), 0, -1))
+
+
 def loss_series(losses: np.ndarray, overlap: int, day: int) -> tuple[np.ndarray, int]:
     """One loss per origin, and how many successive ones share actuals.
 

@@ -1,7 +1,7 @@
 """Cutting time into training, validation and test."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,27 +10,49 @@ from evoforecast.series import Series
 
 FEWEST_ROWS_BEFORE_TEST = 10
 MOST_ORIGINS = 1500
+MOST_PANEL_FORECASTS = 1_000_000
+ENOUGH_FORECASTS = 100
+"""A validation span with room for fewer separate forecasts than this is short."""
+MOST_VALUES_FOR_FOLDS = 20_000
+DEFAULT_FOLDS = 3
+SMALLEST_TRAINING_SHARE = 0.35
 
 
 @dataclass(frozen=True)
 class Split:
-    """Positions at which validation and test begin, and at which the data ends."""
+    """The positions of the first value that validation and the test forecast, and at which the data ends.
+
+    Where validation is short, `earlier_folds` has the starts of further spans before it, each with a fit of its own.
+    """
 
     validation_start: int
     test_start: int
     end: int
     horizon: int
     stride: int
+    gap: int = 0
+    earlier_folds: tuple[int, ...] = ()
+
+    @property
+    def fold_starts(self) -> tuple[int, ...]:
+        """The start of each validation span."""
+        return (*self.earlier_folds, self.validation_start)
+
+    @property
+    def known_before_test(self) -> int:
+        """How many steps the first test origin knows. Tuning sees no more."""
+        return self.test_start - self.gap
 
     @property
     def validation_origins(self) -> np.ndarray:
         """If the span is shorter than the horizon, one origin, whose later steps go unscored."""
-        last = max(self.test_start - 1 - self.horizon, self.validation_start - 1)
-        return np.arange(self.validation_start - 1, last + 1, self.stride)
+        last = max(self.known_before_test - self.horizon, self.validation_start)
+        return np.arange(self.fold_starts[0], last + 1, self.stride) - 1 - self.gap
 
     @property
     def test_origins(self) -> np.ndarray:
-        return np.arange(self.test_start - 1, self.end - self.horizon, self.stride)
+        """Every origin whose horizon lies within the test span."""
+        return np.arange(self.test_start, self.end - self.horizon + 1, self.stride) - 1 - self.gap
 
     @property
     def overlap(self) -> int:
@@ -47,7 +69,8 @@ def default_stride(series: Series, horizon: int) -> int:
     """Daily for whole days of sub-daily data. Otherwise every step, thinned to bound the backtest's size."""
     span = min(len(series) // 4, _long_span(series))
     unit = series.day if horizon % series.day == 0 else 1
-    stride = unit * max(math.ceil(span / unit / min(MOST_ORIGINS, max(100_000 // horizon, 1))), 1)
+    most = min(MOST_ORIGINS, min(100_000, MOST_PANEL_FORECASTS // series.count) // horizon)
+    stride = unit * max(math.ceil(span / unit / max(most, 1)), 1)
     if horizon > 31 * series.day and horizon >= span / 2:
         return horizon
     # A thinned stride must not always land on the same hour or weekday.
@@ -56,37 +79,61 @@ def default_stride(series: Series, horizon: int) -> int:
     return stride
 
 
+def with_folds(split: Split, series: Series, folds: int | None) -> Split:
+    """With earlier folds, as far as enough is left to train on. By default only where validation is short."""
+    length = split.test_start - split.validation_start
+    if folds is None:
+        short = length < ENOUGH_FORECASTS * max(split.horizon, series.day)
+        folds = DEFAULT_FOLDS if short and split.test_start * series.count <= MOST_VALUES_FOR_FOLDS else 1
+    step = math.ceil(2 / 3 * length / split.stride) * split.stride
+    fewest_rows = max(
+        SMALLEST_TRAINING_SHARE * split.test_start, 3 * (split.gap + split.horizon), 4 * FEWEST_ROWS_BEFORE_TEST
+    )
+    starts = [split.validation_start - number * step for number in range(folds - 1, 0, -1)]
+    return replace(split, earlier_folds=tuple(start for start in starts if start >= fewest_rows))
+
+
+def _default_test_start(series: Series, horizon: int, stride: int, gap: int) -> int:
+    count = len(series)
+    start = count - horizon - max(min(count // 4, _long_span(series)) - horizon, 0) // stride * stride
+    if gap and horizon % series.day == 0 and start > 0:
+        # After a gap, a horizon of whole days is meant to cover calendar days, wherever the data ends.
+        start -= round(series.calendar.day_share[start] * series.day) % series.day
+    return start
+
+
 def plan_split(
-    series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None
+    series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None, gap: int = 0
 ) -> Split:
     """The spans, with a default for each start that is None."""
     count, long = len(series), _long_span(series)
     if test_start is None:
-        test_start = count - horizon - max(min(count // 4, long) - horizon, 0) // stride * stride
+        test_start = _default_test_start(series, horizon, stride, gap)
     elif count - test_start < horizon:
         raise InputError(
             f"The test span has {max(count - test_start, 0)} rows, fewer than the horizon of {horizon}. "
             "Move --test-start earlier."
         )
-    if test_start < max(FEWEST_ROWS_BEFORE_TEST, horizon):
+    if test_start < (needed := max(FEWEST_ROWS_BEFORE_TEST, horizon) + 5 * gap):
         raise InputError(
             f"Too few rows for a horizon of {horizon}: {max(test_start, 0)} of the {count} lie before the test span, "
-            f"and {max(FEWEST_ROWS_BEFORE_TEST, horizon)} are needed. Give more rows, a shorter --horizon or a later "
+            f"and {needed} are needed. Give more rows, a shorter --horizon or --gap, or a later "
             "--test-start."
         )
     if validation_start is None:
         length = long if test_start >= 2.5 * long else test_start // 4
-        length = max(length, horizon) if test_start >= 3 * horizon else length
+        reach = gap + horizon
+        length = max(length, reach) if test_start >= 3 * reach else length
         # Validation origins fall at the same time of day as the test's.
         unit = stride if length >= stride else series.day if length >= series.day else 1
         rounded = length // unit * unit
         validation_start = test_start - (
-            rounded + unit if rounded < horizon <= length < test_start - 2 * unit else rounded
+            rounded + unit if rounded < reach <= length < test_start - 2 * unit else rounded
         )
-    elif not 4 <= validation_start < test_start:
+    elif not 4 + gap <= validation_start < test_start - gap:
         raise InputError("validation_start must lie before test_start and leave rows to train on. Move it.")
-    split = Split(validation_start, test_start, count, horizon, stride)
-    for name, span in (("validation", series.y[validation_start:test_start]), ("test", series.y[test_start:])):
-        if np.isnan(span[: max(len(span) - stride + 1, min(horizon, len(span)))]).all():
+    spans = {"validation": series.table[:, validation_start : test_start - gap], "test": series.table[:, test_start:]}
+    for name, span in spans.items():
+        if np.isnan(span[:, : max(span.shape[1] - stride + 1, horizon)]).all():
             raise InputError(f"The {name} span has no values of '{series.name}'. Move --test-start.")
-    return split
+    return Split(validation_start, test_start, count, horizon, stride, gap)

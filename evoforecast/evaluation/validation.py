@@ -1,61 +1,106 @@
 """Scoring candidates on the validation span."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from evoforecast.evaluation.backtest import forecast_at
-from evoforecast.evaluation.metrics import losses, mean_present
+from evoforecast.evaluation.backtest import forecast_of, in_window_order
+from evoforecast.evaluation.metrics import losses, mean_present, pinball
 from evoforecast.evaluation.splits import Split
 from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.presets.recipe import Fitness
-from evoforecast.series import Series, Windows, actuals
-from evoforecast.series.windows import same_phase, weekdays_of
+from evoforecast.series import Bounds, Forecast, Series, Windows, outcomes
+from evoforecast.series.forecast import LEVELS, interpolate
+from evoforecast.series.windows import same_phase
 
-WINDOWS = 10
+STRETCHES = 10
+MOST_LEVELS = 19
+"""More levels than this say no more about which model is better."""
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """All that tuning may see. It holds no value from the test span."""
+    """All that tuning may see. It holds no value from the test span.
 
-    training: Series
+    Attributes:
+        series: What models read.
+        windows: The validation origins on it.
+        actual: What followed each.
+        trainings: For each fold, the history that a model is fitted on. The fold runs to where the next one ends.
+        bounds: Of the target, on the series' scale.
+        levels: The quantile levels that the pinball loss is taken over.
+    """
+
     series: Series
-    origins: np.ndarray
+    windows: Windows
     actual: np.ndarray
+    trainings: tuple[Series, ...]
+    bounds: Bounds
+    levels: tuple[float, ...]
 
     @classmethod
-    def of(cls, inputs: Series, original: Series, split: Split) -> "Validation":
+    def of(cls, inputs: Series, original: Series, split: Split, bounds: Bounds, levels: Sequence[float]) -> Self:
         """Models read `inputs`, which may be cleaned; they are scored on `original`."""
-        origins, end = split.validation_origins, split.test_start
-        actual = actuals(original.head(end), origins, split.horizon)
-        return cls(inputs.head(split.validation_start), inputs.head(end), origins, actual)
+        series = inputs.head(split.known_before_test)
+        windows = Windows.at(series, split.validation_origins, split.horizon, split.gap)
+        actual = outcomes(original.head(split.known_before_test), windows)
+        trainings = tuple(inputs.head(start - split.gap) for start in split.fold_starts)
+        thinning = -(-len(levels) // MOST_LEVELS)
+        return cls(series, windows, actual, trainings, bounds, tuple(levels[thinning // 2 :: thinning]))
+
+    def sample(self, most_values: int) -> np.ndarray:
+        """The numbers of enough windows to tell candidates apart: all, or so many values' worth."""
+        scored = np.flatnonzero(np.isfinite(self.actual).any(axis=1))
+        count = max(most_values // self.windows.horizon, 1)
+        return np.sort(np.random.default_rng(0).permutation(scored)[:count])
+
+    def select(self, chosen: np.ndarray) -> Self:
+        """With some of its windows only."""
+        return replace(self, windows=self.windows.select(chosen), actual=self.actual[chosen])
 
     @cached_property
-    def weekdays(self) -> np.ndarray:
-        """The weekday of each forecast step."""
-        return weekdays_of(self.series, self.origins, self.actual.shape[1])
-
-    def forecast(self, model: Forecaster) -> np.ndarray:
-        """A fitted model's forecasts from the validation origins."""
-        return forecast_at(model, self.series, self.origins)
-
-    def fit(self, models: Sequence[Forecaster]) -> None:
-        """Fit models of one class on the training span."""
-        type(models[0]).fit_together(models, self.training, self.series)
+    def _fold_of_window(self) -> np.ndarray:
+        return np.searchsorted([len(own) - 1 for own in self.trainings], self.windows.origins, "right") - 1
 
     @cached_property
-    def _window_weights(self) -> np.ndarray:
-        """Hard windows count for less, so that one wild month cannot decide a search. The weights average 1."""
-        windows = Windows.at(self.series, self.origins, self.actual.shape[1])
-        naive = np.abs(windows.target(same_phase(windows.steps, self.series.season)) - self.actual).ravel()
-        parts, overall = np.array_split(naive, min(WINDOWS, naive.size)), mean_present(naive) or 1.0
+    def folds(self) -> list[int]:
+        """The numbers of the folds that have windows."""
+        return np.unique(self._fold_of_window).tolist()
+
+    def fit(self, models: Sequence[Forecaster], fold: int) -> None:
+        """Fit models of one class on what precedes a fold."""
+        type(models[0]).fit_together(models, self.trainings[fold], (*self.trainings, self.series)[fold + 1])
+
+    def forecast(self, models: Sequence[Forecaster]) -> Forecast:
+        """The forecasts from all windows, given a fitted model for each of `folds`."""
+        parts = [
+            forecast_of(model, self.windows.select(self._fold_of_window == fold))
+            for fold, model in zip(self.folds, models, strict=True)
+        ]
+        return self.bounds.limit(in_window_order(parts, self._fold_of_window), self.windows.series_rows)
+
+    def quantiles(self, forecast: Forecast) -> np.ndarray:
+        """At `levels`: the model's own or else, as a rough stand-in, its point plus the quantiles of its errors."""
+        if forecast.quantiles is not None:
+            quantiles = interpolate(forecast.quantiles, LEVELS, self.levels)
+        else:
+            quantiles = forecast.point[..., None] + np.nanquantile(self.actual - forecast.point, self.levels)
+        return self.bounds.clip(quantiles, self.windows.series_rows)
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """Hard stretches count for less, so that one wild month cannot decide a search. The weights average 1."""
+        naive = np.abs(self.windows.target(same_phase(self.windows.steps, self.series.season)) - self.actual).ravel()
+        parts, overall = np.array_split(naive, min(STRETCHES, naive.size)), mean_present(naive) or 1.0
         weights = np.concatenate([np.full(len(part), 1 / (mean_present(part) + overall)) for part in parts])
         return (weights / mean_present(weights)).reshape(self.actual.shape)
 
-    def fitness(self, metric: Fitness, forecast: np.ndarray) -> float:
+    def fitness(self, metric: Fitness, forecast: Forecast) -> float:
         """The mean loss of validation forecasts."""
-        errors = losses(metric, self.actual, forecast)
-        return mean_present(errors * self._window_weights if metric == Fitness.RELATIVE_MAE else errors)
+        if metric == Fitness.PINBALL:
+            return mean_present(pinball(self.actual, self.quantiles(forecast), self.levels))
+        errors = losses(metric, self.actual, forecast.point)
+        return mean_present(errors * self._weights if metric == Fitness.RELATIVE_MAE else errors)

@@ -1,16 +1,20 @@
 """What the inputs learn from the history: scales, and which lags and covariates there are."""
 
-from typing import TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
 from evoforecast.errors import unknown
+from evoforecast.inputs.cache import CACHE
+from evoforecast.inputs.formulas import Formula, evaluate, operands, spell
 from evoforecast.inputs.normalisation import Normalisation, learn_normalisation
 from evoforecast.inputs.settings import InputSettings
-from evoforecast.series import Scale, Series
+from evoforecast.series import Scale, Series, Windows
+from evoforecast.series.scaling import Scaling
 
 MOST_LOCAL_SEASONS = 5
-AUTOCORRELATION_ROWS = 20_000
+MOST_NEIGHBOUR_COVARIATES = 2
+RECENT_ROWS = 20_000
 FEWEST_STEPS_FOR_WEEKDAYS = 200
 """With fewer steps than this in a year, a step spans several weekdays."""
 
@@ -24,7 +28,11 @@ class FittedLocal(TypedDict):
 
 
 class FittedInputs(TypedDict):
-    """Plain data, saved with the model. `covariates` has the scale of each one that is used."""
+    """Plain data, saved with the model.
+
+    `covariates` has the scale of each one that is used, and `derived` the formula of some. In a panel of so many
+    `series`, the `static` ones are constant within each, and those in `neighbours` are read from every series.
+    """
 
     target: Normalisation
     covariates: dict[str, list[float]]
@@ -35,24 +43,40 @@ class FittedInputs(TypedDict):
     weekdays: bool
     holidays: bool
     autocorrelated: list[int]
+    derived: NotRequired[dict[str, Formula]]
+    static: NotRequired[list[str]]
+    series: NotRequired[int]
+    neighbours: NotRequired[list[str]]
 
 
 def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> FittedInputs:
     """Scales and lags, from the history alone. Covariates that never vary are left out."""
-    for name in settings.covariates or ():
+    formulas = {spell(formula): list(formula) for formula in settings.derived if operands(formula)}
+    for name in (*(settings.covariates or ()), *(name for formula in settings.derived for name in operands(formula))):
         if name not in history.covariates:
             raise unknown("covariate", name, history.covariates)
     scaling = "standard" if settings.scaling == "robust" else settings.scaling
-    scales = {
-        name: list(Scale.of(values, scaling))
-        for name, values in history.covariates.items()
-        if (settings.covariates is None or name in settings.covariates) and _varies(values)
-    }
+    raw = [name for name in history.covariates if settings.covariates is None or name in settings.covariates]
+    facts = {name: _describe(history, name, formulas.get(name), scaling) for name in (*raw, *formulas)}
+    scales = {name: list(own.scale) for name, own in facts.items() if own.varies}
+    sources = {name: operands(formulas[name]) if name in formulas else [name] for name in scales}
+    known = [name for name in scales if set(sources[name]) <= set(history.known) and not facts[name].is_static]
+    shown = [name for name in known if facts[name].differs_by_series]
     season = history.season if 3 * history.season <= len(history) else history.day
     return {
-        "target": learn_normalisation(settings, history),
+        "target": CACHE.get(
+            (history.key, "normalisation", settings.transform, settings.scaling, settings.centre == "none"),
+            lambda: learn_normalisation(settings, history),
+        ),
         "covariates": scales,
-        "known": [name for name in scales if name in history.known],
+        "known": known,
+        "derived": {name: formula for name, formula in formulas.items() if name in scales},
+        "static": [name for name in scales if facts[name].is_static],
+        "series": history.count,
+        # Derived covariates say more than their parts, and a column for each series soon adds up.
+        "neighbours": ([name for name in shown if name in formulas] or shown)[:MOST_NEIGHBOUR_COVARIATES]
+        if settings.neighbours
+        else [],
         "local": _fit_local(history, max(season, history.day)) if settings.local_days else None,
         "day": history.day,
         "season": season,
@@ -62,20 +86,42 @@ def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> Fitted
     }
 
 
-def _varies(values: np.ndarray) -> bool:
-    return bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+class _Facts(NamedTuple):
+    scale: Scale
+    varies: bool
+    is_static: bool
+    differs_by_series: bool
+
+
+def _describe(history: Series, name: str, formula: Formula | None, scaling: Scaling) -> _Facts:
+    def compute() -> _Facts:
+        if formula is None:
+            values = history.covariates[name]
+        else:
+            window = Windows.at(history, [len(history) - 1], 1)
+            values = evaluate(formula, window, -np.arange(min(len(history), RECENT_ROWS)))
+        rows = np.atleast_2d(values)
+        is_static = history.count > 1 and not _varies(rows, axis=1)
+        return _Facts(Scale.of(values, scaling), _varies(rows, axis=None), is_static, _varies(rows, axis=0))
+
+    return CACHE.get((history.key, "facts", name, repr(formula), scaling), compute)
+
+
+def _varies(values: np.ndarray, axis: int | None) -> bool:
+    return bool((np.fmax.reduce(values, axis) > np.fmin.reduce(values, axis)).any())
 
 
 def _fit_local(history: Series, period: int) -> FittedLocal:
     seasons = min(max(len(history) // period // 3, 1), MOST_LOCAL_SEASONS)
-    return {"scale": list(Scale.of(history.filled, "robust")), "period": period, "seasons": seasons}
+    scale = CACHE.get((history.key, "robust scale"), lambda: Scale.of(history.filled, "robust"))
+    return {"scale": list(scale), "period": period, "seasons": seasons}
 
 
 def _autocorrelated_lags(history: Series, horizon: int, count: int) -> list[int]:
     """The most autocorrelated lags among those observed for every step."""
     if not count:
         return []
-    recent = history.filled[-AUTOCORRELATION_ROWS:]
+    recent = history.filled.ravel()[-RECENT_ROWS:]
     values = recent - recent.mean()
     reach = min(horizon + max(2 * history.season, 24), len(values) // 3)
     autocovariances = np.fft.irfft(np.abs(np.fft.rfft(values, 2 * len(values))) ** 2)[horizon : reach + 1]

@@ -32,7 +32,7 @@ def learn_normalisation(inputs: InputSettings, history: Series) -> Normalisation
     }
     if inputs.centre != "none":
         # Centred values are measured in their own typical size, not in that of the level's drift.
-        changes = np.concatenate([values[lag:] - values[:-lag] for lag in (recent // 2, recent)])
+        changes = np.concatenate([(values[..., lag:] - values[..., :-lag]).ravel() for lag in (recent // 2, recent)])
         size = max(1.4826 * np.median(np.abs(changes)), 0.3 * changes.std()) if len(changes) else 0.0
         learned["change"] = max(float(size) / learned["scale"][1], 0.02) if np.ptp(values) else 1.0
     return learned
@@ -62,7 +62,8 @@ class Normaliser:
     def invert(self, values: np.ndarray) -> np.ndarray:
         """From the model's units to the data's."""
         centred = self._knee * np.sinh(values / self._knee) if self._transform == "asinh" else values
-        plain = self._scale.invert(centred * self.spread[:, None] + self.centre[:, None])
+        shape = (-1, *[1] * (values.ndim - 1))
+        plain = self._scale.invert(centred * self.spread.reshape(shape) + self.centre.reshape(shape))
         return self._floor * np.sinh(plain) if self._transform == "log" else plain
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:

@@ -1,26 +1,40 @@
 """A ridge regression under another learner, which gets its forecast as an input and learns what it leaves."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 
+from evoforecast.inputs.least_squares import RidgeFit, fit_ridge
 from evoforecast.inputs.table import blocks_of, table_of
 from evoforecast.inputs.view import Block, View
 
 _OWN_INPUTS = {
     "strategy": "direct", "lags": 7, "daily_lags": 3, "seasonal_lags": 1, "covariate_lags": 1, "known_context": 2,
-    "summaries": True, "calendar": True,
+    "summaries": True, "calendar": True, "changes": False,
 }  # fmt: skip
 """It sees all lags of the last week, whatever the learner on top of it sees."""
 
 
+def _own_view(view: View) -> tuple[View, Hashable]:
+    settings = view.settings.model_copy(update=_OWN_INPUTS)
+    return View(settings, view.fitted, view.windows), (repr(settings), repr(view.fitted))
+
+
 def base_table(view: View) -> np.ndarray:
     """The ridge regression's inputs at the view's origins."""
-    own = View(view.settings.model_copy(update=_OWN_INPUTS), view.fitted, view.windows)
-    return table_of(own, blocks_of(own))
+    own, key = _own_view(view)
+    return own.remember(("base table", key), lambda: table_of(own, blocks_of(own)))
+
+
+def fit_base(view: View, targets: np.ndarray, penalties: Sequence[float]) -> RidgeFit:
+    """The regression of the view's normalised `targets`."""
+    own, key = _own_view(view)
+    return own.remember(("base", key, tuple(penalties)), lambda: fit_ridge(base_table(view), targets, penalties))
 
 
 def base_blocks(view: View, forecast: np.ndarray) -> list[Block]:
     """Its normalised forecast, origins x steps, as inputs."""
     return [
-        Block("ridge", forecast[..., None] if view.stepwise else forecast),
-        Block("ridge mean", forecast.mean(axis=1, keepdims=True)),
+        Block("ridge", forecast[..., None] if view.stepwise else forecast, follows_target=True),
+        Block("ridge mean", forecast.mean(axis=1, keepdims=True), follows_target=True),
     ]

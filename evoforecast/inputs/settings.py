@@ -17,10 +17,14 @@ class InputSettings(Settings):
     seasonal_lags: int = Field(default=0, ge=0)
     autocorrelated_lags: int = Field(default=0, ge=0)
     summaries: bool = False
+    changes: bool = False
     local_days: int = Field(default=0, ge=0)
     covariates: tuple[str, ...] | None = None
+    derived: tuple[tuple[str | int | float, ...], ...] = ()
     covariate_lags: int | None = Field(default=None, ge=0)
     known_context: int = Field(default=0, ge=0, le=2)
+    identity: bool = False
+    neighbours: bool = False
     calendar: bool = False
     annual: bool = False
     scaling: Scaling = "standard"
@@ -31,6 +35,8 @@ class InputSettings(Settings):
     level: bool = False
     history: float = Field(default=1.0, gt=0, le=1)
     max_rows: int = Field(default=60_000, ge=10)
+    thin: bool = False
+    bounded: bool = False
     base: Literal["none", "ridge"] = "none"
     per_time_of_day: bool = False
     per_weekday: bool = False

@@ -17,7 +17,7 @@ def table_of(view: View, blocks: list[Block]) -> np.ndarray:
     origins, steps = len(view.windows), len(view.steps) if view.stepwise else 1
     table = np.empty((origins, steps, sum(block.values.shape[-1] for block in blocks)), np.float32)
     start = 0
-    for _, values in blocks:
+    for _, values, _ in blocks:
         stop = start + values.shape[-1]
         table[:, :, start:stop] = values if values.ndim == 3 else values[:, None]
         start = stop

@@ -1,45 +1,90 @@
 """What a block of inputs is computed from, and what it gives."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from evoforecast.inputs.cache import CACHE
 from evoforecast.inputs.fitted import FittedInputs
+from evoforecast.inputs.formulas import evaluate
 from evoforecast.inputs.normalisation import Normaliser
 from evoforecast.inputs.settings import InputSettings
 from evoforecast.series import Scale, Windows
 
+T = TypeVar("T")
+
 
 class Block(NamedTuple):
-    """Named inputs: origins x columns or, if they differ by step, origins x steps x columns."""
+    """Named inputs: origins x columns or, if they differ by step, origins x steps x columns.
+
+    `follows_target` marks those that are values of the target, which a model may extrapolate from.
+    """
 
     name: str
     values: np.ndarray
+    follows_target: bool = False
 
 
 class View:
-    """The series around a set of origins, in the model's units. Like `Windows`, it cannot read the future."""
+    """The series around a set of origins, in the model's units. Like `Windows`, it cannot read the future.
 
-    def __init__(self, settings: InputSettings, fitted: FittedInputs, windows: Windows) -> None:
+    `steps` are those of the windows that get a row: all of them, unless a sample is given.
+    """
+
+    def __init__(
+        self, settings: InputSettings, fitted: FittedInputs, windows: Windows, steps: np.ndarray | None = None
+    ) -> None:
         self.settings = settings
         self.fitted = fitted
         self.windows = windows
-        self.steps = windows.steps
+        self.steps = windows.steps if steps is None else steps
         self.day = fitted["day"]
         self.season = fitted["season"]
         self.stepwise = settings.strategy == "stepwise"
-        self.normaliser = Normaliser(settings, fitted["target"], windows)
+
+    @cached_property
+    def normaliser(self) -> Normaliser:
+        """Between the target's units and the model's."""
+        return Normaliser(self.settings, self.fitted["target"], self.windows)
+
+    @cached_property
+    def normalisation_key(self) -> Hashable:
+        """All that `target` depends on."""
+        settings = self.settings
+        return settings.transform, settings.knee, settings.centre, settings.rescale, repr(self.fitted["target"])
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """What `compute` gives, from the cache if it has been asked for at these windows and steps before.
+
+        `key` must cover every setting and fitted value that it reads, except the strategy, the day and the season.
+        """
+        common = (self.windows.key, self.steps.tobytes(), self.stepwise, self.day, self.season)
+        return CACHE.get((common, key), compute)
+
+    def remember_blocks(self, key: Hashable, compute: Callable[[], Iterable[Block]]) -> list[Block]:
+        """`remember` for blocks, which are kept in the table's own precision."""
+        return self.remember(key, lambda: [own._replace(values=own.values.astype(np.float32)) for own in compute()])
 
     def target(self, offsets: np.ndarray) -> np.ndarray:
         """The normalised target, origins x the shape of `offsets`."""
         # Steps share most of their offsets, so each is normalised once.
         distinct, places = np.unique(offsets, return_inverse=True)
-        return self.normaliser.apply(self.windows.target(distinct))[:, places.reshape(offsets.shape)]
+        return self.normaliser.apply(self.windows.target(distinct)).take(places.reshape(offsets.shape), axis=1)
 
-    def covariate(self, name: str, offsets: np.ndarray) -> np.ndarray:
-        """A scaled covariate, origins x the shape of `offsets`. Before its first value it is 0."""
-        scaled = Scale(*self.fitted["covariates"][name]).apply(self.windows.covariate(name, offsets))
-        return np.nan_to_num(scaled, copy=False)
+    def covariate(self, name: str, offsets: np.ndarray, windows: Windows | None = None) -> np.ndarray:
+        """A scaled covariate, raw or derived, origins x the shape of `offsets`. Before its first value it is 0."""
+        windows = windows or self.windows
+        distinct, places = np.unique(offsets, return_inverse=True)
+        formula = self.fitted.get("derived", {}).get(name)
+        values = evaluate(formula, windows, distinct) if formula else windows.covariate(name, distinct)
+        scaled = np.nan_to_num(Scale(*self.fitted["covariates"][name]).apply(values), copy=False)
+        return scaled.take(places.reshape(offsets.shape), axis=1)
+
+    def covariate_key(self, name: str) -> Hashable:
+        """All that `covariate` depends on."""
+        return name, *self.fitted["covariates"][name], repr(self.fitted.get("derived", {}).get(name))
 
     def by_step(self, offsets: np.ndarray) -> np.ndarray:
         """Steps x columns of offsets as they are or, in a row per origin, each offset once."""

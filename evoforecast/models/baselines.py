@@ -16,6 +16,7 @@ class Repeat(Forecaster):
     """Repeats the last season; with a season of 1, the last value."""
 
     instant = True
+    pools = True
 
     def fit(self, history: Series) -> None:
         wanted = _Period.parse(self.settings).season or history.season

@@ -37,3 +37,5 @@ class Ridge(Averaged):
     """The mean of several regressions, each with its own inputs."""
 
     part_type = Linear
+    tied_to_time_of_day = True
+    pools = True

@@ -12,6 +12,7 @@ from evoforecast.models.contract.forecaster import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 from evoforecast.networks import Job, Network, Trained, Training, load_engine
+from evoforecast.series.forecast import LEVELS
 from evoforecast.settings import Parameters
 
 WARM_EPOCH_SHARE = 0.1
@@ -32,7 +33,7 @@ class MlpLearner(Learner):
     learning_rate: float = Field(default=1e-3, gt=0)
     momentum: float = Field(default=0.0, ge=0, lt=1)
     weight_decay: float = Field(default=0.0, ge=0)
-    loss: Literal["mse", "mae", "huber"] = "mse"
+    loss: Literal["mse", "mae", "huber", "pinball"] = "mse"
     schedule: Literal["constant", "cosine"] = "constant"
     epochs: int = Field(default=100, ge=1)
     batch_size: int = Field(default=32, ge=1)
@@ -53,18 +54,26 @@ class MlpLearner(Learner):
         dropout = self.dropout if isinstance(self.dropout, tuple) else (self.dropout,) * len(self.units)
         if len(dropout) != len(self.units):
             raise InputError(f"dropout has {len(dropout)} rates for {len(self.units)} layers. Give one, or one each.")
-        sizes = (examples.x.shape[1], examples.y.shape[1], self.units, dropout)
+        levels = LEVELS if self.loss == "pinball" else ()
+        sizes = (examples.x.shape[1], examples.y.shape[1] * max(len(levels), 1), self.units, dropout)
         network = Network(self.kind, *sizes, self.activation, self.skip, *self.sequence_shape(examples))
-        training = Training(
-            **{name: getattr(self, name) for name in Training.__dataclass_fields__ if name != "shuffle"}
-        )
-        share, starts = examples.task.budget, [None] * self.repeats
+        shared = {
+            name: getattr(self, name) for name in Training.__dataclass_fields__ if name in type(self).model_fields
+        }
+        training = Training(**shared, levels=levels)
+        share, starts, seed = examples.task.budget, [None] * self.repeats, examples.task.seed
         if examples.warm_start:
             share, starts = WARM_EPOCH_SHARE, examples.warm_start["weights"]
             training = replace(training, learning_rate=WARM_RATE_SHARE * self.learning_rate)
+        elif examples.checkpoint and not examples.checkpoint["diverged"]:
+            # The schedule starts again for the epochs that are left, so that each rung ends on settled weights.
+            share, starts = share - examples.checkpoint["budget"], examples.checkpoint["weights"]
+            seed += examples.checkpoint["epochs"]
         training = replace(training, epochs=max(round(share * self.epochs), 1))
+        y = _for_each_level(examples.y, levels)
+        validation = examples.validation and (examples.validation[0], _for_each_level(examples.validation[1], levels))
         return [
-            Job(network, training, examples.x, examples.y, examples.validation, examples.task.seed + repeat, start)
+            Job(network, training, examples.x, y, validation, seed + repeat, start)
             for repeat, start in enumerate(starts)
         ]
 
@@ -72,9 +81,12 @@ class MlpLearner(Learner):
     def fit_many(cls, work: Sequence[tuple[Any, Examples]]) -> list[Learned]:
         if not work:
             return []
-        groups = [learner.jobs(examples) for learner, examples in work]
-        trained = iter(load_engine(work[0][1].task.engine).train([job for jobs in groups for job in jobs]))
-        return [_summarise(jobs[0].network, [next(trained) for _ in jobs]) for jobs in groups]
+        task, groups = work[0][1].task, [learner.jobs(examples) for learner, examples in work]
+        trained = iter(load_engine(task.engine).train([job for jobs in groups for job in jobs]))
+        return [
+            _summarise(jobs[0].network, [next(trained) for _ in jobs]) | {"budget": examples.task.budget}
+            for jobs, (_, examples) in zip(groups, work, strict=True)
+        ]
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
         if learned["diverged"]:
@@ -97,6 +109,10 @@ class LstmLearner(MlpLearner):
             raise InputError("An LSTM needs a sequence. Set lags to at least 1.")
         steps = next(count for count in range(self.max_steps, 0, -1) if examples.lags % count == 0)
         return steps, examples.channels * examples.lags // steps
+
+
+def _for_each_level(y: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    return np.repeat(y.astype(np.float32), max(len(levels), 1), axis=1)
 
 
 def _summarise(network: Network, results: list[Trained]) -> Learned:
@@ -122,11 +138,13 @@ class Mlp(Tabular):
 
     learner_type: ClassVar[type[Learner]] = MlpLearner
     uses_engine = True
+    continues = True
 
     @classmethod
     def cost(cls, settings: Mapping[str, Any]) -> float:
         units = settings.get("units")
-        return sum(width**2 for width in units if isinstance(width, int)) if isinstance(units, list) else 0
+        size = sum(width**2 for width in units if isinstance(width, int)) if isinstance(units, list) else 0
+        return size * epochs if isinstance(epochs := settings.get("epochs"), int) else size
 
     def settled(self) -> Parameters:
         stops = [fit["best_epoch"] for fit in self.learned["fits"].values() if fit["validation_loss"]]

@@ -13,11 +13,14 @@ from evoforecast.networks.spec import Job, Network, Trained, Weights
 
 
 def train(jobs: Sequence[Job]) -> list[Trained]:
+    """Each job's result."""
     groups: dict[Any, list[int]] = defaultdict(list)
     for number, job in enumerate(jobs):
         data = tuple(zlib.crc32(array.tobytes()) for array in (job.x, job.y, *(job.validation or ())))
         recipe = job.training
-        groups[_padded(job.network), recipe.optimizer, recipe.loss, recipe.batch_size, data].append(number)
+        groups[_padded(job.network), recipe.optimizer, recipe.loss, recipe.levels, recipe.batch_size, data].append(
+            number
+        )
     trained: dict[int, Trained] = {}
     for numbers in groups.values():
         trained.update(zip(numbers, _train_group([jobs[number] for number in numbers]), strict=True))
@@ -25,6 +28,7 @@ def train(jobs: Sequence[Job]) -> list[Trained]:
 
 
 def predict(network: Network, weights: Weights, x: np.ndarray) -> np.ndarray:
+    """The network's outputs for rows of inputs."""
     population = [tf.constant(array[None]) for array in weights]
     return forward(network, population, tf.constant(x[None], tf.float32))[0].numpy()
 
@@ -103,7 +107,10 @@ def _train_group(jobs: list[Job]) -> list[Trained]:
     best, masks = _stack(jobs)
     held = [tf.constant(array, tf.float32) for array in first.validation or ()]
     shapes = (len(jobs), len(first.x), first.training.batch_size, len(held[0]) if held else 0)
-    run_epoch, validate = compiled(_padded(first.network), first.training.optimizer, first.training.loss, shapes)
+    levels = tuple(first.training.output_levels(first.network.outputs).tolist())
+    run_epoch, validate = compiled(
+        _padded(first.network), first.training.optimizer, first.training.loss, levels, shapes
+    )
     slots = [(tf.constant(weight), tf.zeros_like(weight), tf.zeros_like(weight)) for weight in best]
     fixed = ([tf.constant(mask) for mask in masks], tf.constant(first.x, tf.float32), tf.constant(first.y, tf.float32))
     dropout = tf.constant([job.network.dropout for job in jobs], tf.float32)

@@ -55,12 +55,16 @@ def _uniform(shape: Any, keys: Any) -> Any:
     return tf.cast(scramble(counters + scramble(tf.cast(keys, tf.uint32))[:, None, None]), tf.float32) / 2.0**32
 
 
-def summed_loss(kind: str, outputs: Any, y: Any) -> Any:
+def summed_loss(kind: str, levels: tuple[float, ...], outputs: Any, y: Any) -> Any:
     """Each network's loss, summed over rows. Missing targets count as no error."""
     missing = tf.math.is_nan(y)
     error = tf.where(missing, 0.0, outputs - tf.where(missing, 0.0, y))
     size = tf.abs(error)
     losses = {"mse": error**2, "mae": size, "huber": tf.where(size <= 1, error**2 / 2, size - 0.5)}
+    if kind == "pinball":
+        losses[kind] = (
+            2 * error * (tf.cast(error > 0, tf.float32) - tf.constant(levels) * tf.cast(error != 0, tf.float32))
+        )
     return tf.reduce_sum(tf.reduce_mean(losses[kind], -1), -1)
 
 
@@ -80,7 +84,9 @@ def _update(optimizer: str, slots: Any, gradient: Any, knobs: Any, step: Any) ->
 
 
 @lru_cache(maxsize=16)
-def compiled(network: Network, optimizer: str, loss: str, shapes: tuple[int, ...]) -> tuple[Any, Any]:
+def compiled(
+    network: Network, optimizer: str, loss: str, levels: tuple[float, ...], shapes: tuple[int, ...]
+) -> tuple[Any, Any]:
     """The epoch and validation functions. Keying by `shapes` bounds the compiled programs kept in memory."""
 
     def epoch(
@@ -94,7 +100,9 @@ def compiled(network: Network, optimizer: str, loss: str, shapes: tuple[int, ...
             weights, count = [slot[0] for slot in slots], done + number + 1
             with tf.GradientTape() as tape:
                 tape.watch(weights)
-                losses = summed_loss(loss, forward(network, weights, inputs, dropout, seeds + 8 * count), targets)
+                losses = summed_loss(
+                    loss, levels, forward(network, weights, inputs, dropout, seeds + 8 * count), targets
+                )
                 mean = losses / tf.reduce_sum(tf.cast(real, tf.float32), -1)
             updated = [
                 _update(optimizer, slot, gradient * mask, knobs, tf.cast(count, tf.float32))
@@ -106,7 +114,7 @@ def compiled(network: Network, optimizer: str, loss: str, shapes: tuple[int, ...
         return tf.while_loop(lambda number, *_: number < batches.shape[0], step, start)[1:]
 
     def validate(weights: Any, x: Any, y: Any) -> Any:
-        return summed_loss(loss, forward(network, weights, tf.repeat(x[None], weights[0].shape[0], 0)), y)
+        return summed_loss(loss, levels, forward(network, weights, tf.repeat(x[None], weights[0].shape[0], 0)), y)
 
     options = {"jit_compile": True, "autograph": False}
     return tf.function(epoch, **options), tf.function(validate, **options)

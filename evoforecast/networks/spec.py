@@ -70,7 +70,10 @@ class Network:
 
 @dataclass(frozen=True)
 class Training:
-    """Optimiser settings, with Keras's meanings. `patience` 0 turns early stopping off."""
+    """Optimiser settings, with Keras's meanings. `patience` 0 turns early stopping off.
+
+    The pinball loss is doubled, so that at a level of 0.5 it is the absolute error.
+    """
 
     epochs: int = 100
     batch_size: int = 32
@@ -78,11 +81,16 @@ class Training:
     learning_rate: float = 1e-3
     momentum: float = 0.0
     weight_decay: float = 0.0
-    loss: Literal["mse", "mae", "huber"] = "mse"
+    loss: Literal["mse", "mae", "huber", "pinball"] = "mse"
     schedule: Literal["constant", "cosine"] = "constant"
     patience: int = 0
     min_delta: float = 1e-10
     shuffle: bool = True
+    levels: tuple[float, ...] = ()
+
+    def output_levels(self, outputs: int) -> np.ndarray:
+        """The quantile level of each output under the pinball loss: `levels`, over and over."""
+        return np.resize(np.array(self.levels or (0.5,), np.float32), outputs)
 
     def rates(self) -> np.ndarray:
         """The learning rate of each epoch."""

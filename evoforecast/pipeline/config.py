@@ -9,7 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from evoforecast.committees import Committee, CommitteeKind
 from evoforecast.errors import InputError
-from evoforecast.presets.recipe import Effort, Fitness, Preset
+from evoforecast.evaluation.quantiles.levels import DECILES, parse_levels
+from evoforecast.presets.recipe import Effort, Fitness, Metric, Preset
 from evoforecast.presets.registry import MODEL_NAME
 from evoforecast.reading.options import Names, Reading, Text
 from evoforecast.search import Racing
@@ -36,9 +37,20 @@ class ModelTable(Settings):
 
 
 class Experiment(Reading):
-    """Each setting is described in docs/experiment-files.md."""
+    """Each setting is described in docs/experiment-files.md.
+
+    A setting that run format 1 lacks is None by default, so that such a run is still recognised as the same.
+    """
 
     horizon: int = Field(ge=1)
+    gap: int | None = Field(default=None, ge=0)
+    quantiles: tuple[float, ...] | None = None
+    metric: Metric | None = None
+    min: float | None = None
+    max: float | None = None
+    pooled: bool | None = None
+    total: bool | None = None
+    folds: int | None = Field(default=None, ge=1)
     stride: int | None = Field(default=None, ge=1)
     test_start: Text | None = None
     validation_start: Text | None = None
@@ -60,6 +72,29 @@ class Experiment(Reading):
     def identity(self) -> Json:
         """The settings that decide a run's results. The sources count through the data that they give."""
         return self.model_dump(exclude={*OPERATIONAL, "sources"})
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The quantile levels to forecast."""
+        return self.quantiles or DECILES
+
+    @field_validator("quantiles", mode="before")
+    @classmethod
+    def _as_levels(cls, given: Any) -> Any:
+        return None if given is None else parse_levels(given)
+
+    @field_validator("gap", "pooled", "total")
+    @classmethod
+    def _off_as_none(cls, value: int | None) -> int | None:
+        return value or None
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError(f"min ({self.min:g}) must lie below max ({self.max:g}). Correct one of them.")
+        if self.pooled and self.clean:
+            raise ValueError("A pooled run cannot clean. Use 'evoforecast clean' first, and run on what it writes.")
+        return self
 
     @field_validator("models")
     @classmethod

@@ -12,7 +12,7 @@ from evoforecast.execution import Failure, Workers
 from evoforecast.pipeline.members import Member
 from evoforecast.pipeline.plan import Plan
 from evoforecast.pipeline.time_budget import Stage, TimeBudget
-from evoforecast.runs.folder import WORK
+from evoforecast.runs.folder import FORMAT, WORK
 from evoforecast.search.journal import Journal
 from evoforecast.settings import Json
 from evoforecast.storage import digest, read_state, write_state
@@ -55,7 +55,10 @@ class RunContext:
 
         `record` is the named tuple that `job` returns.
         """
-        paths = [self.folder / WORK / digest([stage.title, own.model, own.settings, own.task.seed]) for own in members]
+        paths = [
+            self.folder / WORK / digest([FORMAT, stage.title, own.model, own.settings, own.task.seed])
+            for own in members
+        ]
         stored = {position: state for position, path in enumerate(paths) if (state := self._stored(path))}
         pending = [position for position in range(len(members)) if position not in stored]
 

@@ -77,6 +77,8 @@ def _racing(recipe: Recipe, table: ModelTable) -> Racing | None:
 def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     """The recipe with the table's changes."""
     given = {key: value for key in ("fitness", "finalists", "final") if (value := getattr(table, key)) is not None}
+    # A front of small and large models is there to choose from, and not to be averaged.
+    given |= {"blends": recipe.blends and not table.pool and "size" not in (table.objectives or ())}
     given |= {"racing": _racing(recipe, table), "trades_size": "size" in (table.objectives or ())}
     recipe = replace(
         recipe, space=_space(recipe, table), searcher=_searcher(recipe, table), pinned=table.settings, **given

@@ -11,15 +11,33 @@ from evoforecast.errors import InputError, Progress
 from evoforecast.execution import Failure, Workers, attempt
 from evoforecast.pipeline.plan import Plan
 from evoforecast.pipeline.single import Reporter, run_single
+from evoforecast.pipeline.stages.reconcile import reconcile_run
 from evoforecast.pipeline.time_budget import TimeBudget
+from evoforecast.presets.recipe import Effort
 from evoforecast.runs.environment import library_versions
 from evoforecast.runs.folder import MANIFEST, SUMMARY, Status, check_folder, claimed, write_errors, write_json
 from evoforecast.runs.result import Run
+from evoforecast.series.periods import zone_name
 from evoforecast.settings import Json
 from evoforecast.storage import unique_slug, write_csv
 
 SERIES_AT_ONCE_ON_A_CLUSTER = 8
+SECONDS_PER_SERIES = {Effort.QUICK: (10, 0.001), Effort.STANDARD: (30, 0.003), Effort.THOROUGH: (200, 0.03)}
+"""Of the default models on two cores: so many seconds, and so many more for each row."""
+MOST_ROWS_THAT_COUNT = 50_000
+FEWEST_SERIES_TO_POOL = 5
 _SUMMARY_SCORES = ["validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
+
+
+def time_estimate(plans: list[Plan]) -> str:
+    """How long the searches will take, and whether pooling would be much faster."""
+    experiment = plans[0].experiment
+    fixed, per_row = SECONDS_PER_SERIES[experiment.effort]
+    minutes = sum(fixed + per_row * min(len(plan.series), MOST_ROWS_THAT_COUNT) for plan in plans) / 60
+    duration = f"{minutes / 60:.1f} hours" if minutes > 120 else f"{math.ceil(minutes)} minutes"
+    with_defaults = " with the default models" if experiment.models or experiment.model else ""
+    advice = " With --pooled they share one search, which is much faster." * (len(plans) >= FEWEST_SERIES_TO_POOL)
+    return f"Each of the {len(plans)} series gets its own search: about {duration} on two cores{with_defaults}.{advice}"
 
 
 def _run_each(
@@ -58,6 +76,26 @@ def _run_each(
             return list(pool.map(run_on_cluster, plans))
 
 
+def _notes(folder: Path, parts: dict[str, str]) -> list[str]:
+    """A note that every series has is given once."""
+    notes = {name: Run(folder / part).notes for name, part in parts.items()}
+    common = [
+        note for note in next(iter(notes.values())) if len(notes) > 1 and all(note in own for own in notes.values())
+    ]
+    return common + [f"Series '{name}': {note}" for name, own in notes.items() for note in own if note not in common]
+
+
+def _add_up(plans: list[Plan], folder: Path) -> None:
+    run = Run(folder)
+    manifest = run.manifest | {"timezone": zone_name(plans[0].series.times.tz)}
+    if run.failures:
+        manifest["notes"] = [*run.notes, "The forecasts are not reconciled, since a series has failed."]
+    else:
+        bounds = {name: own for plan in plans for name, own in plan.bounds_by_series.items()}
+        manifest |= {"notes": run.notes + reconcile_run(folder, plans[0].hierarchy, bounds), "shared_tables": True}
+    write_json(folder / MANIFEST, manifest)
+
+
 def _summarise(outcomes: dict[str, Failure | None], folder: Path, manifest: Json) -> None:
     failures = {name: outcome for name, outcome in outcomes.items() if outcome}
     write_errors(folder, {name: failure.traceback for name, failure in failures.items()})
@@ -73,11 +111,9 @@ def _summarise(outcomes: dict[str, Failure | None], folder: Path, manifest: Json
         scores = run.leaderboard.set_index("model").loc[run.champion, _SUMMARY_SCORES].to_dict()
         rows.append({"series": name, "model": run.champion, **scores, "folder": parts[name], "error": ""})
     write_csv(folder / SUMMARY, pd.DataFrame(rows))
-    notes = [f"Series '{name}': {note}" for name, part in parts.items() for note in Run(folder / part).notes]
+    notes = _notes(folder, parts)
     reasons = {name: failure.reason for name, failure in failures.items()}
-    write_json(
-        folder / MANIFEST, manifest | {"status": Status.COMPLETE, "series": parts, "failures": reasons, "notes": notes}
-    )
+    write_json(folder / MANIFEST, manifest | {"series": parts, "failures": reasons, "notes": notes})
     if (forecast := Run(folder).forecast) is not None:
         write_csv(folder / "forecast.csv", forecast)
 
@@ -109,4 +145,7 @@ def run_separately(
         write_json(folder / MANIFEST, manifest)
         outcomes = _run_each(plans, folder, open_workers, progress, budget, report)
         _summarise({str(plan.loaded.name): own for plan, own in zip(plans, outcomes, strict=True)}, folder, manifest)
+        if plans[0].hierarchy:
+            _add_up(plans, folder)
         report(folder)
+        write_json(folder / MANIFEST, Run(folder).manifest | {"status": Status.COMPLETE})

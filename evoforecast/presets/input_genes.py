@@ -1,21 +1,38 @@
 """Default inputs, and the genes that let a search choose them."""
 
+from functools import partial
+
+from evoforecast.inputs.formulas import Formula
+from evoforecast.presets.derived import derived_covariates
 from evoforecast.presets.recipe import Problem
-from evoforecast.search import Choice, Flag
+from evoforecast.search import Choice, Flag, Space
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 _USE = "use:"
+_DERIVE = "derive:"
+MOST_SERIES_TOLD_APART = 64
+MOST_NEIGHBOURS = 24
 SPARSE_CHANGES = {"transform": "log", "centre": "last", "level": True, "lags": 3, "summaries": False}
 """A starting point for short, skewed series: relative change from the last value, given its level."""
+WITHOUT_PERSISTENCE = {
+    "transform": "none", "centre": "none", "rescale": False, "level": False, "lags": 1, "daily_lags": 0,
+    "seasonal_lags": 0, "local_days": 0, "known_context": 0, "changes": False,
+}  # fmt: skip
+"""A starting point for targets that follow the weather more than their own past, as wind and solar do."""
 
 
 def default_inputs(problem: Problem, strategy: str = "direct") -> Parameters:
-    """Inputs that suit the series' frequency and length."""
+    """Inputs that suit the series' frequency and length. The number of rows bounds the work for any horizon."""
     series = problem.training
+    strategy = "stepwise" if problem.is_far_ahead else strategy
     common = {"strategy": strategy, "calendar": True, "summaries": True, "covariate_lags": 1}
-    common |= {"annual": len(series) >= 1.5 * series.year}
+    common |= {"annual": len(series) >= 1.5 * series.year, "bounded": True, "thin": True}
+    if strategy == "direct":
+        common["max_rows"] = problem.by_effort(3000, 6000, 20_000)
+    elif problem.is_far_ahead:
+        common["max_rows"] = problem.by_effort(20_000, 30_000, 60_000)
     if series.day == 1:
         return common | {"lags": 7, "seasonal_lags": 2, "known_context": 1}
     return common | {
@@ -23,56 +40,72 @@ def default_inputs(problem: Problem, strategy: str = "direct") -> Parameters:
         "daily_lags": 7 if strategy == "stepwise" else 3,
         "seasonal_lags": 2 if strategy == "stepwise" else 1,
         "known_context": 2,
-        "local_days": 49,
-        "centre": "last",
+        "local_days": 0 if problem.is_far_ahead else 49,
+        "centre": "season" if problem.is_far_ahead else "last",
         "transform": "asinh",
         "scaling": "robust",
     }
 
 
-def input_genes(problem: Problem) -> dict[str, Dimension]:
-    """Genes that cannot matter for this series are left out."""
+def _panel_genes(problem: Problem) -> dict[str, Dimension]:
+    series = problem.training
+    genes: dict[str, Dimension] = {"identity": Flag()} if 1 < series.count <= MOST_SERIES_TOLD_APART else {}
+    return genes | ({"neighbours": Flag()} if series.known and 1 < series.count <= MOST_NEIGHBOURS else {})
+
+
+def _input_genes(problem: Problem) -> dict[str, Dimension]:
     series = problem.training
     genes: dict[str, Dimension] = {
-        "transform": Choice(["none", "asinh", "log"]),
-        "knee": Choice([1.0, 4.0]),
-        "centre": Choice(["none", "recent", "last", "last"]),
+        "transform": Choice(["none", "asinh", "log"] if series.count == 1 else ["none", "asinh"]),
+        "knee": Choice([1.0, 2.0, 4.0]),
+        "centre": Choice(["none", "season" if problem.is_far_ahead else "recent", "last", "last"]),
         "rescale": Flag(),
         "level": Flag(),
         "history": Choice([0.5, 0.75, 1.0, 1.0]),
         "summaries": Flag(),
-        "lags": Choice([1, 3, 6, 12] if series.day == 1 else [2, 4, 12, 24]),
+        "lags": Choice([1, 3, 6, 12] if series.day == 1 else [1, 4, 12, 24]),
     }
     if series.day > 1:
-        genes["daily_lags"] = Choice([1, 2, 3, 7])
-        genes["local_days"] = Choice([0, 49, 49, 84])
+        genes["daily_lags"] = Choice([0, 2, 3, 7])
+    if (series.day > 1 or series.season == 7) and not problem.is_far_ahead:
+        genes["local_days"] = Choice([0, 49, 49, 84] if series.day > 1 else [0, 49])
     if series.season > 1:
         genes["seasonal_lags"] = Choice([0, 1, 2, 3])
     if series.day == 1:
         genes["calendar"] = Flag()
-    if series.day == 1 and series.season == 7:
-        genes["local_days"] = Choice([0, 49])
     if len(series) >= series.year:
         genes["annual"] = Flag()
     if series.known:
         genes["known_context"] = Choice([0, 1, 2, 2])
     if series.past:
         genes["covariate_lags"] = Choice([1, 3])
-    return genes | {_USE + name: Flag() for name in series.covariates}
+    genes |= {_USE + name: Flag() for name in series.covariates}
+    genes |= {f"{_DERIVE}{number + 1}": Flag() for number in range(len(derived_covariates(problem)))}
+    return genes | _panel_genes(problem)
 
 
-def express_inputs(genes: Candidate) -> Candidate:
-    """Gather the covariates' flags into one setting."""
-    candidate = {name: value for name, value in genes.items() if not name.startswith(_USE)}
+def _express(formulas: list[Formula], genes: Candidate) -> Candidate:
+    """Gather the flags of covariates and formulas, and a network's width and depth, into their settings."""
+    candidate = {name: value for name, value in genes.items() if not name.startswith((_USE, _DERIVE))}
     if candidate.get("transform", "asinh") != "asinh":
         candidate.pop("knee", None)
     if any(name.startswith(_USE) for name in genes):
         candidate["covariates"] = [name[len(_USE) :] for name, used in genes.items() if name.startswith(_USE) and used]
+    if formulas:
+        candidate["derived"] = [own for number, own in enumerate(formulas, 1) if genes[f"{_DERIVE}{number}"]]
+    if "width" in candidate:
+        width, depth = candidate.pop("width"), candidate.pop("depth")
+        candidate["units"] = [width, *[max(width // 2, 8)] * (depth - 1)]
     return candidate
+
+
+def input_space(problem: Problem, further: dict[str, Dimension] | None = None) -> Space:
+    """A gene for each block of inputs that can matter for this series, and the `further` ones."""
+    return Space(_input_genes(problem) | (further or {}), partial(_express, derived_covariates(problem)))
 
 
 def as_genes(settings: Parameters, problem: Problem, covariates: bool = True) -> Candidate:
     """Settings as a starting point for the genetic algorithm."""
-    return (
-        {"history": 1.0, "local_days": 0} | settings | {_USE + name: covariates for name in problem.training.covariates}
-    )
+    flags = [name for name in _input_genes(problem) if name.startswith((_USE, _DERIVE))]
+    defaults = {"history": 1.0, "local_days": 0, "knee": 2.0} | dict.fromkeys(_panel_genes(problem), True)
+    return defaults | settings | dict.fromkeys(flags, covariates)

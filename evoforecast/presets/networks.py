@@ -3,49 +3,65 @@
 from dataclasses import replace
 
 from evoforecast.models.neural import Lstm, Mlp
-from evoforecast.presets.input_genes import as_genes, default_inputs, express_inputs, input_genes
-from evoforecast.presets.recipe import Problem, Recipe
-from evoforecast.search import Choice, Flag, Float, Genetic, Space
+from evoforecast.presets.input_genes import SPARSE_CHANGES, WITHOUT_PERSISTENCE, as_genes, default_inputs, input_space
+from evoforecast.presets.recipe import Metric, Problem, Recipe
+from evoforecast.search import Choice, Flag, Float, Genetic, Racing, Space
+from evoforecast.search.dimensions import Dimension
 from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 
-def _express_wide(genes: Candidate) -> Candidate:
-    candidate = express_inputs(genes)
-    width, depth = candidate.pop("width"), candidate.pop("depth")
-    return candidate | {"units": [width] * depth}
+def _losses(problem: Problem, recurrent: bool) -> list[str]:
+    """The first is the starting point's. The pinball loss costs the median nothing, and brings quantiles."""
+    if problem.metric == Metric.MSE:
+        return ["mse", "huber"]
+    if problem.metric == Metric.PINBALL:
+        return ["pinball"]
+    return ["mae", "huber"] if recurrent else ["pinball", "pinball", "pinball", "huber"]
 
 
-def _wide_genome(problem: Problem, recurrent: bool) -> Space:
-    genes = input_genes(problem) | {
-        "base": Choice(["none", "ridge"]),
+def _genome(problem: Problem, recurrent: bool) -> Space:
+    day = min(problem.training.day, 48)
+    genes: dict[str, Dimension] = {
         "skip": Flag(),
-        "loss": Choice(["mse", "huber", "mae", "mae"]),
-        "activation": Choice(["relu", "tanh"]),
-        "width": Choice([8, 16, 24, 32] if recurrent else [12, 24, 48, 96]),
-        "depth": Choice([1, 2] if recurrent else [1, 2, 2, 3]),
-        "dropout": Choice([0.0, 0.05, 0.15, 0.3]),
-        "learning_rate": Float(3e-4, 1.2e-2, log=True, steps=8),
-        "weight_decay": Float(0.04, 5.0, log=True, steps=8),
+        "loss": Choice(_losses(problem, recurrent)),
+        "dropout": Choice([0.0, 0.02, 0.05, 0.15]),
+        "learning_rate": Float(1e-3, 1.2e-2, log=True, steps=8),
+        "weight_decay": Float(0.1, 5.0, log=True, steps=8),
     }
     if recurrent:
-        day = min(problem.training.day, 48)
-        genes["lags"] = Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day, 3 * day])
+        genes |= {
+            "width": Choice(problem.by_effort([8, 16], [8, 16, 24, 32], [8, 16, 32, 48])),
+            "depth": Choice([1, 1, 1, 2]),
+            "lags": Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day]),
+        }
     else:
-        genes["strategy"] = Choice(["direct", "stepwise"])
-    return Space(genes, _express_wide)
+        genes |= {
+            "width": Choice(
+                problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
+            ),
+            "depth": Choice([1, 2, 2, 3]),
+            "epochs": Choice(problem.by_effort([12, 20], [12, 20, 30, 45], [12, 20, 30, 45, 70])),
+        }
+    if not (recurrent or day == 1):
+        genes["changes"] = Flag()
+    elif not problem.is_far_ahead:
+        genes["base"] = Choice(["none", "ridge"])
+    if not recurrent and day == 1 and not problem.is_far_ahead:
+        genes |= {"strategy": Choice(["direct", "stepwise"]), "activation": Choice(["relu", "tanh"])}
+    return input_space(problem, genes)
 
 
 def _default_settings(problem: Problem, recurrent: bool) -> Parameters:
-    strategy = "direct" if recurrent or problem.training.day == 1 else "stepwise"
-    return default_inputs(problem, strategy) | {
-        "base": "ridge" if strategy == "direct" else "none",
+    inputs = default_inputs(problem, "direct" if recurrent or problem.training.day == 1 else "stepwise")
+    return inputs | {
+        "base": "ridge" if inputs["strategy"] == "direct" else "none",
         "units": [24] if recurrent else [48, 48],
         "activation": "tanh" if recurrent else "relu",
         "dropout": 0.05,
         "optimizer": "adam",
         "schedule": "cosine",
-        "loss": "mae",
+        "loss": problem.metric.value,
         "learning_rate": 0.0025,
         "weight_decay": 0.5,
         "epochs": problem.by_effort(18, 27, 45),
@@ -55,30 +71,47 @@ def _default_settings(problem: Problem, recurrent: bool) -> Parameters:
 
 def _fixed(problem: Problem, recurrent: bool) -> Recipe:
     settings = _default_settings(problem, recurrent)
-    return Recipe(Lstm if recurrent else Mlp, settings, _wide_genome(problem, recurrent), final={"repeats": 2})
+    return Recipe(Lstm if recurrent else Mlp, settings, _genome(problem, recurrent), final={"repeats": 2})
+
+
+def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) -> tuple[Candidate, ...]:
+    """The first is the one that the report measures the search's gain from."""
+    start = settings | {
+        "width": 24 if recurrent else 96,
+        "depth": 1 if recurrent else 2,
+        "loss": _losses(problem, recurrent)[0],
+    }
+    if problem.training.day == 1:
+        sparse = start | SPARSE_CHANGES | {"base": "none", "weight_decay": 2.0, "width": 32}
+        return as_genes(start, problem), as_genes(sparse, problem, covariates=False)
+    start |= {"rescale": True, "level": True}
+    if recurrent:
+        return (as_genes(start, problem),)
+    start |= {"changes": True, "dropout": 0.02, "learning_rate": 0.004, "weight_decay": 1.0, "epochs": 20}
+    large = start | {"width": 192, "epochs": 30, "weight_decay": 0.3, "learning_rate": 0.003}
+    by_weather = [start | WITHOUT_PERSISTENCE] if problem.training.known else []
+    return tuple(as_genes(own, problem) for own in (start, large, *by_weather))
 
 
 def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     recipe = _fixed(problem, recurrent)
-    start = recipe.settings | {"width": recipe.settings["units"][0], "depth": len(recipe.settings["units"])}
-    searcher = Genetic(
-        population=problem.by_effort(10, 16, 24),
-        elite=problem.by_effort(4, 6, 8),
-        generations=problem.by_effort(4, 8, 14) if recurrent else problem.by_effort(6, 16, 24),
-        racing=(1 / 9,),
-        promote=0.07,
-        heats=("base",),  # On a ridge base, a network looks good before it has learned anything.
-        # Mutation can be bold, since screening discards the children that it spoils.
-        mutation=0.2,
-        screening=40,
-        start=(as_genes(start, problem), as_genes(start | {"base": "none", "skip": True}, problem)),
-    )
-    final = {"repeats": problem.by_effort(2, 3, 4)}
+    settings, final = recipe.settings, {"repeats": problem.by_effort(1, 2, 3)}
+    if settings["strategy"] == "stepwise":
+        # Trials learn from a sample of a long history, and finalists from more of it.
+        rows = problem.by_effort(20_000, 30_000, 60_000)
+        final["max_rows"] = rows * (6 if problem.training.count > 1 else 1 if problem.is_far_ahead else 2)
+        settings = settings | {"batch_size": 128, "max_rows": rows}
+    trials = problem.by_effort(12, 30, 200) if recurrent else problem.by_effort(30, 90, 500)
     return replace(
         recipe,
-        searcher=searcher,
-        finalists=problem.by_effort(2, 3, 4) if recurrent else problem.by_effort(2, 6, 8),
+        settings=settings,
+        searcher=Genetic(trials=trials, population=10, elite=6, start=_starting_points(problem, settings, recurrent)),
+        # On a ridge base, a network looks good before it has learned anything.
+        racing=Racing(rungs=(1 / 3,), promote=0.25, heats=("base",)),
+        finalists=problem.by_effort(2, 2, 4) if recurrent else problem.by_effort(4, 6, 10),
         final=final,
+        blends=True,
+        teams_up=True,
     )
 
 

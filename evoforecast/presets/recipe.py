@@ -11,6 +11,7 @@ from evoforecast.series import Series
 from evoforecast.settings import Parameters
 
 T = TypeVar("T")
+LONGEST_HORIZON_IN_A_ROW = 100
 
 
 class Effort(StrEnum):
@@ -28,6 +29,14 @@ class Preset(StrEnum):
     COMPONENT = "component"
 
 
+class Metric(StrEnum):
+    """What a run's searches, committees and choice of champion minimise."""
+
+    MAE = "mae"
+    MSE = "mse"
+    PINBALL = "pinball"
+
+
 class Fitness(StrEnum):
     """What a search minimises. `relative_mae` counts hard stretches of the validation span for less."""
 
@@ -35,23 +44,31 @@ class Fitness(StrEnum):
     MAE = "mae"
     MSE = "mse"
     MAPE = "mape"
+    PINBALL = "pinball"
 
 
 class Complexity(IntEnum):
-    """Among models that validation cannot separate, the simpler one is preferred."""
+    """Among models with the same loss, the simpler one is preferred."""
 
     BASELINE = 0
     LINEAR = 1
     FLEXIBLE = 2
+    COMMITTEE = 3
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What default settings may depend on: the training span, the task and the effort."""
+    """What default settings may depend on: the training span, the task, the effort and the metric."""
 
     training: Series
     task: Task
     effort: Effort = Effort.STANDARD
+    metric: Metric = Metric.MAE
+
+    @property
+    def is_far_ahead(self) -> bool:
+        """Whether the horizon is too long for a table with a column for each step."""
+        return self.task.horizon > LONGEST_HORIZON_IN_A_ROW
 
     def by_effort(self, quick: T, standard: T, thorough: T) -> T:
         """The value for this problem's effort."""
@@ -67,13 +84,15 @@ class Recipe:
         settings: Its defaults.
         space: What may be searched.
         searcher: What searches it, if anything does.
-        finalists: How many of the best trials are fitted again. The best of those is the model.
+        finalists: How many of the best trials are fitted again. The best of those is the model, unless it `blends`.
         final: Settings that finalists get and trials do not.
         fitness: What the search minimises.
         complexity: Its rank when the champion is chosen.
         pinned: The user's own settings.
         racing: How its trials race, if they do.
         trades_size: Whether the model's size is a second objective.
+        blends: Whether the model is the mean of its finalists.
+        teams_up: Whether, in a run with a committee, candidates are also valued for what they add to other models.
     """
 
     forecaster: type[Forecaster]
@@ -87,6 +106,8 @@ class Recipe:
     pinned: Parameters = field(default_factory=dict)
     racing: Racing | None = None
     trades_size: bool = False
+    blends: bool = False
+    teams_up: bool = False
 
     def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
         """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""

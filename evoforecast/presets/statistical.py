@@ -7,7 +7,7 @@ from evoforecast.models.baselines import Repeat
 from evoforecast.models.linear import Linear, Ridge
 from evoforecast.models.svr import Svr
 from evoforecast.models.symbolic import MUTATIONS, Symbolic
-from evoforecast.presets.input_genes import SPARSE_CHANGES, as_genes, default_inputs, express_inputs, input_genes
+from evoforecast.presets.input_genes import SPARSE_CHANGES, as_genes, default_inputs, input_space
 from evoforecast.presets.recipe import Complexity, Problem, Recipe
 from evoforecast.search import Bayesian, Choice, Flag, Float, Genetic, Grid, Integer, Random, Space
 
@@ -38,15 +38,18 @@ def linear(problem: Problem) -> Recipe:
 def ridge(problem: Problem) -> Recipe:
     """The mean of ridge regressions whose inputs are evolved."""
     inputs = default_inputs(problem)
+    sparse = [as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)] if problem.training.count == 1 else []
     # Broad and brief: the finalists are averaged, which pays only if they differ.
     searcher = Genetic(
-        population=problem.by_effort(16, 64, 64),
-        generations=problem.by_effort(2, 2, 3),
-        start=(as_genes(inputs, problem), as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)),
+        population=problem.by_effort(12, 32, 64) // (2 if problem.is_far_ahead or problem.training.count > 1 else 1),
+        generations=problem.by_effort(2, 3, 4),
+        start=(as_genes(inputs, problem), *sparse),
     )
-    space = Space(input_genes(problem), express_inputs)
+    space = input_space(problem)
     # The shorter the series, the more of its ranking is luck.
-    finalists = problem.by_effort(5, 10, 10) * (3 if len(problem.training) < SHORT_SERIES else 1)
+    finalists = problem.by_effort(4, 6 if problem.is_far_ahead else 8, 10) * (
+        3 if len(problem.training) < SHORT_SERIES else 1
+    )
     return Recipe(Ridge, inputs, space, searcher, finalists, complexity=Complexity.LINEAR)
 
 

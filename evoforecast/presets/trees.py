@@ -3,8 +3,9 @@
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.forests import Forest
 from evoforecast.models.stream_forest import CalendarForest
+from evoforecast.presets.derived import derived_covariates
 from evoforecast.presets.input_genes import default_inputs
-from evoforecast.presets.recipe import Problem, Recipe
+from evoforecast.presets.recipe import Metric, Problem, Recipe
 from evoforecast.search import Choice, Flag, Genetic, Grid, Random, Space
 
 
@@ -23,20 +24,24 @@ def forest(problem: Problem) -> Recipe:
 
 
 def xgboost(problem: Problem) -> Recipe:
-    """Boosted trees on what a ridge regression leaves."""
+    """Boosted trees, on what a ridge regression leaves unless the horizon is long."""
     rounds = problem.by_effort(150, 300, 600)
+    bases = ["none"] if problem.is_far_ahead else ["ridge", "none"]
     settings = default_inputs(problem, "stepwise") | {
-        "base": "ridge", "n_estimators": rounds, "learning_rate": 12 / rounds, "max_depth": 5, "subsample": 0.7,
-        "colsample_bytree": 0.4, "min_child_weight": 20, "max_bin": 64, "loss": "huber",
+        "base": bases[0], "n_estimators": rounds, "learning_rate": 12 / rounds, "max_depth": 5, "subsample": 0.7,
+        "colsample_bytree": 0.4, "min_child_weight": 20, "max_bin": 64, "rescale": True, "level": True,
+        "changes": problem.training.day > 1, "derived": derived_covariates(problem),
+        "loss": {Metric.MAE: "huber", Metric.MSE: "mse", Metric.PINBALL: "pinball"}[problem.metric],
     }  # fmt: skip
     genes = {
-        "base": Choice(["none", "ridge"]),
+        "base": Choice(bases),
         "max_depth": Choice([2, 3, 5, 7]),
         "min_child_weight": Choice([5, 20, 80, 300]),
         "rescale": Flag(),
-        "level": Flag(),
+        "centre": Choice(list(dict.fromkeys([settings.get("centre", "last"), "none"]))),
     }
-    searcher = Genetic(population=4, generations=problem.by_effort(1, 2, 5), screening=8, start=(settings,))
+    start = {"centre": "none"} | settings
+    searcher = Genetic(trials=problem.by_effort(1, 4, 24), start=(start,))
     return Recipe(Boosting, settings, Space(genes), problem.by_effort(None, searcher, searcher))
 
 

@@ -1,5 +1,6 @@
 """The rows of all sources, and putting one series of them on its grid."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -13,12 +14,15 @@ from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.files import expand, tables_in
 from evoforecast.reading.formats.frames import table_of_frame
 from evoforecast.reading.formats.table import Table
+from evoforecast.reading.issues import delay_seconds, latest_issues, vintages_of
 from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.options import Reading, Source
 from evoforecast.reading.records import Records, gather
 from evoforecast.reading.times.zones import check_zone
 from evoforecast.reading.timing import timed_rows
-from evoforecast.series.frequency import parse_frequency, steps_per_day
+from evoforecast.series import Series
+from evoforecast.series.frequency import parse_frequency, step_seconds, steps_per_day
+from evoforecast.series.vintages import Vintages
 
 
 class SourceRows(NamedTuple):
@@ -44,6 +48,28 @@ class Gridded(NamedTuple):
     @property
     def past(self) -> list[str]:
         return [name for source in self.sources for name in source.records.past]
+
+    @property
+    def delays(self) -> dict[str, int]:
+        """By how many steps each past covariate is published late, if it is."""
+        steps = [math.ceil(delay_seconds(own.options, self.freq) / step_seconds(self.freq)) for own in self.sources]
+        return {
+            name: count for own, count in zip(self.sources, steps, strict=True) for name in own.records.past if count
+        }
+
+    def vintages(self, grid: pd.DatetimeIndex) -> dict[str, Vintages]:
+        """On that grid, every value of each covariate that has issue times."""
+        found: dict[str, Vintages] = {}
+        for own in self.sources:
+            if own.records.issued:
+                zone = own.options.timezone or self.sources[0].options.timezone
+                found |= vintages_of(own.records, own.options, own.rows.freq, zone, grid, self.freq)
+        return found
+
+    def memories(self, series: Series) -> tuple[SourceMemory, ...]:
+        """What to keep of each source, to read the rows that follow the series."""
+        observed = series.times[: len(series)]
+        return tuple(SourceMemory.of(own.rows, own.conventions, observed, series.freq) for own in self.sources)
 
 
 def _tables(source: Source) -> Iterable[Table]:
@@ -83,6 +109,8 @@ class Batch:
         for source in (options, *options.sources):
             if source.timezone:
                 check_zone(source.timezone)
+            if source.delay and not (source.past or source.issued):
+                raise InputError("delay needs past covariates or issued in its source. For a late target, give --gap.")
         conventions = conventions_of(0)
         tables = _tables(options) if frame is None else [table_of_frame("the DataFrame", frame)]
         target = gather(tables, options, conventions, notes)
@@ -92,7 +120,13 @@ class Batch:
             records = gather(_tables(source), source, own, notes)
             same = memory is not None and set(memory.tail.columns) == set(records.stamped.values.columns)
             usual = memory.freq if memory and same else None
-            rows = timed_rows(records, source, source.timezone or options.timezone, notes, usual)
+            rows = timed_rows(
+                latest_issues(records) if records.issued else records,
+                source,
+                source.timezone or options.timezone,
+                notes,
+                usual,
+            )
             further.append(SourceRows(source, records, rows, own))
         return cls(options, target.by_series(), conventions, further)
 

@@ -11,6 +11,7 @@ class Conventions:
         decimal: The decimal mark.
         date_order: `dmy` or `mdy`.
         target: The column that is forecast.
+        is_wide: Whether there is a column for each series instead.
         period_seconds: The length of the periods that a column numbers through the day.
         counted_from_one: Whether the first of those is 1.
         numbered_through_changes: Whether their numbers run straight through a clock change.
@@ -21,6 +22,7 @@ class Conventions:
     decimal: str | None = None
     date_order: str | None = None
     target: str | None = None
+    is_wide: bool = False
     period_seconds: int | None = None
     counted_from_one: bool = False
     numbered_through_changes: bool = False

@@ -18,6 +18,9 @@ def _as_text(value: Any) -> Any:
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
 Text = Annotated[str, BeforeValidator(_as_text)]
+Listed = Annotated[
+    Text, BeforeValidator(lambda value: ",".join(map(str, value)) if isinstance(value, list | tuple) else value)
+]
 Aggregate = Literal["mean", "sum", "min", "max", "last", "circular"]
 
 
@@ -42,13 +45,16 @@ class Source(Settings):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     missing: Names = ()
     repeats: Literal["mean", "sum", "first", "last"] | None = None
+    issued: str | None = None
+    delay: Text | None = None
 
 
 class Reading(Source):
     """The source of the target, and further `sources` of covariates."""
 
-    target: Text | None = None
-    by: str | None = None
+    target: Listed | None = None
+    by: Listed | None = None
+    wide: bool | None = None
     freq: str | None = None
     season: int | None = Field(default=None, ge=1)
     country: str | None = None

@@ -38,8 +38,13 @@ class Loaded:
         return self.name if self.grouped else None
 
 
-def read_series(options: Reading, frame: pd.DataFrame | None = None) -> list[Loaded]:
-    """One series, or one for each value of the `by` column. All are checked before any is returned."""
+def read_series(
+    options: Reading, frame: pd.DataFrame | None = None, skipped: dict[str, str] | None = None
+) -> list[Loaded]:
+    """One series, or one for each value of the `by` column. All are checked before any is returned.
+
+    Given `skipped`, one of several that cannot be read is put there with the reason, and the others go on.
+    """
     shared_notes: list[str] = []
     batch = Batch.read(options, frame, shared_notes)
     grouped = len(batch.series) > 1 or bool(options.by)
@@ -50,10 +55,11 @@ def read_series(options: Reading, frame: pd.DataFrame | None = None) -> list[Loa
             gridded = batch.gridded(records, notes)
             series = _series_of(gridded, options)
         except InputError as error:
+            if grouped and skipped is not None:
+                skipped[str(name)] = str(error)
+                continue
             raise InputError(f"Series '{name}': {error}" if grouped else str(error)) from None
-        observed = series.times[: len(series)]
-        memories = tuple(SourceMemory.of(own.rows, own.conventions, observed, series.freq) for own in gridded.sources)
-        loaded.append(Loaded(series, name, grouped, notes + _description(series), memories))
+        loaded.append(Loaded(series, name, grouped, notes + _description(series), gridded.memories(series)))
     return loaded
 
 
@@ -74,6 +80,8 @@ def _series_of(gridded: Gridded, options: Reading) -> Series:
         {column: frame[column].to_numpy(np.float64, copy=True)[:count] for column in gridded.past},
         name,
         options.country,
+        vintages=gridded.vintages(times),
+        delays=gridded.delays,
     )
 
 
@@ -85,6 +93,10 @@ def _description(series: Series) -> list[str]:
             notes.append(f"'{name}' is constant or empty, so it cannot help the models.")
         elif missing := int(np.isnan(values[:count]).sum()):
             notes.append(f"'{name}' lacks {missing:,} values, which models read filled from earlier ones.")
+    for name, own in series.vintages.items():
+        notes.append(
+            f"'{name}' has {len(own.values):,} values by issue time. Each origin reads the latest issued by then."
+        )
     missing = int(np.isnan(series.y).sum())
     span = f"in steps of {series.freq}, from {times[0]} to {times[count - 1]}"
     return [*notes, f"'{series.name}': {count - missing:,} values {span}; {missing:,} missing."]

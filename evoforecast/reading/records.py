@@ -17,13 +17,14 @@ from evoforecast.reading.formats.text import as_text
 from evoforecast.reading.hints import hint_for_repeats
 from evoforecast.reading.notes import Caution
 from evoforecast.reading.options import Reading, Source
-from evoforecast.reading.target import choose_target
+from evoforecast.reading.target import choose_target, series_columns
 from evoforecast.reading.times.across import VALUE, unpivot
 from evoforecast.reading.times.clocks import Stamped
 from evoforecast.reading.times.columns import Role, TimeColumns, find_time_columns
 from evoforecast.reading.times.parsing import parse_times
 from evoforecast.reading.times.stamps import Times
 from evoforecast.reading.times.zones import stated_zone
+from evoforecast.series.hierarchy import SEPARATOR
 from evoforecast.series.periods import zone_name
 
 SERIES_COLUMN = "unique_id"
@@ -43,6 +44,7 @@ class Records:
         are_starts: Whether the times are starts by their very form, as intervals and numbered periods are.
         header_says_ends: Whether a time column's name says that it gives the ends of periods.
         hint: How to tell apart rows of one time, if an unused column does.
+        issued: When each was issued, if a column says so.
     """
 
     stamped: Stamped
@@ -52,6 +54,7 @@ class Records:
     are_starts: bool
     header_says_ends: bool
     hint: str | None
+    issued: Times | None = None
 
     def by_series(self) -> dict[str | None, Self]:
         """Each series' own records; all of them under None if no column names one."""
@@ -66,13 +69,15 @@ class Records:
 
 @dataclass(frozen=True)
 class _Columns:
-    """What each column is used for. `values` begins with the target."""
+    """What each column is used for. `values` begins with the target or, in a wide table, with the `targets`."""
 
     time: TimeColumns
     values: list[str]
     known: list[str]
     past: list[str]
-    series: str | None
+    series: list[str]
+    targets: list[str]
+    issued: str | None
     unused: list[str]
 
 
@@ -110,25 +115,84 @@ def _add_absent_columns(table: Table, options: Reading) -> None:
         table.notes.append(Caution(f"There is no column '{options.target}', so only known covariates are read."))
 
 
+def _series_columns(titles: list[str], free: list[str], options: Reading, conventions: Conventions) -> list[str]:
+    if not options.by:
+        return [SERIES_COLUMN] if SERIES_COLUMN in free else []
+    names = split_names([options.by], titles)
+    if conventions.remembered and not all(has_column(name, titles) for name in names):
+        return []
+    return [find_column(name, titles) for name in names]
+
+
+def _wide_targets(table: Table, free: list[str], options: Reading) -> list[str]:
+    """The columns that each hold a series: those that `target` lists or, if asked for, all that are free."""
+    titles = list(table.cells.columns)
+    if table.times_across or not options.target:
+        return series_columns(table, free) if options.wide and not table.times_across else []
+    names = split_names([options.target], titles)
+    return (
+        [find_column(name, titles) for name in names]
+        if len(names) > 1 and all(has_column(name, titles) for name in names)
+        else []
+    )
+
+
 def _assign_columns(table: Table, options: Source, conventions: Conventions, filtered: list[str]) -> _Columns:
     titles = list(table.cells.columns)
-    time = find_time_columns(table, options.time)
+    issued = find_column(options.issued, titles) if options.issued else None
+    time = find_time_columns(replace(table, cells=table.cells.drop(columns=issued)) if issued else table, options.time)
     known = [find_column(name, titles) for name in split_names(options.known, titles)]
     past = [find_column(name, titles) for name in split_names(options.past, titles)]
-    values, series = [*known, *past], None
-    free = [name for name in titles if name not in (*time.values(), *values, *filtered)]
+    if issued and (past or isinstance(options, Reading)):
+        raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
+    values, series, targets = [*known, *past], [], []
+    free = [name for name in titles if name not in (*time.values(), *values, *filtered, issued)]
     if isinstance(options, Reading):
-        optional = conventions.remembered or not options.by
-        if not optional or (has_column(options.by, titles) if options.by else SERIES_COLUMN in free):
-            series = find_column(options.by or SERIES_COLUMN, titles)
-        free = [name for name in free if name != series]
+        series = _series_columns(titles, free, options, conventions)
+        free = [name for name in free if name not in series]
+        targets = [] if series else _wide_targets(table, free, options)
+        conventions.is_wide |= bool(targets)
         wanted = VALUE if table.times_across else options.target or conventions.target
-        values.insert(0, find_column(wanted, titles) if wanted else choose_target(table, free))
-        conventions.target = conventions.target or values[0]
+        values = [*(targets or [find_column(wanted, titles) if wanted else choose_target(table, free)]), *values]
+        conventions.target = conventions.target or (None if targets else values[0])
     if len(set(values)) < len(values) or not values:
         raise InputError(f"Each column can be the target, known or past, once; a source needs one. Got {values}.")
     unused = [name for name in free if name not in values and not re.fullmatch(r"column \d+", name)]
-    return _Columns(time, values, known, past, series, unused)
+    return _Columns(time, values, known, past, series, targets, issued, unused)
+
+
+def _series_names(table: Table, columns: list[str]) -> pd.Series | None:
+    """Nested groups make one name, such as `north/zone 1`."""
+    parts = [as_text(table.cells[name]).str.strip().reset_index(drop=True) for name in columns]
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    first, *others = (part.str.replace(SEPARATOR, "-") for part in parts)
+    return first.str.cat(others, sep=SEPARATOR)
+
+
+def _issue_times(table: Table, name: str, zone: str | None, options: Source, conventions: Conventions) -> Times:
+    times = parse_times(table, {Role.DATE: name}, zone, options, conventions)
+    if (undated := np.isnat(times.wall)).any():
+        raise InputError(
+            f"A row has no time in '{name}' ({table.place(table.cells.index[undated][0])}). Say when it was issued."
+        )
+    if (stated := stated_zone([name], table.preamble)) and stated.startswith("UTC"):
+        return times._replace(
+            offset=np.where(
+                np.isnan(times.offset), pd.Timestamp(0, tz=stated).utcoffset().total_seconds(), times.offset
+            )
+        )
+    return times
+
+
+def _long(records: Records, targets: list[str]) -> Records:
+    """A wide table's records, with one series after another."""
+    wall, offset, values, zone = records.stamped
+    count = len(targets)
+    columns = {VALUE: values[targets].to_numpy().ravel("F")}
+    columns |= {name: np.tile(values[name], count) for name in values.columns[count:]}
+    stamped = Stamped(np.tile(wall, count), np.tile(offset, count), pd.DataFrame(columns), zone)
+    return replace(records, stamped=stamped, series=pd.Series(np.repeat(targets, len(wall))))
 
 
 def _timed_rows(table: Table, columns: _Columns, times: Times) -> Times:
@@ -160,7 +224,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
     filtered = _filter(table, options.where)
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows. Check the file.")
-    if conventions.remembered and isinstance(options, Reading) and not table.times_across:
+    if conventions.remembered and isinstance(options, Reading) and not (table.times_across or conventions.is_wide):
         _add_absent_columns(table, options)
     columns = _assign_columns(table, options, conventions, filtered)
     time_names = list(columns.time.values())
@@ -177,8 +241,8 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
     values = pd.DataFrame({name: parse_numbers(table, name, options, conventions) for name in columns.values})
     unused = f" Not used: {_some(columns.unused)}." if columns.unused else ""
     table.notes.append(f"Time from {time_names}.{unused}")
-    series = as_text(table.cells[columns.series]).str.strip().reset_index(drop=True) if columns.series else None
-    return Records(
+    series = _series_names(table, columns.series)
+    records = Records(
         Stamped(times.wall, offset, values, zone),
         series,
         columns.known,
@@ -186,7 +250,9 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         times.are_starts,
         any(name_words(name) & set(conventions.ending_words) for name in time_names),
         hint_for_repeats(table, times.wall, time_names, columns.unused, series),
+        _issue_times(table, columns.issued, zone or options.timezone, options, conventions) if columns.issued else None,
     )
+    return _long(records, columns.targets) if columns.targets else records
 
 
 def _some(names: Sequence[str]) -> str:
@@ -201,8 +267,12 @@ def _concatenated(parts: list[Records]) -> Records:
         raise InputError("The files differ in their zone, or in which end of a period they stamp. Make them alike.")
     if len({part.series is None for part in parts}) > 1:
         raise InputError("Only some of the files have the column that names the series. Add it to the others.")
+    issues = [part.issued for part in parts if part.issued]
     return replace(
         first,
+        issued=Times(np.concatenate([own.wall for own in issues]), np.concatenate([own.offset for own in issues]))
+        if issues
+        else None,
         stamped=Stamped(
             np.concatenate([part.wall for part in stamped]),
             np.concatenate([part.offset for part in stamped]),

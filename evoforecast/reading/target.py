@@ -83,6 +83,17 @@ def _obvious(table: Table, candidates: list[str]) -> str | None:
     return None if rivals else favourite
 
 
+def series_columns(table: Table, free: list[str]) -> list[str]:
+    """In a wide table, the `free` columns that each hold a series."""
+    names = [name for name in free if _is_numeric(table, name) and not is_time_part(name) and name != "column 1"]
+    if not names:
+        raise InputError(f"{table.name} has no column of numbers beside the time. Check the file, or give --by.")
+    table.notes.append(
+        f"Each of {len(names)} columns is read as a series. Name others with --target A,B, or give --by."
+    )
+    return names
+
+
 def choose_target(table: Table, free: list[str]) -> str:
     """The target among the `free` columns, which have no other use."""
     numeric = [name for name in free[:MOST_CANDIDATES] if _is_numeric(table, name)]
@@ -102,6 +113,9 @@ def choose_target(table: Table, free: list[str]) -> str:
     labelled = [name for name in candidates if name_words(name) & {"y", "target"}]
     chosen = labelled[0] if len(labelled) == 1 else _obvious(table, candidates)
     if chosen is None or _is_constant(table, chosen):
-        raise InputError(f"Which column of {table.name} is the target? Give --target one of {candidates}.")
+        raise InputError(
+            f"Which column of {table.name} is the target? Give --target one of {candidates}, or --wide if each is a "
+            "series."
+        )
     table.notes.append(f"'{chosen}' is the target, by its name. Choose another with --target.")
     return chosen

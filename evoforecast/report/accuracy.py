@@ -5,19 +5,25 @@ import pandas as pd
 from evoforecast.report import charts
 from evoforecast.report.blocks import Block
 from evoforecast.report.formatting import cell, number
+from evoforecast.report.quantiles import fan
 from evoforecast.report.wording import better_baseline
+from evoforecast.runs.folder import MANIFEST
 from evoforecast.runs.result import Run
 
 MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
+MOST_NOTES = 30
 _MAIN = [
     "model",
     "champion",
     "validation_mae",
+    "validation_mse",
+    "validation_pinball",
     "mae",
     "rmse",
     "mape",
     "mase",
     "bias",
+    "pinball",
     "coverage_80",
     "coverage_95",
     "seconds",
@@ -27,37 +33,37 @@ _MAIN = [
 def leaderboard(run: Run) -> list[Block]:
     """Every model's scores, and what failed or was noted."""
     spans, board = run.analysis["spans"], run.leaderboard.dropna(axis=1, how="all")
+    folds = f", in {count} folds with a fit each" if (count := run.analysis.get("folds", 1)) > 1 else ""
     text = (
-        f"In order of validation error, from {spans['validation'][:10]}. All other scores are from the test span, "
+        f"In order of validation error, from {spans['validation'][:10]}{folds}. All other scores are from the test "
+        "span, "
         f"{spans['test'][:10]} to {spans['end'][:10]}: {run.analysis['origins']:,} origins and "
         f"{run.analysis['scored']:,} values. {run.analysis['mape_objection'] or ''}"
     )
     further = board.filter(["model", "champion", "mse", "scaled_mse", "smape", "width_80", "width_95"])
-    failures = [Block("Models that failed", facts=run.failures, wide=True)] if run.failures else []
-    notes = [Block(text=note, wide=True) for note in run.notes]
     return [
         Block(text=text, table=board.filter(_MAIN), wide=True),
         Block("Further metrics", table=further, folded=True),
-        *failures,
-        *notes,
+        *remarks(run),
     ]
+
+
+def remarks(run: Run) -> list[Block]:
+    """What failed, and what was noted."""
+    failures = [Block("What failed", facts=run.failures, wide=True)] if run.failures else []
+    more = len(run.notes) - MOST_NOTES
+    notes = [*run.notes[:MOST_NOTES], *([f"{MANIFEST} has {more:,} more notes."] if more > 0 else [])]
+    return failures + [Block(text=note, wide=True) for note in notes]
 
 
 def forecast(run: Run) -> list[Block]:
     """The champion's forecast beyond the data."""
     if (table := run.forecast) is None:
         return []
-    recent, time = run.analysis["recent"], table["time"]
-    traces = [
-        charts.line("actual", [stamp[:19] for stamp in recent["time"]], recent["value"], charts.INK),
-        *charts.band("95%", time, table["lower_95"], table["upper_95"], 0.1),
-        *charts.band("80%", time, table["lower_80"], table["upper_80"], 0.2),
-        charts.line(run.champion, time, table["forecast"], charts.ACCENT),
-    ]
     blocks = [
         Block(
             text="The champion, refitted on all the data.",
-            figure=charts.figure(traces, y=run.analysis["target"]),
+            figure=fan(table, run.analysis["recent"], run.analysis["target"]),
             wide=True,
         ),
         Block("Values", table=table.drop(columns=["model", "origin"]), folded=True),
@@ -76,6 +82,7 @@ def backtest(run: Run) -> list[Block]:
     )
     latest = (rows[rows["step"] <= stride] if stride < horizon else rows).tail(MOST_POINTS)
     traces = [
+        *charts.band("80%", latest["time"], latest["lower_80"], latest["upper_80"], 0.15),
         charts.line("actual", latest["time"], latest["actual"], charts.INK),
         charts.line("1 step ahead" if stride == 1 else run.champion, latest["time"], latest["forecast"], charts.ACCENT),
     ]

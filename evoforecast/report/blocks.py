@@ -25,6 +25,8 @@ class Block:
     facts: dict[str, Any] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
     """Addresses for the values in the table's first column."""
+    choices: list[str] = field(default_factory=list)
+    """Series to pick from. The figure has their values under the same name."""
     wide: bool = False
     folded: bool = False
 

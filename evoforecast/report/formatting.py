@@ -13,6 +13,8 @@ _HEADINGS = {
     "coverage_95": "95% covers", "width_80": "80% width", "width_95": "95% width", "p": "p",
     "tukey_p": "Tukey p", "wilcoxon_p": "Wilcoxon p", "scott_knott": "Scott-Knott group", "first_mae": "First MAE",
     "second_mae": "Second MAE", "mae_over_best": "MAE over best", "lower_80": "80% from", "upper_80": "80% to",
+    "pinball": "Pinball", "validation_pinball": "Validation pinball", "validation_mse": "Validation MSE",
+    "over_naive": "MAE over naive",
     "lower_95": "95% from", "upper_95": "95% to",
 }  # fmt: skip
 _PLAIN_NAMES = {

@@ -80,16 +80,37 @@ def _search_blocks(name: str, search: Json) -> Iterator[Block]:
         yield Block(f"{name}: fitness by generation", figure=charts.curves(history, "generation", fitness))
 
 
+def _gains(run: Run) -> list[Block]:
+    models = run.analysis["models"]
+    rows = [
+        {
+            "model": name,
+            "Starting point": gain["start"],
+            "Best finalist": gain["best"],
+            "With its finalists averaged": gain["model"],
+        }
+        | {"Gain %": 100 * (1 - gain["model"] / gain["start"])}
+        for name, own in models.items()
+        if (gain := own.get("gain")) and gain["start"]
+    ]
+    text = "Fitness on the validation span, where the search chose, so the gain on the test span is usually smaller."
+    formulas = {name: "; ".join(own["derived"]) for name, own in models.items() if own.get("derived")}
+    blocks = [Block("What the search gained", text, table=pd.DataFrame(rows), wide=True)] if rows else []
+    return blocks + ([Block("Derived covariates that it built", facts=formulas, wide=True)] if formulas else [])
+
+
 def searches(run: Run) -> list[Block]:
     """How each search went."""
     found = {name: own["search"] for name, own in run.analysis["models"].items() if "search" in own}
-    return [block for name, search in found.items() for block in _search_blocks(name, search)]
+    return _gains(run) + [block for name, search in found.items() for block in _search_blocks(name, search)]
 
 
 def models(run: Run) -> list[Block]:
     """What each model has become."""
     details = {
-        name: run.analysis["models"][name] for name in run.leaderboard["model"] if name in run.analysis["models"]
+        name: run.analysis["models"][name]
+        for name in run.leaderboard["model"].unique()
+        if name in run.analysis["models"]
     }
     settings = {name: spelt(own["settings"]) for name, own in details.items() if own.get("settings")}
     blocks = [block for name, own in details.items() for block in _model_blocks(name, own)]

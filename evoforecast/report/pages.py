@@ -4,11 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast.report import accuracy, internals
+from evoforecast.evaluation.profile import recent_values
+from evoforecast.report import accuracy, drivers, internals, several
 from evoforecast.report.blocks import Block, write_page
+from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
 from evoforecast.report.wording import subject, verdict
 from evoforecast.runs.comparison import Comparison
+from evoforecast.runs.prediction import Prediction
 from evoforecast.runs.result import Run
 from evoforecast.storage import write_csv
 
@@ -27,6 +30,8 @@ def write_report(folder: Path) -> None:
         "Forecast": accuracy.forecast(run),
         "Backtest": accuracy.backtest(run),
         "Is the lead real?": accuracy.significance(run),
+        "Quantiles": quantiles(run),
+        "Why these forecasts": drivers.overall(run),
         "Errors through the calendar": accuracy.calendar(run),
         "Committees": internals.committees(run),
         "Searches": internals.searches(run),
@@ -39,16 +44,39 @@ def write_report(folder: Path) -> None:
 
 
 def _write_summary(run: Run) -> None:
-    board = run.leaderboard
-    table = board[board["champion"]].filter(
-        ["series", "model", "validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
-    )
-    links = {name: f"{own.folder.name}/{own.report.name}" for name, own in run.series.items()}
-    sections = {
-        "Champions": [Block(text="Each series links to its own report.", table=table, links=links, wide=True)],
-        "Series that failed": [Block(facts=run.failures, wide=True)] if run.failures else [],
-    }
-    write_page(run.report, "Many series", verdict(run), sections)
+    sections = {"Skill": several.skill(run), "Any one series": several.picker(run), "Notes": accuracy.remarks(run)}
+    if run.is_pooled:
+        sections |= {
+            "Leaderboard": several.overall_leaderboard(run),
+            "Quantiles": quantiles(run),
+            "Why these forecasts": drivers.overall(run),
+            "Committees": internals.committees(run),
+            "Searches": internals.searches(run),
+            "Models": internals.models(run),
+            "This run": internals.provenance(run),
+        }
+    write_page(run.report, subject(run) if run.is_pooled else "Many series", verdict(run), sections)
+
+
+def write_forecast_page(path: Path, prediction: Prediction, notes: list[str]) -> None:
+    """Write the page of a forecast with its fan and its drivers."""
+    table, sections = prediction.table, {}
+    parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {None: table}
+    for name, own in list(parts.items())[:MOST_SERIES_DRAWN]:
+        series = prediction.series[name]
+        values = own.drop(columns=["series", "model", "origin"], errors="ignore")
+        sections[name or "Forecast"] = [
+            Block(figure=fan(own, recent_values(series, len(own)), series.name), wide=True),
+            drivers.by_step(own, series.name),
+            Block("Values", table=values, folded=True),
+        ]
+    sentences = [
+        f"The forecast from {table['origin'].max():%Y-%m-%d %H:%M}, by {table['model'].iloc[0]}.",
+        *dict.fromkeys(notes),
+    ]
+    if len(parts) > len(sections):
+        sentences.append(f"The first {len(sections)} of {len(parts)} series are drawn.")
+    write_page(path, "Forecast", sentences, sections)
 
 
 def write_cleaning_page(path: Path, table: pd.DataFrame) -> None:

@@ -5,6 +5,7 @@ from pandas.tseries.frequencies import to_offset
 
 from evoforecast.presets.registry import BASELINES
 from evoforecast.report.formatting import number
+from evoforecast.report.several import champions
 from evoforecast.runs.folder import ERRORS
 from evoforecast.runs.result import Run
 
@@ -29,9 +30,11 @@ def better_baseline(run: Run) -> str:
 
 def _choice(run: Run) -> list[str]:
     name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
-    sentences, errors = [f"The champion is {name}, chosen on the validation span."], _by_model(run, "validation_mae")
-    if errors.min() < errors[run.champion]:
-        sentences.append(f"Validation could not separate it from {errors.idxmin()}, which is more complex.")
+    sentences = [f"The champion is {name}, chosen on the validation span."]
+    losses = _by_model(run, run.leaderboard.filter(like="validation_").columns[-1])
+    if losses.min() < 0.9999 * losses[run.champion]:
+        reason = "a committee is the safer choice" if run.champion in run.analysis["committees"] else "it is simpler"
+        sentences.append(f"Validation could not separate it from {losses.idxmin()}, and {reason}.")
     return sentences
 
 
@@ -72,15 +75,19 @@ def subject(run: Run) -> str:
     offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
     count, unit = horizon * offset.n, _UNITS.get(offset.rule_code, "steps")
     what = ", ".join(filter(None, [run.analysis["series"], run.analysis["target"]]))
+    gap = f", after a gap of {steps} steps" if (steps := run.settings.get("gap")) else ""
     if offset.n > 1 and unit != "days":
-        return f"{what}: {horizon:,} steps of {offset.freqstr} ahead"
-    return f"{what}: {count:,} {unit if count > 1 else unit.removesuffix('s')} ahead"
+        return f"{what}: {horizon:,} steps of {offset.freqstr} ahead{gap}"
+    return f"{what}: {count:,} {unit if count > 1 else unit.removesuffix('s')} ahead{gap}"
 
 
 def _failures(run: Run) -> list[str]:
-    kind = "The series " if run.series else ""
+    of_series = run.manifest.get("failures", {})
     place = f" The traceback is in {run.folder / ERRORS}." if (run.folder / ERRORS).exists() else ""
-    return [f"{kind}'{name}' failed. {reason.rstrip('.')}.{place}" for name, reason in run.failures.items()]
+    return [
+        f"{'The series ' * (name in of_series)}'{name}' failed. {reason.rstrip('.')}.{place}"
+        for name, reason in run.failures.items()
+    ]
 
 
 def _leaks(run: Run) -> list[str]:
@@ -91,9 +98,13 @@ def _leaks(run: Run) -> list[str]:
     ]
 
 
+def _separate_runs(run: Run) -> dict[str, Run]:
+    return {} if run.is_pooled else run.series
+
+
 def alarms(run: Run) -> list[str]:
     """What must not pass unnoticed: failures, and covariates that give the target away."""
-    of_series = [f"Series '{name}': {alarm}" for name, own in run.series.items() for alarm in alarms(own)]
+    of_series = [f"Series '{name}': {alarm}" for name, own in _separate_runs(run).items() for alarm in alarms(own)]
     return _failures(run) + _leaks(run) + of_series
 
 
@@ -105,13 +116,30 @@ def _headline(run: Run) -> list[str]:
     return _choice(run) + ([f"{failed} failed, and could not be compared."] if failed else [])
 
 
+def _over_all_series(run: Run) -> list[str]:
+    table, count = champions(run), len(run.series)
+    asked = count + len(run.manifest.get("failures", {}))
+    sentences = [f"{count} of {asked} series have a champion."]
+    if run.is_pooled:
+        sentences = [f"The champion is {run.analysis['champion']}, for {count:,} of {asked:,} series at once."]
+    if len(ratios := table["over_naive"].dropna()):
+        change = 100 * (ratios.median() - 1)
+        sentences.append(
+            f"On the test span, the median series is off by {abs(change):.0f}% {'more' if change > 0 else 'less'} than "
+            f"with the better naive forecast, and {(ratios < 1).sum():,} of {len(ratios):,} beat it."
+        )
+    sentences.append(f"The 80% intervals held {table['coverage_80'].mean():.0f}% of the actual values.")
+    if troubled := sum(bool(alarms(own)) for own in _separate_runs(run).values()):
+        sentences.append(f"In {troubled} of them a model failed or a covariate is suspect; see their reports.")
+    if run.is_pooled and run.analysis["failures"]:
+        sentences.append(f"{_listed(list(run.analysis['failures']))} failed, and could not be compared.")
+    return sentences
+
+
 def verdict(run: Run) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
-        troubled = sum(bool(alarms(own)) for own in run.series.values())
-        caution = [f"In {troubled} of them a model failed or a covariate is suspect; see their reports."]
-        headline = f"{len(run.series)} of {len(run.series) + len(run.failures)} series have a champion."
-        return [headline, *(caution if troubled else [])]
+        return _over_all_series(run)
     covered = _by_model(run, "coverage_80")[run.champion]
     caution_text = ", so expect larger errors than it suggests" if covered < POOR_COVERAGE else ""
     return [

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from evoforecast.series import Series
+from evoforecast.series import Bounds, Series
 from evoforecast.series.frequency import DAY, step_seconds
+from evoforecast.series.local_clock import on_local_clock
 
 FEWEST_OCCASIONS = 3
 """A time of the week that is empty this often, and never anything else, is taken to have no values."""
@@ -11,15 +12,15 @@ FEWEST_OCCASIONS = 3
 
 def _filled_covariates(series: Series, steps: int) -> list[str]:
     notes = []
-    for name, values in series.known.items():
-        if missing := int(np.isnan(values[len(series) : len(series) + steps]).sum()):
+    for name in series.known:
+        if missing := int(np.isnan(_at_hand(series, name)[:steps]).sum()):
             notes.append(
                 f"The known covariate '{name}' lacks {missing} of the horizon's {steps} values. They were filled "
                 "from earlier ones, which the intervals do not allow for."
             )
     for name, values in series.past.items():
         present = np.flatnonzero(np.isfinite(values))
-        if len(present) and (age := len(series) - 1 - int(present[-1])):
+        if len(present) and (age := len(series) - 1 - int(present[-1])) > series.delays.get(name, 0):
             notes.append(f"The covariate '{name}' lacks its last {age} values, which were filled from earlier ones.")
     return notes
 
@@ -42,7 +43,34 @@ def _never_observed(series: Series, steps: int) -> list[str]:
     ]
 
 
-def caveats(series: Series, steps: int) -> list[str]:
-    """Notes on the forecast of the `steps` that follow the series."""
+def _outside(series: Series, bounds: Bounds, first: int) -> list[str]:
+    if count := int(((series.y[first:] < bounds.low) | (series.y[first:] > bounds.high)).sum()):
+        return [
+            f"{count} new values lie outside the run's bounds, which no forecast leaves. Run again with --min or --max."
+        ]
+    return []
+
+
+def caveats(series: Series, steps: int, bounds: Bounds | None = None, history: Series | None = None) -> list[str]:
+    """Notes on the forecast of the `steps` that follow the series, which continues the `history`."""
     series = series.extended(steps)
-    return _filled_covariates(series, steps) + _never_observed(series, steps)
+    notes = _filled_covariates(series, steps) + _never_observed(series, steps)
+    if bounds and history:
+        notes += _outside(series, bounds, int(series.times.searchsorted(history.times[len(history) - 1], "right")))
+    return notes
+
+
+def _at_hand(series: Series, name: str) -> np.ndarray:
+    """A known covariate after the series' end, as far as it had been issued by then."""
+    if name not in series.vintages:
+        return series.known[name][len(series) :]
+    return series.vintages[name].latest(np.arange(len(series), len(series.times)), len(series) - 1)
+
+
+def missing_covariates(series: Series, steps: int, local_clock: bool) -> list[str]:
+    """Known covariates that do not reach so many steps beyond the series' end."""
+    view = on_local_clock(series) if local_clock else series
+    end = view.extended(steps).times[len(view) + steps - 1]
+    # A horizon may end in an hour that the clocks skip.
+    last = int(series.extended(2 * steps).times.searchsorted(end, "right")) - 1 - len(series)
+    return [name for name in series.known if np.isnan(_at_hand(series, name)[max(last, 0) :]).all()]

@@ -10,6 +10,7 @@ from evoforecast.reading.alignment.grid import grid_through
 from evoforecast.reading.batch import Gridded
 from evoforecast.series import Series
 from evoforecast.series.periods import periods_of
+from evoforecast.series.vintages import Vintages
 
 REVISION_SHARE = 0.05
 """Values of the same times that typically differ by this share of the history's spread are no mere revision."""
@@ -44,7 +45,7 @@ def _by_model_names(history: Series, new: Gridded, notes: list[str]) -> pd.DataF
 def _doubts(stored: pd.Series, new: pd.Series) -> list[str]:
     """Signs that the new values belong to another series, or are in other units."""
     recent, values = stored.dropna().iloc[-RECENT_ROWS:], new.dropna()
-    if values.empty:
+    if values.empty or recent.empty:
         return []
     advice = "Are these rows of another series, or in other units?"
     differences = (values - stored.reindex(values.index)).dropna().abs()
@@ -70,6 +71,20 @@ def _gaps(merged: Series, first_new: int, last_stored: int) -> list[str]:
     return notes
 
 
+def _vintages(history: Series, new: Gridded, series: Series, notes: list[str]) -> dict[str, Vintages]:
+    """The stored forecasts of the covariates with issue times, and the new ones after them."""
+    first = int(series.times.searchsorted(history.times[0]))
+    issued, merged = new.vintages(series.times), {}
+    for name, stored in history.vintages.items():
+        if name not in issued:
+            given = new.frame[name].reindex(series.times).to_numpy() if name in new.frame else series.known[name]
+            steps = np.arange(min(first + len(history), len(series)), len(given))
+            issued[name] = Vintages.of(steps, np.minimum(steps, len(series) - 1), given[steps])
+            notes.append(f"The new values of '{name}' have no issue times, so they count as issued at the origin.")
+        merged[name] = Vintages.joined([stored.moved(first + np.arange(len(history.times))), issued[name]])
+    return merged
+
+
 def continued(history: Series, new: Gridded, has_target: bool, notes: list[str]) -> Series:
     """The history with the new rows over it. It ends with their last target value, if they have any."""
     frame = _by_model_names(history, new, notes)
@@ -82,6 +97,8 @@ def continued(history: Series, new: Gridded, has_target: bool, notes: list[str])
     frame, stored = frame.reindex(grid), stored.reindex(grid)
     merged = frame.fillna(stored)
     observed, renewed = (np.flatnonzero(own[history.name].notna()) for own in (merged, frame))
+    if not len(observed):
+        raise InputError(f"There is no value of '{history.name}' to forecast from. Give its history.")
     first = observed[0]
     last = renewed[-1] if has_target and len(renewed) else observed[-1]
     series = replace(
@@ -92,6 +109,10 @@ def continued(history: Series, new: Gridded, has_target: bool, notes: list[str])
         past={name: merged[name].to_numpy(copy=True)[first : last + 1] for name in history.past},
     )
     last_stored = int(grid.get_loc(history.times[len(history) - 1]))
+    if history.vintages:
+        series = replace(series, vintages=_vintages(history, new, series, notes))
+    if np.isnan(history.y).all():
+        return series
     notes += _doubts(stored[history.name], frame[history.name])
     notes += _gaps(series, (renewed[0] if len(renewed) else last_stored) - first, last_stored - first)
     for name in history.known:

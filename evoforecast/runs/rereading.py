@@ -6,7 +6,7 @@ from evoforecast.errors import InputError
 from evoforecast.reading import Reading
 from evoforecast.reading.batch import Batch
 from evoforecast.reading.conventions import Conventions
-from evoforecast.reading.memory import Continuation
+from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.notes import Caution
 from evoforecast.reading.records import SERIES_COLUMN, Records
 from evoforecast.runs.new_rows import continued
@@ -21,6 +21,8 @@ def _options(model: SavedModel, overrides: Json) -> Reading:
     history = model.history
     zone = history.times.tz or (model.memories[0].tail.index.tz if model.memories else None)
     settings = model.reading | {"target": history.name, "timezone": model.reading["timezone"] or zone_name(zone)}
+    if model.memories and model.memories[0].conventions.is_wide:
+        settings |= {"target": model.reading["target"], "wide": True}
     if not overrides.get("sources"):
         # Without the further sources, their columns must stand in the one table.
         settings |= {"known": list(history.known), "past": list(history.past)}
@@ -63,11 +65,13 @@ def own_records(model: SavedModel, batch: Batch, notes: list[str]) -> Records:
     )
 
 
-def continued_series(model: SavedModel, batch: Batch, records: Records, notes: list[str]) -> Series:
-    """The model's history, followed by its series' new `records`."""
-    history, said = model.history, list[str]()
-    continuation = Continuation(history.times[: len(history)], history.freq, model.memories)
-    gridded = batch.gridded(records, said, continuation)
+def continued_series(
+    history: Series, memories: tuple[SourceMemory, ...], batch: Batch, records: Records, notes: list[str]
+) -> tuple[Series, tuple[SourceMemory, ...]]:
+    """The history followed by its series' new `records`, and what reading keeps of its sources after them."""
+    said = list[str]()
+    gridded = batch.gridded(records, said, Continuation(history.times[: len(history)], history.freq, memories))
     notes += _cautions(said)
     has_target = bool(records.stamped.values.iloc[:, 0].notna().any())
-    return continued(history, gridded, has_target, notes)
+    series = continued(history, gridded, has_target, notes)
+    return series, gridded.memories(series) + memories[len(gridded.sources) :]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from evoforecast.errors import InputError
@@ -22,7 +23,7 @@ def stacked(tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
 class Run:
     """A run's results. `run` and `open_run` give one; its tables are read when they are first asked for.
 
-    With several series, each table gains a first column, `series`.
+    With several series, each table gains a first column, `series`. A pooled run's `steps` are over all of them.
 
     Attributes:
         folder: Where the run is stored.
@@ -50,7 +51,19 @@ class Run:
     @cached_property
     def series(self) -> dict[str, "Run"]:
         """With several series, the run of each that succeeded; otherwise empty."""
-        return {name: Run(self.folder / Path(part).name) for name, part in self.manifest.get("series", {}).items()}
+        folders = {name: self.folder / Path(part).name for name, part in self.manifest.get("series", {}).items()}
+        if self._shares_tables:
+            return {name: _SeriesRun(folder, self, name) for name, folder in folders.items()}
+        return {name: Run(folder) for name, folder in folders.items()}
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether one search and one champion serve all its series."""
+        return bool(self.manifest.get("pooled"))
+
+    @property
+    def _shares_tables(self) -> bool:
+        return bool(self.manifest.get("shared_tables"))
 
     @property
     def settings(self) -> Json:
@@ -64,8 +77,9 @@ class Run:
 
     @cached_property
     def failures(self) -> dict[str, str]:
-        """Why each failed model, or with several series each failed series, failed."""
-        return (self.manifest if self.series else self.analysis)["failures"]
+        """Why each failed model, and each failed series, failed."""
+        of_models = self.analysis["failures"] if self.is_pooled or not self.series else {}
+        return of_models | self.manifest.get("failures", {})
 
     @property
     def report(self) -> Path:
@@ -75,40 +89,44 @@ class Run:
     @property
     def champion(self) -> str:
         """The name of the model or committee that was chosen on the validation span."""
-        if self.series:
+        if self.series and not self.is_pooled:
             raise InputError("Each series has its own champion. Use run.series[NAME].champion or run.leaderboard.")
         return str(self.leaderboard.loc[self.leaderboard["champion"], "model"].iloc[0])
 
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
         """Each model's scores, in order of validation error."""
-        return self._table("leaderboard")
+        return self.table("leaderboard")
 
     @cached_property
     def backtest(self) -> pd.DataFrame:
         """Each model's forecasts of the test span, beside the actual values."""
-        return self._table("backtest")
+        return self.table("backtest")
 
     @cached_property
     def steps(self) -> pd.DataFrame:
         """Each model's scores for each step of the horizon."""
-        return self._table("steps")
+        return self.table("steps")
 
     @cached_property
     def forecast(self) -> pd.DataFrame | None:
         """The champion's forecast beyond the data. None if known covariates were missing; `notes` then says so."""
-        runs = self.series.values() or [self]
-        return self._table("forecast") if any((run.folder / "forecast.csv").exists() for run in runs) else None
+        return self.optional_table("forecast")
 
     def optional_table(self, name: str) -> pd.DataFrame | None:
         """A table that not every run has, such as `daily` or `cleaning`."""
-        return self._table(name) if (self.folder / f"{name}.csv").exists() else None
+        runs = [self] if self._has_own(name) else self.series.values()
+        return self.table(name) if any((run.folder / f"{name}.csv").exists() for run in runs) else None
 
-    def _table(self, name: str) -> pd.DataFrame:
-        if self.series:
-            return stacked({key: getattr(run, name) for key, run in self.series.items()})
+    def _has_own(self, name: str) -> bool:
+        return not self.series or self.is_pooled or (self._shares_tables and (self.folder / f"{name}.csv").exists())
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table in `NAME.csv`, with its times parsed."""
+        if not self._has_own(name):
+            return stacked({key: Run(run.folder).optional_table(name) for key, run in self.series.items()})
         try:
-            table = read_csv(self.folder / f"{name}.csv")
+            table = read_csv(self.folder / f"{name}.csv", ("model", "series"))
             zone = self.manifest["timezone"]
             for column in {"origin", "time"} & set(table.columns):
                 times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601").dt.as_unit("us")
@@ -116,6 +134,38 @@ class Run:
         except (OSError, ValueError, KeyError) as error:
             raise InputError(f"{self.folder / name}.csv is missing or damaged ({error}). Run again.") from None
         return table
+
+    @cached_property
+    def _rows_by_series(self) -> dict[str, dict[str, np.ndarray]]:
+        """Filled as tables are asked for, so that thousands of series share one pass over each."""
+        return {}
+
+
+@dataclass
+class _SeriesRun(Run):
+    """One series of a run whose tables are shared."""
+
+    whole: Run
+    name: str
+
+    @cached_property
+    def manifest(self) -> Json:
+        if not self.whole.is_pooled:
+            return read_json(self.folder / MANIFEST)
+        return {key: value for key, value in self.whole.manifest.items() if key not in ("series", "failures")}
+
+    def optional_table(self, name: str) -> pd.DataFrame | None:
+        if name not in ("leaderboard", "backtest", "forecast"):
+            return Run(self.folder).optional_table(name)
+        if (table := getattr(self.whole, name)) is None:
+            return None
+        if name not in self.whole._rows_by_series:
+            self.whole._rows_by_series[name] = table.groupby("series").indices
+        own = table.iloc[self.whole._rows_by_series[name].get(self.name, [])]
+        return None if own.empty and name == "forecast" else own.drop(columns="series").reset_index(drop=True)
+
+    def table(self, name: str) -> pd.DataFrame:
+        return Run(self.folder).table(name) if (table := self.optional_table(name)) is None else table
 
 
 def open_run(folder: str | Path) -> Run:

@@ -1,7 +1,9 @@
 """The champion as stored in `model/`: JSON and arrays only, so that loading it executes nothing."""
 
 import hashlib
-from dataclasses import asdict, dataclass, replace
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -9,14 +11,16 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.cleaning import Cleaner
-from evoforecast.committees import Combiner
+from evoforecast.committees import Blends, Combiner
 from evoforecast.errors import InputError
+from evoforecast.evaluation.quantiles.calibration import Calibration
 from evoforecast.models.contract.forecaster import Forecaster, Learned, Task
 from evoforecast.presets.registry import forecaster_of
 from evoforecast.reading.memory import SourceMemory
 from evoforecast.runs.folder import read_json, write_json
-from evoforecast.series import Series
+from evoforecast.series import Bounds, Panel, Series
 from evoforecast.series.periods import zone_name
+from evoforecast.series.vintages import Vintages
 from evoforecast.settings import Json, Parameters
 from evoforecast.storage import read_state, write_state
 
@@ -39,7 +43,7 @@ class SavedMember:
     def build(self) -> Forecaster:
         """The model, ready to forecast on the CPU."""
         model = forecaster_of(self.kind)(self.settings, replace(self.task, engine="cpu"))
-        model.learned = self.learned
+        model.restore(self.learned)
         return model
 
 
@@ -52,12 +56,18 @@ class SavedModel:
         horizon: The steps that it forecasts.
         members: Its fitted models, by name.
         combiner: How they are combined.
-        half_widths: Of its intervals, levels x steps.
         cleaner: What repairs its inputs, if the run cleaned them.
-        history: The series that it was fitted on.
+        history: The series, or the unscaled panel, that it was fitted on.
         reading: The settings that the series was read with.
         series_name: What the data called the series, if anything.
         memories: What reading keeps of each source.
+        bounds: Of the target.
+        blends: The finalists of each member that is their mean.
+        calibration: What gives its quantiles. Run format 1 has none.
+        half_widths: In run format 1, those of its intervals, intervals x steps.
+        levels: The quantile levels that it forecasts.
+        scales: In a pooled run, each series' scale.
+        memories_by_series: In a pooled run, each series' `memories`.
         local_clock: Whether its steps are those of the local clock. They are not in run format 1.
     """
 
@@ -65,13 +75,24 @@ class SavedModel:
     horizon: int
     members: dict[str, SavedMember]
     combiner: Combiner
-    half_widths: np.ndarray
     cleaner: Cleaner | None
     history: Series
     reading: Json
     series_name: str | None
     memories: tuple[SourceMemory, ...]
+    bounds: Bounds
+    blends: Blends = field(default_factory=dict)
+    calibration: Calibration | None = None
+    half_widths: np.ndarray | None = None
+    levels: Sequence[float] = ()
+    scales: dict[str, list[float]] = field(default_factory=dict)
+    memories_by_series: dict[str, tuple[SourceMemory, ...]] = field(default_factory=dict)
     local_clock: bool = True
+
+    @property
+    def gap(self) -> int:
+        """The steps between the origin and the first that it forecasts."""
+        return next(iter(self.members.values())).task.gap
 
     def save(self, run: Path) -> None:
         """Write the model into the run folder."""
@@ -82,6 +103,10 @@ class SavedModel:
             "cleaner": self.cleaner and asdict(self.cleaner),
             "history": _series_state(self.history),
             "memories": [memory.to_state() for memory in self.memories],
+            "memories_by_series": [
+                [name, [one.to_state() for one in own]] for name, own in self.memories_by_series.items()
+            ],
+            "calibration": self.calibration and self.calibration.to_state(),
         }
         write_state(folder / _STATE, state)
         kinds = {name: member.kind for name, member in self.members.items()}
@@ -103,6 +128,11 @@ class SavedModel:
             "cleaner": state["cleaner"] and Cleaner(**state["cleaner"]),
             "history": _series_from(state["history"]),
             "memories": tuple(map(SourceMemory.from_state, state["memories"])),
+            "memories_by_series": {
+                name: tuple(map(SourceMemory.from_state, own)) for name, own in state["memories_by_series"]
+            },
+            "calibration": state["calibration"] and Calibration.from_state(state["calibration"]),
+            "bounds": Bounds(*state["bounds"]),
         }
         return cls(**state | parts)
 
@@ -115,21 +145,33 @@ def _from_format_1(state: Json) -> Json:
         "reading": reading,
         "history": state["history"] | {"saving_as_tzdata": True},
         "memories": [],
+        "memories_by_series": [],
+        "calibration": None,
+        "bounds": [np.array([-np.inf]), np.array([np.inf])],
         "local_clock": False,
     }
 
 
+def rows_to_fit(series: Series, task: Task, earlier_rows: int) -> int:
+    """All rows; but after a gap, only up to the last origin at the time of day of the fit on `earlier_rows`.
+
+    A gap ties the forecast to its time of issue, whatever the time at which a file happens to end.
+    """
+    return len(series) - ((len(series) - earlier_rows) % math.gcd(task.stride, series.day) if task.gap else 0)
+
+
 def _series_state(series: Series) -> Json:
-    fields = {name: getattr(series, name) for name in Series.__dataclass_fields__ if not name.endswith("times")}
+    fields = {name: values for name, values in series.fields().items() if not name.endswith("times")}
+    fields["vintages"] = {name: [own.steps, own.origins, own.values] for name, own in series.vintages.items()}
     return fields | {"start": str(series.times[0]), "zone": zone_name(series.times.tz)}
 
 
 def _series_from(state: Json) -> Series:
-    fields = dict(state)
+    fields = state | {"vintages": {name: Vintages(*own) for name, own in state.get("vintages", {}).items()}}
     start, zone = pd.Timestamp(fields.pop("start")), fields.pop("zone")
-    count = max(len(values) for values in (fields["y"], *fields["known"].values()))
+    count = max(values.shape[-1] for values in (fields["y"], *fields["known"].values()))
     times = pd.date_range(start.tz_convert(zone) if zone else start, periods=count, freq=fields["freq"], unit="us")
-    return Series(times, **fields)
+    return Panel(times, **fields | {"names": tuple(fields["names"])}) if "names" in fields else Series(times, **fields)
 
 
 def _checksum(path: Path) -> str:

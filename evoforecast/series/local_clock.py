@@ -35,8 +35,9 @@ def on_local_clock(series: Series) -> Series:
     local = pd.date_range(first, periods=positions.max() + 1, freq=series.freq, unit="us")
 
     def placed(values: np.ndarray, count: int) -> np.ndarray:
-        latest = pd.Series(values).groupby(positions[: len(values)]).last()
-        return latest.reindex(range(count)).to_numpy(copy=True)
+        table = pd.DataFrame(np.atleast_2d(values).T)
+        latest = table.groupby(positions[: len(table)]).last().reindex(range(count))
+        return np.array(latest.to_numpy().T, order="C").reshape(*values.shape[:-1], count)
 
     return replace(
         series,
@@ -45,6 +46,8 @@ def on_local_clock(series: Series) -> Series:
         y=placed(series.y, observed),
         known={name: placed(values, len(local)) for name, values in series.known.items()},
         past={name: placed(values, observed) for name, values in series.past.items()},
+        # An origin in a repeated hour stands for its later showing, so neither showing gets anything too early.
+        vintages={name: own.moved(positions) for name, own in series.vintages.items()},
     )
 
 
@@ -54,7 +57,7 @@ class Coverage:
 
     Attributes:
         origins: The last observed position in the series.
-        positions: The positions that follow it.
+        positions: The positions that follow it, after any gap.
         columns: The column of the view's forecast for each of them. It is below 0 in the second run of a repeated
             hour whose first run has been observed.
         covered: Which of them lie within the horizon: 23 or 25 of them, for 24 hours on the day of a clock change.
@@ -66,18 +69,19 @@ class Coverage:
     covered: np.ndarray
 
     @classmethod
-    def of(cls, series: Series, view: Series, origins: np.ndarray, horizon: int) -> Self:
+    def of(cls, series: Series, view: Series, origins: np.ndarray, horizon: int, gap: int = 0) -> Self:
         """`origins` are positions in `view`."""
         if view.local_times is None:
-            positions = np.add.outer(origins, np.arange(1, horizon + 1))
-            columns = positions - origins[:, None] - 1
-            return cls(origins, positions, columns, np.ones(positions.shape, bool))
-        reach = horizon + int(LONGEST_CLOCK_CHANGE / step_seconds(series.freq))
-        latest = series.times.searchsorted(view.times[origins], "right") - 1
-        own_origins = np.minimum(latest, len(series) - 1)
-        positions = np.add.outer(own_origins, np.arange(1, reach + 1))
-        on_clock = _clock_positions(series.extended(reach).times, view.local_times[0], series.freq).astype(np.int64)
-        columns = on_clock[positions] - origins[:, None] - 1
+            columns = np.tile(np.arange(horizon), (len(origins), 1))
+            return cls(origins, origins[:, None] + gap + 1 + columns, columns, np.ones(columns.shape, bool))
+        spare = int(LONGEST_CLOCK_CHANGE / step_seconds(series.freq))
+        times = series.extended(gap + horizon + 2 * spare).times
+        view_times = view.extended(gap).times
+        own_origins = np.minimum(times.searchsorted(view_times[origins], "right") - 1, len(series) - 1)
+        before_first = times.searchsorted(view_times[origins + gap], "right") - 1 if gap else own_origins
+        positions = np.add.outer(before_first, np.arange(1, horizon + spare + 1))
+        on_clock = _clock_positions(times, view.local_times[0], series.freq).astype(np.int64)
+        columns = on_clock[positions] - origins[:, None] - gap - 1
         covered = columns < horizon
         # Origins within a skipped hour would repeat the one before it.
         covered[1:] &= (np.diff(own_origins) > 0)[:, None]
@@ -85,11 +89,11 @@ class Coverage:
         return cls(own_origins, positions[:, :width], columns[:, :width], covered[:, :width])
 
     def take(self, values: np.ndarray) -> np.ndarray:
-        """Values that are origins x the view's steps, laid out like `positions`. NaN where not covered."""
-        columns = np.clip(self.columns, 0, values.shape[1] - 1)
-        return np.where(self.covered, np.take_along_axis(values, columns, axis=1), np.nan)
+        """Values that are series x origins x the view's steps, laid out like `positions`. NaN where not covered."""
+        columns = np.clip(self.columns, 0, values.shape[-1] - 1)
+        return np.where(self.covered, np.take_along_axis(values, columns[None], axis=-1), np.nan)
 
     def actuals(self, series: Series) -> np.ndarray:
-        """The series' own values at `positions`. NaN where missing or not covered."""
+        """Each series' own values at `positions`. NaN where missing or not covered."""
         inside = self.covered & (self.positions < len(series))
-        return np.where(inside, series.y.take(self.positions, mode="clip"), np.nan)
+        return np.where(inside, series.table.take(self.positions, axis=1, mode="clip"), np.nan)

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from evoforecast.series.calendar import Calendar
 from evoforecast.series.frequency import YEAR, step_seconds, steps_per_day
 from evoforecast.series.periods import latest_instants, steps_after
+from evoforecast.series.vintages import Vintages
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,8 @@ class Series:
         country: Whose holidays count.
         local_times: Set where the steps are those of the local clock; see `local_clock`.
         saving_as_tzdata: See `Calendar`.
+        vintages: For known covariates that have issue times, every value issued. `known` has the latest.
+        delays: For past covariates that are published late, by how many steps.
     """
 
     times: pd.DatetimeIndex
@@ -40,13 +43,42 @@ class Series:
     country: str | None = None
     local_times: pd.DatetimeIndex | None = None
     saving_as_tzdata: bool = False
+    vintages: dict[str, Vintages] = field(default_factory=dict)
+    delays: dict[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.y)
+        return self.y.shape[-1]
 
-    def __getstate__(self) -> dict[str, object]:
+    def __getstate__(self) -> dict[str, Any]:
         # Cached properties are cheaper to rebuild than to send to a worker.
+        return self.fields()
+
+    def fields(self) -> dict[str, Any]:
+        """What it is made of, by name."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def count(self) -> int:
+        """How many series this is."""
+        return 1
+
+    @property
+    def table(self) -> np.ndarray:
+        """`y` with a row for each series."""
+        return np.atleast_2d(self.y)
+
+    @property
+    def last_observed(self) -> np.ndarray:
+        """The position at which each series ends."""
+        return np.array([len(self) - 1])
+
+    def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Values like `y` in the data's units. `rows` has the series of each entry on their first axis."""
+        return values
+
+    def member(self, row: int) -> "Series":
+        """One series on its own, in the data's units."""
+        return self
 
     @cached_property
     def day(self) -> int:
@@ -74,13 +106,21 @@ class Series:
 
     def head(self, count: int) -> Self:
         """The first `count` times, and nothing of what follows."""
+        vintages = {name: own.head(count) for name, own in self.vintages.items()}
+        known = {name: values[..., :count].copy() for name, values in self.known.items()}
+        for name, own in vintages.items():
+            known[name][:] = own.latest(np.arange(known[name].shape[-1]), count - 1)
+        past = {name: values[..., :count].copy() for name, values in self.past.items()}
+        for name, delay in self.delays.items():
+            past[name][..., max(count - delay, 0) :] = np.nan
         return replace(
             self,
             times=self.times[:count],
             local_times=None if self.local_times is None else self.local_times[:count],
-            y=self.y[:count].copy(),
-            known={name: values[:count].copy() for name, values in self.known.items()},
-            past={name: values[:count].copy() for name, values in self.past.items()},
+            y=self.y[..., :count].copy(),
+            known=known,
+            past=past,
+            vintages=vintages,
         )
 
     def extended(self, steps: int) -> Self:
@@ -88,7 +128,18 @@ class Series:
         missing = len(self) + steps - len(self.times)
         if missing <= 0:
             return self
-        known = {name: np.append(values, np.full(missing, np.nan)) for name, values in self.known.items()}
+        if missing not in self._extensions:
+            self._extensions[missing] = self._with_further_times(missing)
+        return self._extensions[missing]
+
+    @cached_property
+    def _extensions(self) -> dict[int, Any]:
+        """Kept, since each has its own calendar and fillings to compute."""
+        return {}
+
+    def _with_further_times(self, missing: int) -> Self:
+        blank = np.full((*self.y.shape[:-1], missing), np.nan)
+        known = {name: np.concatenate([values, blank], axis=-1) for name, values in self.known.items()}
         if self.local_times is None:
             return replace(self, times=self.times.append(steps_after(self.times, missing, self.freq)), known=known)
         local = steps_after(self.local_times, missing, self.freq)
@@ -105,7 +156,17 @@ class Series:
         digest = hashlib.sha256(self.times.as_unit("us").asi8.tobytes())
         for values in (self.y, *self.known.values(), *self.past.values()):
             digest.update(np.nan_to_num(values, nan=np.inf).tobytes())
+        for own in self.vintages.values():
+            digest.update(b"".join(array.tobytes() for array in (own.steps, own.origins, own.values)))
+        if self.delays:
+            digest.update(repr(self.delays).encode())
         return digest.hexdigest()
+
+    @cached_property
+    def key(self) -> str:
+        """Equal only for series that give a model the same inputs."""
+        about = (self.freq, self.season, self.country, str(self.times.tz), self.saving_as_tzdata, self.y.shape)
+        return f"{self.fingerprint()} {about} {list(self.known)} {list(self.past)} {self.delays}"
 
 
 def fill_from_past(values: np.ndarray, period: int) -> np.ndarray:

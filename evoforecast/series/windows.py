@@ -1,48 +1,103 @@
 """All that a forecaster may see from a set of origins."""
 
+import hashlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evoforecast.series.panel import Panel
 from evoforecast.series.series import Series
+
+DAYS_LOOKED_BACK = 7
+"""Where no forecast has been issued for a step, that of the same time on one of so many earlier days stands in."""
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Values around each origin, by offset: 0 is the last observed step and 1 the first to forecast.
+    """Values around each origin, by offset: 0 is the last observed step, and `steps` are those to forecast.
 
-    The target and past covariates are refused beyond offset 0, and known covariates beyond the horizon. Offsets
+    The target and past covariates are refused beyond offset 0, and known covariates beyond the last step. Offsets
     before the series begins give its first value.
+
+    Attributes:
+        origins: The position of each window's origin.
+        horizon: How many steps are forecast.
+        gap: How many lie between the origin and the first of them.
+        rows: In a panel, the series of each window.
     """
 
     _series: Series
     origins: np.ndarray
     horizon: int
+    gap: int = 0
+    rows: np.ndarray | None = None
     _assumed: np.ndarray | None = None
 
     @classmethod
-    def at(cls, series: Series, origins: ArrayLike, horizon: int) -> Self:
-        """Windows from the positions `origins`."""
+    def at(cls, series: Series, origins: ArrayLike, horizon: int, gap: int = 0, rows: np.ndarray | None = None) -> Self:
+        """Windows from the positions `origins`. In a panel, unless `rows` says whose each is, every series has all."""
         positions = np.asarray(origins, dtype=np.int64)
-        return cls(series.extended(int(positions.max()) + 1 + horizon - len(series)), positions, horizon)
+        extended = series.extended(int(positions.max()) + 1 + gap + horizon - len(series))
+        if not isinstance(series, Panel):
+            rows = None
+        elif rows is None:
+            rows, positions = np.repeat(np.arange(series.count), len(positions)), np.tile(positions, series.count)
+        return cls(extended, positions, horizon, gap, rows)
 
     def __len__(self) -> int:
         return len(self.origins)
 
     @property
     def steps(self) -> np.ndarray:
-        """The offsets to forecast: 1 to the horizon."""
-        return np.arange(1, self.horizon + 1)
+        """The offsets to forecast."""
+        return np.arange(self.gap + 1, self.reach + 1)
 
-    def select(self, rows: slice) -> Self:
+    @property
+    def reach(self) -> int:
+        """The offset of the last step."""
+        return self.gap + self.horizon
+
+    @property
+    def series_rows(self) -> np.ndarray:
+        """`rows`; for a single series, zeros."""
+        return np.zeros(len(self), np.int64) if self.rows is None else self.rows
+
+    @property
+    def weekdays(self) -> np.ndarray:
+        """The weekday of each step to forecast."""
+        return self.calendar("weekday", self.steps)
+
+    @property
+    def are_one_history(self) -> bool:
+        """Whether the origins rise, and each window sees all that the one before it does."""
+        return self.rows is None and not self._series.vintages and bool((np.diff(self.origins) >= 0).all())
+
+    @cached_property
+    def key(self) -> str:
+        """Equal only for windows that show the same."""
+        hashed = hashlib.blake2b(f"{self._series.key} {self.horizon} {self.gap}".encode(), digest_size=16)
+        for array in (self.origins, self.rows, self._assumed):
+            hashed.update(b"-" if array is None else array.tobytes())
+        return hashed.hexdigest()
+
+    def select(self, chosen: slice | np.ndarray) -> Self:
         """The windows of some of the origins."""
-        return replace(self, origins=self.origins[rows])
+        return replace(self, origins=self.origins[chosen], rows=None if self.rows is None else self.rows[chosen])
+
+    def of_series(self, row: int) -> Self:
+        """In a panel: the windows of one series, at the same origins."""
+        return replace(self, rows=np.full(len(self), row), _assumed=None)
+
+    def on(self, series: Series) -> Self:
+        """The same windows on another series of the same grid."""
+        return self.at(series, self.origins, self.horizon, self.gap, self.rows)
 
     def advanced(self, forecasts: np.ndarray) -> Self:
         """One-step windows that lie as far ahead as `forecasts` reach, and take them for observed."""
-        return replace(self, origins=self.origins + forecasts.shape[1], horizon=1, _assumed=forecasts)
+        return replace(self, origins=self.origins + forecasts.shape[1], horizon=1, gap=0, _assumed=forecasts)
 
     def earlier(self, offsets: ArrayLike) -> tuple[Self, np.ndarray]:
         """Windows from earlier origins, each once, and where each origin's `offsets` lie among them.
@@ -50,13 +105,18 @@ class Windows:
         `offsets` are one row for all origins, or a row for each.
         """
         positions = np.clip(self.origins[:, None] + _at_most(offsets, 0), 0, self._observed([0]))
-        wanted = np.zeros(positions.max() + 1, bool)
-        wanted[positions] = True
-        return replace(self, origins=np.flatnonzero(wanted), _assumed=None), (wanted.cumsum() - 1)[positions]
+        length = int(positions.max()) + 1
+        first = 0 if self.rows is None else int(self.rows.min())
+        cells = positions if self.rows is None else positions + length * (self.rows[:, None] - first)
+        wanted = np.zeros(cells.max() + 1, bool)
+        wanted[cells] = True
+        rows, origins = np.divmod(np.flatnonzero(wanted), length)
+        earlier = replace(self, origins=origins, rows=None if self.rows is None else rows + first, _assumed=None)
+        return earlier, (wanted.cumsum() - 1)[cells]
 
     def target(self, offsets: ArrayLike) -> np.ndarray:
         """Gap-filled values, origins x the shape of `offsets`."""
-        values = self._series.filled[self._observed(offsets)]
+        values = self._take(self._series.filled, self._observed(offsets))
         if self._assumed is not None and (ahead := self._assumed.shape[1]):
             recent = np.asarray(offsets) > -ahead
             values[:, recent] = self._assumed[:, np.asarray(offsets)[recent] + ahead - 1]
@@ -65,22 +125,43 @@ class Windows:
     def covariate(self, name: str, offsets: ArrayLike, filled: bool = True) -> np.ndarray:
         """A covariate, origins x the shape of `offsets`, with its gaps filled unless `filled` is false."""
         series = self._series
+        if name in series.vintages:
+            return self._as_issued(name, self._positions(offsets, self.reach), filled)
         values = series.covariates[name] if filled else (series.known | series.past)[name]
-        return values[self._positions(offsets, self.horizon) if name in series.known else self._observed(offsets)]
+        if name in series.known:
+            return self._take(values, self._positions(offsets, self.reach))
+        positions = self._observed(offsets) - series.delays.get(name, 0)
+        return np.where(positions < 0, np.nan, self._take(values, np.maximum(positions, 0)))
 
     def calendar(self, attribute: str, offsets: ArrayLike) -> np.ndarray:
         """An attribute of `Calendar`."""
-        return getattr(self._series.calendar, attribute)[self._positions(offsets, self.horizon)]
+        return getattr(self._series.calendar, attribute)[self._positions(offsets, self.reach)]
+
+    def _as_issued(self, name: str, positions: np.ndarray, filled: bool) -> np.ndarray:
+        vintages = self._series.vintages[name]
+        origins = np.broadcast_to(_along_origins(self._observed(0), positions), positions.shape)
+        values = vintages.latest(positions, origins)
+        for days in range(1, DAYS_LOOKED_BACK + 1) if filled else ():
+            if not (absent := np.isnan(values)).any():
+                break
+            values[absent] = vintages.latest(positions[absent] - days * self._series.day, origins[absent])
+        return values
+
+    def _take(self, values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        return values[positions] if self.rows is None else values[_along_origins(self.rows, positions), positions]
 
     def _observed(self, offsets: ArrayLike) -> np.ndarray:
         positions = self._positions(offsets, 0)
         if self._assumed is None:
             return positions
-        true_origins = self.origins - self._assumed.shape[1]
-        return np.minimum(positions, true_origins.reshape(-1, *[1] * (positions.ndim - 1)))
+        return np.minimum(positions, _along_origins(self.origins - self._assumed.shape[1], positions))
 
     def _positions(self, offsets: ArrayLike, limit: int) -> np.ndarray:
         return np.maximum(np.add.outer(self.origins, _at_most(offsets, limit)), 0)
+
+
+def _along_origins(values: np.ndarray, like: np.ndarray) -> np.ndarray:
+    return values.reshape(-1, *[1] * (like.ndim - 1))
 
 
 def _at_most(offsets: ArrayLike, limit: int) -> np.ndarray:
@@ -90,15 +171,25 @@ def _at_most(offsets: ArrayLike, limit: int) -> np.ndarray:
     return shifts
 
 
-def actuals(series: Series, origins: np.ndarray, horizon: int) -> np.ndarray:
-    """The unfilled values that follow each origin; NaN beyond the series' end."""
-    return np.append(series.y, np.full(horizon, np.nan))[np.add.outer(origins, np.arange(1, horizon + 1))]
+def outcomes(series: Series, windows: Windows, steps: np.ndarray | None = None, filled: bool = False) -> np.ndarray:
+    """What follows each origin: for training and scoring, never for forecasting.
+
+    Unless `filled`, it is NaN where missing, beyond the series' end, and from an origin before a series' warm-up.
+    """
+    positions = np.add.outer(windows.origins, windows.steps if steps is None else steps)
+    values, within = series.filled if filled else series.y, np.minimum(positions, len(series) - 1)
+    found = values[within] if windows.rows is None else values[windows.rows[:, None], within]
+    if filled:
+        return found
+    scored = positions < len(series)
+    if isinstance(series, Panel):
+        scored &= (windows.origins >= series.warm_up[windows.rows])[:, None]
+    return np.where(scored, found, np.nan)
 
 
-def weekdays_of(series: Series, origins: ArrayLike, horizon: int) -> np.ndarray:
-    """The weekday of each step that follows each origin."""
-    windows = Windows.at(series, origins, horizon)
-    return windows.calendar("weekday", windows.steps)
+def actuals(series: Series, origins: np.ndarray, horizon: int, gap: int = 0) -> np.ndarray:
+    """The `outcomes` of the windows at `origins`."""
+    return outcomes(series, Windows.at(series, origins, horizon, gap))
 
 
 def looking_back(span: int, day: int) -> np.ndarray:

@@ -94,7 +94,7 @@ def measure(lab):
 
 
 def chance(*samples):
-    """Over problems, whose samples alternate between the two methods: how often a seed of one beats one of the other."""
+    """Over problems, whose samples alternate between the two methods: how often one's seed beats the other's."""
     pairs = zip(samples[::2], samples[1::2], strict=True)
     return np.mean([(np.sign(np.subtract.outer(theirs, own)).mean() + 1) / 2 for own, theirs in pairs])
 

@@ -56,3 +56,20 @@ def test_members_can_be_chosen_for_each_weekday():
 def test_perfect_members_stay_perfect(kind):
     perfect = dict.fromkeys("ab", ACTUAL)
     assert error(combine(fit(perfect, kind=kind), perfect, WEEKDAYS)) < 1e-9
+
+
+def test_the_pinball_loss_picks_the_better_distribution():
+    levels, point = (0.1, 0.9), FORECASTS["a"]
+    quantiles = {
+        name: point[..., None] + width * np.array([-1.28, 1.28]) for name, width in (("wide", 9), ("right", 1))
+    }
+    evidence = Evidence(dict.fromkeys(quantiles, point), ACTUAL, WEEKDAYS, quantiles=quantiles, levels=levels)
+    assert Committee(kind="greedy", metric="pinball").fit(evidence)["any"]["members"] == ["right"]
+
+
+def test_in_a_panel_each_series_leans_to_its_own_expert():
+    rows = np.repeat([0, 1], 350)
+    experts = {str(row): np.where((rows == row)[:, None], FORECASTS["a"], FORECASTS["d"]) for row in (0, 1)}
+    part = Committee(kind="greedy").fit(Evidence(experts, ACTUAL, WEEKDAYS, rows=rows))["any"]
+    assert [part["members"][number] for number in part["weights_by_series"].argmax(axis=1)] == ["0", "1"]
+    assert part["weights_by_series"].max(axis=1).min() > 0.65

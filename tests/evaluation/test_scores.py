@@ -4,9 +4,10 @@ from sklearn import metrics
 
 from evoforecast.evaluation.breakdown import breakdown
 from evoforecast.evaluation.champion import choose_champion
-from evoforecast.evaluation.intervals import bounds, coverage, half_widths
-from evoforecast.evaluation.metrics import Reference, mape_objection, score
+from evoforecast.evaluation.metrics import Reference, mape_objection, pinball, score
 from evoforecast.evaluation.profile import rank_inputs
+from evoforecast.evaluation.splits import plan_split, with_folds
+from evoforecast.presets.recipe import Complexity
 from tests.samples import series_of
 
 RANDOM = np.random.default_rng(0)
@@ -24,7 +25,7 @@ def test_metrics_match_scikit_learn_and_skip_missing_actuals():
 def test_the_0_to_1_scale_spans_observed_values_only():
     history = series_of([1, 1, 9, 1, 9, np.nan, 1], "D", 3)
     assert history.filled.max() > 9
-    assert Reference.of(history).span == 8
+    assert Reference.of(history.y, 3).span == 8
 
 
 def test_mape_is_withheld_at_zero():
@@ -35,24 +36,28 @@ def test_mape_is_withheld_at_zero():
     assert (scores["smape"], scores["bias"]) == pytest.approx((400 / 3, 200))
 
 
-def test_conformal_widths_are_order_statistics():
-    assert half_widths(np.arange(1.0, 20)[:, None]).tolist() == [[16], [19]]
+def test_pinball_matches_scikit_learn():
+    actual, quantiles = RANDOM.normal(size=50), RANDOM.normal(size=(50, 2))
+    theirs = [
+        metrics.mean_pinball_loss(actual, own, alpha=level) for own, level in zip(quantiles.T, (0.1, 0.7), strict=True)
+    ]
+    assert pinball(actual, quantiles, (0.1, 0.7)).mean() == pytest.approx(np.mean(theirs))
 
 
-def test_intervals_cover_fresh_errors_at_each_step():
-    seen, fresh = RANDOM.standard_t(3, (2, 4000, 3)) * [1, 2, 4]
-    widths = half_widths(seen)
-    assert widths[0] / widths[0, 0] == pytest.approx([1, 2, 4], rel=0.1)
-    assert [coverage(fresh, bounds(0 * fresh, widths))[f"coverage_{level}"] for level in (80, 95)] == pytest.approx(
-        [80, 95], abs=1.5
-    )
-
-
-@pytest.mark.parametrize(("lead", "champion"), [(0.01, "ridge"), (0.5, "network")])
-def test_the_simpler_model_wins_unless_validation_separates_them(lead, champion):
+@pytest.mark.parametrize(("lead", "champion"), [(-0.01, "greedy"), (0.01, "greedy"), (0.5, "ridge")])
+def test_the_committee_wins_unless_a_model_is_clearly_better(lead, champion):
     noise = np.random.default_rng(1).normal(size=200)
-    losses = {"ridge": np.full(200, 5.0), "network": 5 - lead + noise - noise.mean()}
-    assert choose_champion(losses, {"ridge": 1, "network": 2}, 1) == champion
+    losses = {"greedy": np.full(200, 5.0), "ridge": 5 - lead + noise - noise.mean()}
+    assert choose_champion(losses, {"ridge": Complexity.LINEAR, "greedy": Complexity.COMMITTEE}, 1) == champion
+
+
+@pytest.mark.parametrize(("days", "folds"), [(80, 3), (1500, 1)])
+def test_only_a_short_validation_span_gets_earlier_folds(days, folds):
+    series = series_of(np.ones(24 * days), "h", 168)
+    split = with_folds(plan_split(series, 24, 24, None, None, gap=14), series, None)
+    assert len(split.fold_starts) == folds
+    assert split.validation_origins.max() + 14 + 24 <= split.test_origins.min()
+    assert set(series.times[np.r_[split.validation_origins, split.test_origins]].hour) == {9}
 
 
 def test_anova_f_is_that_of_the_correlation():

@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import Ridge
 
-from evoforecast.evaluation.backtest import backtest
 from evoforecast.inputs.local_regression import KNEE, PENALTY, LocalRegression
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.linear import Linear
 from evoforecast.series import Scale, Windows, actuals
-from tests.samples import series_of
+from tests.samples import point_backtest, series_of
 
 
 def drifting(days=200):
@@ -46,7 +45,7 @@ def test_a_model_fitted_once_follows_a_drifting_response():
 
     def error(days):
         model = Linear({"strategy": "stepwise", "lags": 1, "local_days": days}, Task(24, 24))
-        return np.abs(backtest(model, series, origins) - actuals(series, origins, 24)).mean()
+        return np.abs(point_backtest(model, series, origins) - actuals(series, origins, 24)).mean()
 
     assert error(14) < 0.5 * error(0)
 
@@ -57,7 +56,7 @@ def test_neither_the_future_nor_other_origins_move_a_forecast(strategy):
     series = replace(drifting(32), times=pd.date_range("2021-03-01", periods=32 * 24, freq="h", tz="Europe/Berlin"))
     origins = np.arange(26 * 24, 30 * 24)
     model = Linear({"strategy": strategy, "lags": 2, "covariate_lags": 1, "local_days": 7}, Task(5))
-    together = backtest(model, series, origins)
+    together = point_backtest(model, series, origins)
     for number in range(0, len(origins), 7):
         after, beyond = (np.where(np.arange(len(series)) > origins[number] + more, 1000, 1) for more in (0, 5))
         changed = replace(series, y=series.y * after, known={"load": series.known["load"] * beyond})
@@ -68,5 +67,5 @@ def test_neither_the_future_nor_other_origins_move_a_forecast(strategy):
 @pytest.mark.parametrize(("freq", "season", "rows"), [("h", 168, 12), ("min", 10_080, 400), ("W", 52, 60)])
 def test_less_history_than_it_asks_for_is_enough(freq, season, rows):
     series = series_of(50 + np.sin(np.arange(rows)), freq, season)
-    forecasts = backtest(Linear({"lags": 2, "local_days": 49}, Task(2)), series, np.array([rows - 1]))
+    forecasts = point_backtest(Linear({"lags": 2, "local_days": 49}, Task(2)), series, np.array([rows - 1]))
     assert np.abs(forecasts - 50).max() < 5

@@ -3,12 +3,11 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_generate_sample
 
-from evoforecast.evaluation.backtest import backtest
 from evoforecast.models.arima import Arima, arma
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.series import actuals
 from evoforecast.storage import write_state
-from tests.samples import hourly_frame, series_of
+from tests.samples import hourly_frame, point_backtest, series_of
 
 SAMPLE = arma_generate_sample([1, -0.7], [1, 0.4], 600, distrvs=np.random.default_rng(0).standard_normal)
 
@@ -33,14 +32,14 @@ def test_dickey_fuller_decides_the_differencing(values, differences):
 def test_sliding_and_expanding_walks_agree_once_the_start_is_forgotten():
     walks = ({"p": 1, "q": 1, "walk": walk, "window": 400, "max_rows": 400} for walk in ("sliding", "expanding"))
     np.testing.assert_allclose(
-        *(backtest(Arima(own, Task(3)), series_of(SAMPLE), np.arange(500, 590)) for own in walks), atol=1e-6
+        *(point_backtest(Arima(own, Task(3)), series_of(SAMPLE), np.arange(500, 590)) for own in walks), atol=1e-6
     )
 
 
 def test_a_season_of_168_stays_small(tmp_path):
     series, origins = series_of(hourly_frame(56).load, "h", 168), np.arange(49 * 24 - 1, 55 * 24, 24)
     model = Arima({"max_order": 2}, Task(24))
-    assert np.abs(backtest(model, series, origins) - actuals(series, origins, 24)).mean() < 45
+    assert np.abs(point_backtest(model, series, origins) - actuals(series, origins, 24)).mean() < 45
     write_state(tmp_path / "model", model.learned)
     assert (tmp_path / "model").stat().st_size < 20_000
 
@@ -59,5 +58,5 @@ def test_steady_growth_with_a_yearly_swing_does_not_run_away(seed):
     series = series_of(100 * 1.01**months * (1 + 0.15 * np.sin(months * np.pi / 6)) * noise, "MS", 12)
     origins = np.arange(110, 138)
     actual = actuals(series, origins, 12)
-    error = np.abs(backtest(Arima({}, Task(12)), series, origins) - actual).mean()
+    error = np.abs(point_backtest(Arima({}, Task(12)), series, origins) - actual).mean()
     assert error < 1.25 * np.abs(actuals(series, origins - 12, 12) - actual).mean()

@@ -6,26 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evoforecast.evaluation.backtest import backtest, forecast_at
+from evoforecast.evaluation.backtest import forecast_of
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.presets.recipe import Problem
 from evoforecast.presets.registry import BASELINES, recipe_of
-from evoforecast.series import actuals
+from evoforecast.series import Windows, actuals
 from evoforecast.storage import read_state, write_state
-from tests.samples import TINY_MODELS, daily_frame, hourly_frame, series_of
+from tests.samples import TINY_MODELS, daily_frame, hourly_frame, point_backtest, series_of
 
 pytestmark = pytest.mark.parametrize("kind", [*BASELINES, *TINY_MODELS])
 ORIGINS = np.arange(119, 150)
 
 
-def build(kind, series, horizon=3, seed=0):
-    task = Task(horizon, stride=series.day, seed=seed)
+def build(kind, series, horizon=3, seed=0, gap=0):
+    task = Task(horizon, stride=series.day, seed=seed, gap=gap)
     recipe = recipe_of(kind, None, Problem(series, task, "quick"))
     return recipe.forecaster(recipe.settings | TINY_MODELS.get(kind, {}).get("settings", {}), task)
 
 
 def forecasts(kind, series, origins=ORIGINS, **options):
-    return backtest(build(kind, series.head(origins[0] + 1)), series, origins, **options)
+    return point_backtest(build(kind, series.head(origins[0] + 1)), series, origins, **options)
 
 
 @pytest.fixture
@@ -46,6 +46,14 @@ def test_nothing_after_an_origin_moves_its_forecast(kind, series, refit_every):
     )
     before, later = (forecasts(kind, one, ORIGINS[:20], refit_every=refit_every) for one in (series, changed))
     np.testing.assert_array_equal(before[ORIGINS[:20] <= origin], later[ORIGINS[:20] <= origin])
+
+
+def test_after_a_gap_the_right_steps_are_forecast(kind):
+    series = series_of(daily_frame(300).y + 20 * (np.arange(300) % 7 == 0))
+    origins = np.arange(249, 290)
+    forecast = point_backtest(build(kind, series.head(250), gap=2), series, origins)
+    errors = [np.abs(forecast - actuals(series, origins, 3, gap)).mean() for gap in (2, 0)]
+    assert errors[0] < (1.3 if kind == "naive" else 0.8) * errors[1]
 
 
 def test_same_seed_gives_same_result(kind, series):
@@ -70,7 +78,7 @@ def test_it_beats_the_mean_of_the_history(kind, freq):
     if kind == "naive":
         horizon, origins = 1, np.arange(origins[0], origins[-1])  # It promises no more than the next step.
     history, actual = series.head(origins[0] + 1), actuals(series, origins, horizon)
-    error = np.abs(backtest(build(kind, history, horizon), series, origins) - actual).mean()
+    error = np.abs(point_backtest(build(kind, history, horizon), series, origins) - actual).mean()
     assert error < 0.75 * np.abs(history.y.mean() - actual).mean()
 
 
@@ -78,7 +86,7 @@ def test_predict_changes_nothing(kind, series):
     model = build(kind, series)
     model.fit(series.head(120))
     before = pickle.dumps(vars(model))
-    forecast_at(model, series, ORIGINS)
+    forecast_of(model, Windows.at(series, ORIGINS, 3))
     assert pickle.dumps(vars(model)) == before
 
 
@@ -110,7 +118,7 @@ def test_more_inputs_than_rows(kind):
 
 def test_what_is_learned_survives_storage(kind, series, tmp_path):
     model, restored = build(kind, series), build(kind, series)
-    expected = backtest(model, series, ORIGINS)
+    expected = point_backtest(model, series, ORIGINS)
     write_state(tmp_path / "state", model.learned)
-    restored.learned = read_state(tmp_path / "state")
-    np.testing.assert_array_equal(forecast_at(restored, series, ORIGINS), expected)
+    restored.restore(read_state(tmp_path / "state"))
+    np.testing.assert_array_equal(restored.predict(Windows.at(series, ORIGINS, 3)), expected)

@@ -2,20 +2,19 @@ import numpy as np
 import pytest
 
 from evoforecast import InputError
-from evoforecast.evaluation.backtest import backtest
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.linear import Linear
 from evoforecast.models.neural import Mlp, MlpLearner
 from evoforecast.series import Windows, actuals
-from tests.samples import daily_frame, hourly_frame, series_of
+from tests.samples import daily_frame, hourly_frame, point_backtest, series_of
 
 
 @pytest.mark.parametrize("strategy", ["direct", "recursive"])
 def test_a_linear_recurrence_is_continued_exactly(strategy):
     series, origins = series_of(np.sin(0.3 * np.arange(200))), np.array([150, 160])
     model = Linear({"lags": 2, "penalty": 0, "strategy": strategy}, Task(10))
-    np.testing.assert_allclose(backtest(model, series, origins), actuals(series, origins, 10), atol=1e-3)
+    np.testing.assert_allclose(point_backtest(model, series, origins), actuals(series, origins, 10), atol=1e-3)
 
 
 def test_one_model_for_each_hour_and_weekday():
@@ -34,7 +33,8 @@ def test_autocorrelation_picks_whole_weeks():
 def test_holiday_factors_scale_the_holiday_and_the_day_after():
     series, origin = series_of(daily_frame().y, country="BR"), np.array([109])  # the 21st of April is step 2
     plain, scaled = (
-        backtest(Linear(own, Task(4)), series, origin) for own in ({}, {"holiday_factor": 0.8, "day_after_factor": 1.1})
+        point_backtest(Linear(own, Task(4)), series, origin)
+        for own in ({}, {"holiday_factor": 0.8, "day_after_factor": 1.1})
     )
     np.testing.assert_allclose(scaled / plain, [[1, 0.8, 1.1, 1]])
 
@@ -68,5 +68,5 @@ def test_each_weekdays_network_stops_early_on_its_own_rows(monkeypatch):
 
 def test_boosted_trees_with_several_outputs_start_warm():
     series, origins = series_of(daily_frame().y), np.arange(150, 156)
-    forecasts = backtest(Boosting({"n_estimators": 20}, Task(3)), series, origins, refit_every=2)
+    forecasts = point_backtest(Boosting({"n_estimators": 20}, Task(3)), series, origins, refit_every=2)
     assert np.abs(forecasts - actuals(series, origins, 3)).mean() < 4

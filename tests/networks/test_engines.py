@@ -17,6 +17,7 @@ CASES = {
     "mlp-rmsprop": (MLP, Training()),
     "mlp-adam": (replace(MLP, activation="tanh", skip=True), Training(optimizer="adam", loss="mae", weight_decay=0.3)),
     "mlp-sgd": (MLP, Training(optimizer="sgd", learning_rate=0.05, momentum=0.7, loss="huber")),
+    "mlp-pinball": (MLP, Training(optimizer="adam", loss="pinball", levels=(0.1, 0.5, 0.8))),
     "lstm-rmsprop": (LSTM, Training()),
     "lstm-adam": (replace(LSTM, activation="tanh", skip=True), Training(optimizer="adam")),
 }
@@ -41,19 +42,25 @@ def test_both_engines_agree_with_keras(case):
     random = np.random.default_rng(1)
     start = [w + random.normal(0, 0.1, w.shape).astype(np.float32) for w in network.initial_weights(1)]
     model = to_keras(network, start)
+    levels = training.output_levels(3)
+
+    def doubled_pinball(actual, quantiles):
+        return 2 * tf.reduce_mean(tf.maximum(levels * (actual - quantiles), (levels - 1) * (actual - quantiles)), -1)
+
+    keras_loss = doubled_pinball if training.loss == "pinball" else tf.keras.losses.get(training.loss)
     with tf.GradientTape() as tape:
         outputs = model(x)
-        loss = tf.reduce_mean(tf.keras.losses.get(training.loss)(y, outputs))
+        loss = tf.reduce_mean(keras_loss(y, outputs))
     gradients = [g.numpy() for g in tape.gradient(loss, model.trainable_weights)]
     options = {"learning_rate": training.learning_rate, "weight_decay": training.weight_decay or None}
     options |= {"momentum": training.momentum} if training.momentum else {}
-    model.compile(type(tf.keras.optimizers.get(training.optimizer))(**options), training.loss)
+    model.compile(type(tf.keras.optimizers.get(training.optimizer))(**options), keras_loss)
     history = model.fit(x, y, epochs=2, batch_size=16, shuffle=False, verbose=0).history  # ten steps
 
     for engine in map(load_engine, ENGINES):
         assert_close([engine.predict(network, start, x)], [outputs.numpy()])
         # One full-batch SGD step moves the weights by exactly rate x gradient.
-        plain = Training(1, len(x), "sgd", 64.0, loss=training.loss)
+        plain = Training(1, len(x), "sgd", 64.0, loss=training.loss, levels=training.levels)
         stepped, trained = engine.train([Job(network, how, x, y, start=start) for how in (plain, training)])
         assert_close([(a - b) / 64 for a, b in zip(start, stepped.weights, strict=True)], gradients)
         assert_close(trained.weights, model.get_weights())

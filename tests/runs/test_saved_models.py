@@ -32,7 +32,8 @@ def every_kind(tmp_path_factory):
 
 
 def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
-    assert len(SavedModel.load(every_kind.folder).members) == len(TINY_MODELS) + 2
+    kinds = {member.kind for member in SavedModel.load(every_kind.folder).members.values()}
+    assert len(kinds) == len(TINY_MODELS) + 2
     command = [
         sys.executable,
         "-m",
@@ -46,11 +47,15 @@ def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
 
 def test_exported_networks_give_the_same_outputs_in_keras(every_kind, tmp_path):
     paths, saved = evoforecast.export(every_kind, tmp_path), SavedModel.load(every_kind.folder)
-    for name in ("ga-mlp", "ga-lstm"):
+    for name in ("ga-mlp#1", "ga-lstm#1"):
         model = saved.members[name].build()
         fit = model.learned["fits"]["0"]
         x = np.random.default_rng(0).normal(size=(5, fit["network"]["inputs"])).astype(np.float32)
-        outputs = [tensorflow().keras.models.load_model(path)(x) for path in paths if path.name.startswith(name)]
+        outputs = [
+            tensorflow().keras.models.load_model(path)(x)
+            for path in paths
+            if path.name.startswith(name.replace("#", "-"))
+        ]
         np.testing.assert_allclose(np.mean(outputs, axis=0), model.learner.predict(fit, x), atol=1e-4)
 
 

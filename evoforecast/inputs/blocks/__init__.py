@@ -1,8 +1,11 @@
 """The blocks of inputs. Each is a function from a `View` to none or more `Block`s, in a file of its own."""
 
-from evoforecast.inputs.blocks import calendar, covariates, lags, level, local, recent, summaries
+from collections.abc import Callable, Iterable
 
-BLOCKS = (
+from evoforecast.inputs.blocks import calendar, changes, covariates, lags, level, local, panel, recent, summaries
+from evoforecast.inputs.view import Block, View
+
+BLOCKS: tuple[Callable[[View], Iterable[Block]], ...] = (
     recent.recent,
     lags.lags,
     summaries.summaries,
@@ -10,5 +13,7 @@ BLOCKS = (
     covariates.covariates,
     calendar.calendar,
     local.local,
+    changes.changes,
+    panel.panel,
 )
 """In the order of a row. Saved models rely on it: add a block at the end, and keep it off by default."""

@@ -11,8 +11,13 @@ from evoforecast.series.windows import same_phase
 MOST_DAILY_HARMONICS = 8
 
 
-def calendar(view: View) -> Iterator[Block]:
+def calendar(view: View) -> list[Block]:
     """A row per origin describes each day of the horizon by its middle step."""
+    key = ("calendar", view.settings.annual, view.settings.calendar, view.fitted["weekdays"], view.fitted["holidays"])
+    return view.remember_blocks(key, lambda: _blocks(view))
+
+
+def _blocks(view: View) -> Iterator[Block]:
     windows, steps, day = view.windows, view.steps, view.day
     days = steps if view.stepwise else steps[min(day, len(steps)) // 2 :: day]
     first = days if view.stepwise else days[0]
@@ -21,7 +26,7 @@ def calendar(view: View) -> Iterator[Block]:
     if not view.settings.calendar:
         return
     if view.stepwise:
-        distance = np.column_stack([steps / len(steps), 1 / steps])
+        distance = np.column_stack([steps / windows.reach, 1 / steps])
         yield Block("step", np.broadcast_to(distance, (len(windows), *distance.shape)))
     if day > 1:
         harmonics = min(day // 2, MOST_DAILY_HARMONICS) if view.stepwise else 2

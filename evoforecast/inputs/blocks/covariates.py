@@ -1,6 +1,7 @@
 """Each covariate's latest values and, if it is known in advance, those of the horizon."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +14,15 @@ NEARBY_STEPS = (-4, -2, -1, 1, 3)
 
 def covariates(view: View) -> Iterator[Block]:
     """All blocks of one covariate, then of the next."""
+    settings = view.settings
     for name in view.fitted["covariates"]:
-        yield from _behind(view, name)
+        if name in view.fitted.get("static", ()):
+            yield Block(name, view.covariate(name, np.array([0])))
+            continue
+        key = (view.covariate_key(name), settings.summaries)
+        yield from view.remember_blocks(("behind", key, settings.covariate_lags), partial(_behind, view, name))
         if name in view.fitted["known"]:
-            yield from _ahead(view, name)
+            yield from view.remember_blocks(("ahead", key, settings.known_context), partial(_ahead, view, name))
 
 
 def _behind(view: View, name: str) -> Iterator[Block]:
@@ -32,7 +38,7 @@ def _ahead(view: View, name: str) -> Iterator[Block]:
     offsets = [steps, same_phase(steps, view.day), same_phase(steps, view.season)][: view.settings.known_context + 1]
     yield Block(name, view.covariate(name, view.by_step(np.column_stack(offsets))))
     if view.settings.summaries and view.stepwise:
-        nearby = np.minimum(np.add.outer(steps, NEARBY_STEPS), steps[-1])
+        nearby = np.minimum(np.add.outer(steps, NEARBY_STEPS), view.windows.reach)
         yield Block(f"{name} nearby", view.covariate(name, nearby))
-        ahead = view.covariate(name, steps)
+        ahead = view.covariate(name, view.windows.steps)
         yield Block(f"{name} ahead", np.column_stack([ahead.mean(axis=1), ahead.min(axis=1), ahead.max(axis=1)]))

@@ -15,4 +15,6 @@ def lags(view: View) -> Iterator[Block]:
     seasonal = same_phase(steps, view.season, settings.seasonal_lags if view.season > 1 else 0)
     autocorrelated = steps[:, None] - np.array(view.fitted["autocorrelated"], dtype=np.int64)
     offsets = view.by_step(np.hstack([daily, seasonal, autocorrelated]))
-    yield Block("lag", view.target(offsets if view.stepwise else offsets[offsets <= -settings.lags]))
+    yield Block(
+        "lag", view.target(offsets if view.stepwise else offsets[offsets <= -settings.lags]), follows_target=True
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evoforecast.inputs.fitted import FittedLocal
 from evoforecast.inputs.local_regression import LocalRegression
 from evoforecast.inputs.view import Block, View
 from evoforecast.series import Scale
@@ -13,16 +14,25 @@ from evoforecast.series.windows import same_phase
 MOST_STEPS_IN_A_ROW = 48
 
 
-def local(view: View) -> Iterator[Block]:
+def local(view: View) -> list[Block]:
     """The local regression's forecasts, and the median change over the same steps of the last seasons."""
     fitted = view.fitted.get("local")
     if not view.settings.local_days or not fitted:
-        return
+        return []
     steps = view.steps if view.stepwise else view.steps[:: math.ceil(len(view.steps) / MOST_STEPS_IN_A_ROW)]
-    known = {name: Scale(*view.fitted["covariates"][name]) for name in view.fitted["known"]}
+    raw = [name for name in view.fitted["known"] if name not in view.fitted.get("derived", ())]
+    known = {name: Scale(*view.fitted["covariates"][name]) for name in raw}
     regression = LocalRegression(Scale(*fitted["scale"]), known, view.day, view.settings.local_days)
-    forecasts = view.normaliser.apply(regression.forecasts(view.windows, steps))
-    yield Block("local forecast", forecasts if view.stepwise else forecasts.reshape(len(forecasts), -1))
+    key = ("local", view.settings.local_days, repr(fitted), repr(known))
+    forecasts = view.remember(key, lambda: regression.forecasts(view.windows, steps))
+    return view.remember_blocks((key, view.normalisation_key), lambda: _blocks(view, fitted, steps, forecasts))
+
+
+def _blocks(view: View, fitted: FittedLocal, steps: np.ndarray, forecasts: np.ndarray) -> Iterator[Block]:
+    forecasts = view.normaliser.apply(forecasts)
+    yield Block(
+        "local forecast", forecasts if view.stepwise else forecasts.reshape(len(forecasts), -1), follows_target=True
+    )
     then = same_phase(steps, fitted["period"], fitted["seasons"])
     change = np.median(view.target(then) - view.target(then - steps[:, None]), axis=-1)
     yield Block("usual change", change[..., None] if view.stepwise else change)

@@ -12,4 +12,4 @@ def recent(view: View) -> Iterator[Block]:
     offsets = np.arange(1 - view.settings.lags, 1)
     beside = view.fitted["covariates"] if view.settings.covariate_lags is None else ()
     sequence = np.stack([view.target(offsets), *(view.covariate(name, offsets) for name in beside)], axis=-1)
-    yield Block("recent", sequence.reshape(len(sequence), -1))
+    yield Block("recent", sequence.reshape(len(sequence), -1), follows_target=not beside)

@@ -25,6 +25,6 @@ def summaries(view: View) -> Iterator[Block]:
         # With the origin's own value, these say how today differs from the same moment before.
         before = view.target(np.r_[-day, -season, looking_back(day, day) - season])
         columns += [before[:, 0], before[:, 1], before[:, 2:].mean(axis=1)]
-    yield Block("summary", np.column_stack(columns))
+    yield Block("summary", np.column_stack(columns), follows_target=True)
     if view.stepwise and day > 1:
-        yield Block("neighbour", view.target(same_phase(np.add.outer(view.steps, [-1, 1]), day)))
+        yield Block("neighbour", view.target(same_phase(np.add.outer(view.steps, [-1, 1]), day)), follows_target=True)

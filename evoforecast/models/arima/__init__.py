@@ -14,6 +14,7 @@ from evoforecast.settings import Settings
 
 REGRESSION_ROWS = 20_000
 UNIT_ROOT_LEVEL = 0.05
+FILTER_ROWS = 500
 
 
 class ArimaSettings(Settings):
@@ -45,9 +46,10 @@ class Arima(Forecaster):
             "scale": list(Scale.of(history.filled)),
             "covariates": {name: list(Scale.of(history.covariates[name])) for name in names},
             "known": list(history.known),
+            "has_issue_times": any(name in history.vintages for name in names),
             "waves": _harmonics(history, count, options.harmonics),
         }
-        window, offsets = Windows.at(history, [len(history) - 1], self.task.horizon), np.arange(1 - count, 1)
+        window, offsets = Windows.at(history, [len(history) - 1], 1), np.arange(1 - count, 1)
         x, y = self._regressors(window, offsets), self._scaled(window, offsets)
         self.learned["weights"] = fit_ridge(x, y[:, None]).weights
         rows = options.window if options.walk == "sliding" else options.max_rows
@@ -88,27 +90,35 @@ class Arima(Forecaster):
             for wave in (np.sin, np.cos)
         ]
         for name, scale in self.learned["covariates"].items():
-            lag = 0 if name in self.learned["known"] else self.task.horizon
+            lag = 0 if name in self.learned["known"] else self.task.gap + self.task.horizon
             columns.append(np.nan_to_num(Scale(*scale).apply(window.covariate(name, offsets - lag)[0])))
         return np.column_stack([*columns, window.calendar("special_days", offsets)[0, :, 0]])
 
     def predict(self, windows: Windows) -> np.ndarray:
+        if len(windows) > 1 and not windows.are_one_history:
+            return np.vstack([self._filtered(windows.select(slice(at, at + 1))) for at in range(len(windows))])
+        return self._filtered(windows)
+
+    def _filtered(self, windows: Windows) -> np.ndarray:
         """One pass of a causal filter serves every origin."""
         ar, ma, d, mean = (self.learned[key] for key in ("ar", "ma", "d", "mean"))
         sliding, memory = self.options.walk == "sliding", max(len(ar), len(ma), 1)
         lead = max(self.options.window, memory) + d
-        last, length = windows.select(slice(-1, None)), int(windows.origins[-1]) + lead + 1
+        first = max(int(windows.origins[0]) - FILTER_ROWS, 0) if self.learned.get("has_issue_times") else 0
+        last, length = windows.select(slice(-1, None)), int(windows.origins[-1]) - first + lead + 1
         effects = apply_weights(
-            self.learned["weights"], self._regressors(last, np.arange(1 - length, windows.horizon + 1))
+            self.learned["weights"], self._regressors(last, np.arange(1 - length, windows.reach + 1))
         )[:, 0]
         residuals = self._scaled(last, np.arange(1 - length, 1)) - effects[:length]
-        changes, ends = np.pad(np.diff(residuals, d) - mean, (d, 0)), windows.origins + lead
+        changes, ends = np.pad(np.diff(residuals, d) - mean, (d, 0)), windows.origins - first + lead
         recent = np.add.outer(ends, np.arange(1 - (lead - d if sliding else memory), 1))
         errors = arma.innovations(changes[recent], ar, ma) if sliding else arma.innovations(changes, ar, ma)[recent]
-        forecasts = arma.extend(changes[recent[:, -memory:]], errors[:, -memory:], ar, ma, windows.horizon) + mean
+        forecasts = arma.extend(changes[recent[:, -memory:]], errors[:, -memory:], ar, ma, windows.reach) + mean
         for order in reversed(range(d)):
             forecasts = np.diff(residuals, order)[ends - order, None] + forecasts.cumsum(axis=1)
-        return Scale(*self.learned["scale"]).invert(forecasts + effects[np.add.outer(ends, windows.steps)])
+        return Scale(*self.learned["scale"]).invert(
+            forecasts[:, windows.gap :] + effects[np.add.outer(ends, windows.steps)]
+        )
 
     def describe(self) -> Description:
         return {"arima": self.learned["diagnostics"]}

@@ -24,7 +24,6 @@ class Averaged(Forecaster):
         super().__init__(settings, task)
         common = {key: value for key, value in settings.items() if key != VARIANTS}
         self._parts = [self.part_type(common | variant, task) for variant in settings.get(VARIANTS, [{}])]
-        self.tied_to_time_of_day = self.part_type.tied_to_time_of_day
 
     def fit(self, history: Series) -> None:
         for part in self._parts:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.series import Series, Windows
+from evoforecast.series import Forecast, Series, Windows
 from evoforecast.settings import Parameters
 
 Learned = dict[str, Any]
@@ -17,13 +17,17 @@ Description = dict[str, Any]
 
 @dataclass(frozen=True)
 class Task:
-    """Forecasts of `horizon` steps, issued every `stride` steps. `budget` is the share of full training."""
+    """Forecasts of `horizon` steps after a `gap`, issued every `stride` steps.
+
+    `budget` is the share of full training.
+    """
 
     horizon: int
     stride: int = 1
     seed: int = 0
     engine: str = "cpu"
     budget: float = 1.0
+    gap: int = 0
 
 
 class Forecaster:
@@ -51,6 +55,11 @@ class Forecaster:
     """Whether fitting takes no time to speak of."""
     tied_to_time_of_day = False
     """Whether it is trained for origins at one time of day only."""
+    pools = False
+    """Whether it can be fitted on a `Panel` of several series."""
+
+    continues = False
+    """Whether training can go on from a `checkpoint`."""
 
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
         self.settings = dict(settings)
@@ -64,6 +73,21 @@ class Forecaster:
     def predict(self, windows: Windows) -> np.ndarray:
         """Forecasts in the data's units, origins x horizon. It changes nothing in the model."""
         raise NotImplementedError
+
+    def forecast(self, windows: Windows) -> Forecast:
+        """`predict`, with quantiles if the model learns them itself. Otherwise they come from its errors."""
+        return Forecast(self.predict(windows))
+
+    def restore(self, learned: Learned) -> None:
+        """Take up what an earlier fit has learned."""
+        self.learned = learned
+
+    def checkpoint(self) -> Learned | None:
+        """What a model with a larger budget can go on from, if training can be continued."""
+        return None
+
+    def continue_from(self, checkpoint: Learned) -> None:
+        """Make the next fit go on from a `checkpoint` of the same settings and history."""
 
     def refit(self, history: Series) -> None:
         """Catch up with a longer history, starting from what is learned where that helps."""
@@ -83,6 +107,10 @@ class Forecaster:
     def settled(self) -> Parameters:
         """Settings that early stopping has decided, for later fits that have no validation span."""
         return {}
+
+    def training_seconds(self) -> float:
+        """The time that its last fit spent in training, as against building inputs."""
+        return 0.0
 
     def epochs(self) -> int:
         """Epochs trained, as a measure of a search's effort."""

@@ -12,7 +12,10 @@ from evoforecast.settings import Settings
 
 @dataclass(frozen=True)
 class Examples:
-    """Rows in time order. The first `lags * channels` columns are a sequence."""
+    """Rows in time order. The first `lags * channels` columns are a sequence.
+
+    `warm_start` is a fit on fewer rows, and `checkpoint` one on the same rows with a smaller budget.
+    """
 
     x: np.ndarray
     y: np.ndarray
@@ -21,6 +24,7 @@ class Examples:
     channels: int = 1
     validation: tuple[np.ndarray, np.ndarray] | None = None
     warm_start: Learned | None = None
+    checkpoint: Learned | None = None
 
 
 class Learner(Settings):
@@ -38,7 +42,7 @@ class Learner(Settings):
         raise NotImplementedError
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
-        """Rows x outputs."""
+        """Rows x outputs. A learner of quantiles gives all `LEVELS` of one target, then of the next."""
         raise NotImplementedError
 
     @classmethod

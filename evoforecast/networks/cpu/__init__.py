@@ -10,10 +10,12 @@ from evoforecast.networks.spec import Job, Network, Trained, Weights
 
 
 def train(jobs: Sequence[Job]) -> list[Trained]:
+    """Each job's result."""
     return [_train_one(job) for job in jobs]
 
 
 def predict(network: Network, weights: Weights, x: np.ndarray) -> np.ndarray:
+    """The network's outputs for rows of inputs."""
     plan, layers = lay_out(network, 32)
     result = np.empty((len(x), network.outputs), np.float32)
     flat, work = pack(weights, plan, layers), aligned_zeros(plan.work_size)
@@ -36,13 +38,14 @@ def _train_one(job: Job) -> Trained:
     recipe = loop.Recipe(
         batch_size,
         ("rmsprop", "adam", "sgd").index(training.optimizer),
-        ("mse", "mae", "huber").index(training.loss),
+        ("mse", "mae", "huber", "pinball").index(training.loss),
         float(training.momentum),
         float(training.weight_decay),
         training.patience,
         float(training.min_delta),
         training.shuffle,
         job.seed * 2654435761 % 2**32,
+        training.output_levels(network.outputs),
     )
     state = aligned_zeros(5 * plan.weight_count).reshape(5, -1)
     state[:2] = pack(job.starting_weights(), plan, layers)

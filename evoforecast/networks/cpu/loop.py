@@ -8,7 +8,7 @@ from evoforecast.networks.cpu.layout import Plan
 from evoforecast.networks.cpu.passes import backward, forward, load_batch, prepare
 from evoforecast.networks.cpu.primitives import F, copy, fill, kernel, scramble, update
 
-MSE, MAE, HUBER = range(3)
+MSE, MAE, HUBER, PINBALL = range(4)
 
 
 class Recipe(NamedTuple):
@@ -21,12 +21,13 @@ class Recipe(NamedTuple):
     min_delta: float
     shuffle: bool
     seed: int
+    levels: np.ndarray
 
 
 @kernel
-def _loss(plan: Plan, outputs: np.ndarray, y: np.ndarray, rows: np.ndarray, kind: int) -> float:
+def _loss(plan: Plan, outputs: np.ndarray, y: np.ndarray, rows: np.ndarray, recipe: Recipe) -> float:
     """The batch's loss summed over rows. `outputs` becomes the gradient of its mean."""
-    total, scale = 0.0, F(1 / (len(rows) * y.shape[1]))
+    total, scale, kind = 0.0, F(1 / (len(rows) * y.shape[1])), recipe.loss
     for column in range(y.shape[1]):
         values = outputs[column * plan.width :]
         for slot in range(len(rows)):
@@ -38,6 +39,10 @@ def _loss(plan: Plan, outputs: np.ndarray, y: np.ndarray, rows: np.ndarray, kind
             elif kind == MAE:
                 total += abs(error)
                 values[slot] = (F(error > 0) - F(error < 0)) * scale
+            elif kind == PINBALL:
+                slope = F(2) * (F(error > 0) - recipe.levels[column] * F(error != 0))
+                total += slope * error
+                values[slot] = slope * scale
             else:
                 clipped = min(max(error, F(-1)), F(1))
                 total += clipped * (error - F(0.5) * clipped)
@@ -68,7 +73,7 @@ def fit(
             rows = shuffled[start : start + size]
             load_batch(plan, layers, work, x, rows)
             forward(plan, layers, weights, work, True, np.int64(scramble(recipe.seed + step)))
-            curves[0, epoch] += _loss(plan, outputs, y, rows, recipe.loss) / len(x)
+            curves[0, epoch] += _loss(plan, outputs, y, rows, recipe) / len(x)
             backward(plan, layers, weights, work, gradient)
             update(
                 weights, gradient, state[3], state[4],
@@ -78,7 +83,7 @@ def fit(
             rows = held[start : start + plan.width]
             load_batch(plan, layers, work, held_x, rows)
             forward(plan, layers, weights, work, False, 0)
-            curves[1, epoch] += _loss(plan, outputs, held_y, rows, recipe.loss) / len(held)
+            curves[1, epoch] += _loss(plan, outputs, held_y, rows, recipe) / len(held)
         stopping = recipe.patience > 0 and len(held) > 0
         if not np.isfinite(curves[0, epoch]):
             return epoch + 1, best_epoch if stopping else 0

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
-from evoforecast.committees import Combiner, combine, members_of, sole
+from evoforecast.committees import Combiner, combine_forecasts, mean_of, members_of, with_blends
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.pipeline.context import RunContext
@@ -13,34 +11,36 @@ from evoforecast.pipeline.members import Member, Tested, run_backtest
 from evoforecast.pipeline.stages.combine import FormedCommittee, form_committees
 from evoforecast.pipeline.stages.validate import Selection
 from evoforecast.pipeline.time_budget import Stage
-from evoforecast.series import Series
-from evoforecast.series.windows import weekdays_of
+from evoforecast.series import Forecast, Series, Windows
 
 
 @dataclass(frozen=True)
 class Contender:
-    """A line of the leaderboard: one member or a committee, with its forecasts of both spans."""
+    """A line of the leaderboard: a model or a committee, with its forecasts of both spans."""
 
     combiner: Combiner
     members: list[Member]
-    validation: np.ndarray
-    test: np.ndarray
+    validation: Forecast
+    test: Forecast
     is_committee: bool
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """The contenders by name, and the result of each member's backtest by title."""
+    """The test windows, the contenders by name, and the result of each member's backtest by title."""
 
+    windows: Windows
     contenders: dict[str, Contender]
     tested: dict[str, Tested]
 
 
 def _listed(context: RunContext, selection: Selection) -> list[str]:
-    """The members on the leaderboard: each model's best and, of a pool, also the worst."""
-    entries = context.plan.lineup.entries
-    worst = {member.model: title for title, member in selection.members.items() if entries[member.model].pool}
-    return [title for title, member in selection.members.items() if member.rank == 1 or title in worst.values()]
+    """The models on the leaderboard and, of a pool, also its worst member."""
+    entries, members = context.plan.lineup.entries, selection.members.values()
+    worst = {member.model: member.title for member in members if entries[member.model].pool}
+    listed = [own for own in members if own.rank == 1 or own.is_blended or own.title in worst.values()]
+    listed.sort(key=lambda member: list(entries).index(member.model))
+    return list(dict.fromkeys(member.model if member.is_blended else member.title for member in listed))
 
 
 def _test_members(
@@ -54,29 +54,42 @@ def _test_members(
     tested: dict[str, Tested] = {}
     while True:
         committees = form_committees(context, validation, selection)
-        seated = [title for committee in committees.values() for title in members_of(committee.combiner)]
-        titles = [title for title in dict.fromkeys(_listed(context, selection) + seated) if title not in tested]
-        results = context.run_jobs(Stage.BACKTEST, job, Tested, [selection.members[title] for title in titles])
-        for title, result in zip(titles, results, strict=True):
+        combiners = [mean_of([name]) for name in _listed(context, selection)] + [
+            own.combiner for own in committees.values()
+        ]
+        needed = dict.fromkeys(title for combiner in combiners for title in members_of(combiner, selection.blends))
+        # Each model's best goes first, in case time runs out.
+        members = sorted(
+            (selection.members[title] for title in needed if title not in tested), key=lambda own: own.rank > 1
+        )
+        for member, result in zip(members, context.run_jobs(Stage.BACKTEST, job, Tested, members), strict=True):
             if isinstance(result, Failure):
-                context.fail(title, result)
-                del selection.members[title]
+                del selection.members[member.title]
+                _drop(context, selection, member, result)
             else:
-                tested[title] = result
-        if all(title in tested for title in titles):
+                tested[member.title] = result
+        if all(member.title in tested for member in members):
             return committees, tested
+
+
+def _drop(context: RunContext, selection: Selection, member: Member, failure: Failure) -> None:
+    if member.is_blended and member.model in selection.blends:
+        context.notes.append(f"'{member.title}' failed in the backtest, and is left out. {failure.reason}")
+    else:
+        context.fail(member.model if member.is_blended else member.title, failure)
 
 
 def backtest(context: RunContext, inputs: Series, validation: Validation, selection: Selection) -> Backtest:
     """Form the committees, and backtest the members that they and the leaderboard need."""
     committees, tested = _test_members(context, inputs, validation, selection)
-    forecasts = {title: result.forecast for title, result in tested.items()}
-    weekdays = weekdays_of(inputs, context.plan.split.test_origins, context.plan.task.horizon)
-    contenders = {
-        title: Contender(sole(title), [selection.members[title]], selection.forecasts[title], forecasts[title], False)
-        for title in _listed(context, selection)
-    }
-    for name, (combiner, forecast) in committees.items():
-        members = [selection.members[title] for title in members_of(combiner)]
-        contenders[name] = Contender(combiner, members, forecast, combine(combiner, forecasts, weekdays), True)
-    return Backtest(contenders, tested)
+    split, bounds = context.plan.split, validation.bounds
+    windows = Windows.at(inputs, split.test_origins, split.horizon, split.gap)
+    forecasts = {title: bounds.limit(result.forecast, windows.series_rows) for title, result in tested.items()}
+    forecasts, lines = with_blends(forecasts, selection.blends, windows), selection.lines(validation.windows)
+    models = {name: FormedCommittee(mean_of([name]), lines[name]) for name in _listed(context, selection)}
+    contenders = {}
+    for name, (combiner, forecast) in (models | committees).items():
+        members = [selection.members[title] for title in members_of(combiner, selection.blends)]
+        test = bounds.limit(combine_forecasts(combiner, forecasts, windows), windows.series_rows)
+        contenders[name] = Contender(combiner, members, forecast, test, name in committees)
+    return Backtest(windows, contenders, tested)

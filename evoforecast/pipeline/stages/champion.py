@@ -1,21 +1,19 @@
 """Choosing the champion, on the validation span alone."""
 
-import numpy as np
-
 from evoforecast.evaluation.champion import choose_champion
-from evoforecast.evaluation.significance import loss_series
-from evoforecast.evaluation.validation import Validation
+from evoforecast.evaluation.significance import loss_series, over_series
 from evoforecast.pipeline.plan import Plan
 from evoforecast.pipeline.stages.backtest import Contender
+from evoforecast.pipeline.stages.calibrate import Calibrated
 from evoforecast.presets.recipe import Complexity
 
 
-def crown(plan: Plan, validation: Validation, contenders: dict[str, Contender]) -> str:
+def crown(plan: Plan, contenders: dict[str, Contender], calibrated: dict[str, Calibrated]) -> str:
     """The champion's name."""
     losses, complexity, overlap = {}, {}, 1
     for name, contender in contenders.items():
-        errors = np.abs(contender.validation - validation.actual)
-        losses[name], overlap = loss_series(errors, plan.split.overlap, plan.series.day)
+        by_origin = over_series(calibrated[name].validation_losses, plan.series.count)
+        losses[name], overlap = loss_series(by_origin, plan.split.overlap, plan.series.day)
         recipe = plan.lineup.entries[contender.members[0].model].recipe
-        complexity[name] = Complexity.FLEXIBLE if contender.is_committee else recipe.complexity
+        complexity[name] = Complexity.COMMITTEE if contender.is_committee else recipe.complexity
     return choose_champion(losses, complexity, overlap)

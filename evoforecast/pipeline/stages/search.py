@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,23 @@ from evoforecast.pipeline.context import RunContext
 from evoforecast.pipeline.lineup import Entry
 from evoforecast.pipeline.members import Member
 from evoforecast.pipeline.time_budget import Stage
-from evoforecast.presets.recipe import Recipe
-from evoforecast.search import Random, SearchFailed, SearchResult
+from evoforecast.search import Genetic, Random, SearchFailed, SearchResult
 from evoforecast.search.driver import drive
 from evoforecast.search.space import Candidate
 from evoforecast.search.study import Study
+from evoforecast.series import Forecast
 from evoforecast.storage import derive_seed
 
 SHORTLIST = 2
 """Finalists come from this many times their number of the best trials."""
+MOST_VALUES_PER_TRIAL = 30_000
+
+
+class Partner(NamedTuple):
+    """The validation forecast that candidates are to add to, and a hash of the models behind it."""
+
+    point: np.ndarray
+    identity: str
 
 
 @dataclass
@@ -32,16 +41,20 @@ class Searched:
     results: dict[str, SearchResult] = field(default_factory=dict)
 
 
-def _run_search(context: RunContext, validation: Validation, name: str, recipe: Recipe) -> SearchResult | None:
+def _run_search(context: RunContext, validation: Validation, name: str, partner: Partner | None) -> SearchResult | None:
+    plan, recipe = context.plan, context.plan.lineup.entries[name].recipe
     if not (recipe.searcher and recipe.space):
         return None
-    plan = context.plan
-    searches = [other for other, entry in plan.lineup.entries.items() if entry.recipe.searcher and not entry.pool]
-    # Each search draws from its own seed, so that adding a model changes no other.
-    seed = derive_seed(plan.task.seed, name)
+    # Each search draws from its own seed. A partner changes every score, so with another no trial may be reused.
+    seed = derive_seed(plan.task.seed, name, *([partner.identity] if partner else []))
     study = Study(recipe.space, recipe.searcher, racing=recipe.racing, seed=seed, journal=context.journal, name=name)
+    sample = validation.sample(MOST_VALUES_PER_TRIAL)
+    objective = Objective(
+        validation.select(sample), recipe, plan.task, Forecast(partner.point[sample]) if partner else None
+    )
+    context.workers.share(objective)
+    searches = [other for wave in plan.lineup.waves for other in wave if plan.lineup.entries[other].is_searched]
     deadline = context.budget.next_deadline(Stage.SEARCH, len(searches) - searches.index(name))
-    objective = Objective(validation, recipe, plan.task)
     result = drive(study, objective, context.workers, deadline, partial(context.progress, name))
     context.cut_short |= result.timed_out
     context.seconds[name] += sum(trial.seconds for trial in result.trials)
@@ -74,20 +87,26 @@ def _finalists(entry: Entry, result: SearchResult | None, seed: int) -> list[Can
     return chosen
 
 
-def search(context: RunContext, validation: Validation) -> Searched:
+def search(context: RunContext, validation: Validation, names: list[str], partner: Partner | None) -> Searched:
     """Finalists get fresh seeds, since the search's winner is partly the luckiest seed."""
     task, searched = context.plan.task, Searched()
-    for name, entry in context.plan.lineup.entries.items():
-        result = None if entry.pool else _run_search(context, validation, name, entry.recipe)
+    for name in names:
+        entry = context.plan.lineup.entries[name]
+        result = None if entry.pool else _run_search(context, validation, name, partner)
         if result is not None:
             searched.results[name] = result
         try:
-            candidates = _finalists(entry, result, task.seed)
+            ranked = dict(enumerate(_finalists(entry, result, task.seed), 1))
         except SearchFailed as error:
             context.fail(name, Failure(str(error), result.trials[-1].traceback if result and result.trials else ""))
             continue
-        for number, candidate in enumerate(candidates):
+        if result and result.trials and isinstance(entry.recipe.searcher, Genetic) and entry.recipe.searcher.start:
+            ranked[0] = result.trials[0].settings
+        is_blended = entry.recipe.blends and len(ranked.keys() - {0}) > 1
+        for rank, candidate in ranked.items():
             settings = entry.recipe.settings_for(candidate, final=True)
-            own_task = replace(task, seed=derive_seed(task.seed, settings, number))
-            searched.finalists.append(Member(name, number + 1, entry.kind, entry.recipe.forecaster, settings, own_task))
+            own_task = replace(task, seed=derive_seed(task.seed, settings, max(rank - 1, 0)))
+            searched.finalists.append(
+                Member(name, rank, entry.kind, entry.recipe.forecaster, settings, own_task, is_blended)
+            )
     return searched

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
-
+from evoforecast.committees import Blends, with_blends
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.models.contract.forecaster import Description
@@ -12,39 +11,70 @@ from evoforecast.pipeline import members as jobs
 from evoforecast.pipeline.context import RunContext
 from evoforecast.pipeline.members import Member, Validated
 from evoforecast.pipeline.time_budget import Stage
+from evoforecast.series import Forecast, Windows
+
+MOST_BEHIND_IN_A_BLEND = 0.15
 
 
 @dataclass
 class Selection:
     """The members that are in the running, with their validation forecasts, by title.
 
-    `descriptions` has that of each model's best member.
+    Attributes:
+        members: Finalists and pool components.
+        forecasts: Those of the members.
+        descriptions: That of each model's best member.
+        starts: The fitness of each search's starting point.
     """
 
     members: dict[str, Member] = field(default_factory=dict)
-    forecasts: dict[str, np.ndarray] = field(default_factory=dict)
+    forecasts: dict[str, Forecast] = field(default_factory=dict)
     descriptions: dict[str, Description] = field(default_factory=dict)
+    starts: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def blends(self) -> Blends:
+        """The members of each model that is the mean of its finalists."""
+        blended = [member for member in self.members.values() if member.is_blended]
+        return {member.model: [own.title for own in blended if own.model == member.model] for member in blended}
+
+    def lines(self, windows: Windows) -> dict[str, Forecast]:
+        """The validation forecasts of the members, and of the blends."""
+        return with_blends({title: self.forecasts[title] for title in self.members}, self.blends, windows)
 
 
-def validate(context: RunContext, validation: Validation, finalists: list[Member]) -> Selection:
-    """A model drops out only if all its finalists fail."""
+def _admit(selection: Selection, ranked: list[tuple[float, Member, Validated]]) -> None:
+    best_fitness, best, best_result = ranked[0]
+    if best.is_blended:
+        ranked = [own for own in ranked if own[0] <= (1 + MOST_BEHIND_IN_A_BLEND) * best_fitness]
+    for rank, (_, finalist, result) in enumerate(ranked, 1):
+        member = replace(finalist, rank=rank, settings=finalist.settings | result.settled)
+        selection.members[member.title] = member
+        selection.forecasts[member.title] = result.forecast
+    settings = best.settings | best_result.settled
+    selection.descriptions[best.model] = {"members": len(ranked), "settings": settings} | best_result.description
+
+
+def validate(context: RunContext, validation: Validation, finalists: list[Member], selection: Selection) -> None:
+    """Add the finalists to the selection. A model drops out only if all its finalists fail."""
     # Each model's first finalist goes before any runner-up, in case time runs out.
-    finalists = sorted(finalists, key=lambda member: member.rank > 1)
+    finalists = sorted(finalists, key=lambda member: member.rank != 1)
     results = context.run_jobs(Stage.VALIDATION, partial(jobs.validate, validation), Validated, finalists)
-    selection = Selection()
     for name, entry in context.plan.lineup.entries.items():
-        own = [(member, result) for member, result in zip(finalists, results, strict=True) if member.model == name]
-        failures = [result for _, result in own if isinstance(result, Failure)]
-        finished = [(member, result) for member, result in own if not isinstance(result, Failure)]
-        finished.sort(key=lambda pair: validation.fitness(entry.recipe.fitness, pair[1].forecast))
-        for rank, (finalist, result) in enumerate(finished, 1):
-            member = replace(finalist, rank=rank, settings=finalist.settings | result.settled)
-            selection.members[member.title] = member
-            selection.forecasts[member.title] = result.forecast
-        if finished:
-            selection.descriptions[name] = {"members": len(finished)} | finished[0][1].description
-        if failures and finished:
-            context.notes.append(f"{len(failures)} of the {len(own)} members of '{name}' failed. {failures[0].reason}")
+        ranked, failures = [], []
+        for member, result in zip(finalists, results, strict=True):
+            if member.model != name:
+                continue
+            if isinstance(result, Failure):
+                failures += [result] if member.rank else []
+            elif member.rank:
+                ranked.append((validation.fitness(entry.recipe.fitness, result.forecast), member, result))
+            else:
+                selection.starts[name] = validation.fitness(entry.recipe.fitness, result.forecast)
+        if ranked:
+            _admit(selection, sorted(ranked, key=lambda own: own[0]))
+        if failures and ranked:
+            count = len(failures) + len(ranked)
+            context.notes.append(f"{len(failures)} of the {count} members of '{name}' failed. {failures[0].reason}")
         elif failures:
             context.fail(name, failures[0])
-    return selection

@@ -1,0 +1,112 @@
+"""A contender's quantiles: its expected error, scaled by recent errors, shaped, and kept to its coverage."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from evoforecast.evaluation.metrics import mean_present
+from evoforecast.evaluation.quantiles.record import Record, recent_errors
+from evoforecast.evaluation.quantiles.shape import (
+    SMALLEST_SPREAD,
+    Shape,
+    apply_shape,
+    error_by_step,
+    fit_shape,
+    own_spread,
+    situation,
+)
+from evoforecast.evaluation.quantiles.tracking import EDGE_LEVELS, tracked
+from evoforecast.series import Bounds, Forecast, Series, Windows, outcomes
+from evoforecast.settings import Json
+
+ADAPTATION = 0.9
+ADAPTATION_OF_OWN_QUANTILES = 0.6
+"""The power of recent errors in the scale. A model's own quantiles have already seen how calm the last days were."""
+
+
+class Issue(NamedTuple):
+    """A forecast from some windows. `truth` has the original values, on the windows' grid and scale."""
+
+    forecast: Forecast
+    windows: Windows
+    truth: Series
+    bounds: Bounds
+
+
+class _Scaled(NamedTuple):
+    issued: Record
+    scale: np.ndarray
+    offsets: np.ndarray | None
+    inputs: np.ndarray
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """It is fitted on validation errors, and from then on only takes in those whose actuals are known.
+
+    Attributes:
+        by_step: The usual size of the error at each step.
+        own_factor: The usual size of the error over the spread of the forecast's own quantiles, if it has any.
+        stride: The usual number of steps between origins.
+        record: The forecasts issued so far.
+        shape: The shape of the errors.
+    """
+
+    by_step: np.ndarray
+    own_factor: float
+    stride: int
+    record: Record
+    shape: Shape
+
+    @classmethod
+    def fit(cls, issue: Issue, stride: int, seed: int) -> Self:
+        """From the forecasts of the validation span. They are not on its record until they are `issued`."""
+        errors = outcomes(issue.truth, issue.windows) - issue.forecast.point
+        # Even an exact forecast needs a scale to divide by.
+        by_step = np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(issue.forecast.point)) or 1e-12))
+        spread = own_spread(issue.forecast, SMALLEST_SPREAD * by_step.mean())
+        own_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
+        blank: Shape = {"usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
+        unshaped = cls(by_step, own_factor, stride, Record.empty(issue.windows.horizon), blank)
+        scaled = unshaped._scaled(issue)
+        separate = np.isfinite(errors).any(axis=1).sum() * min(stride / max(issue.windows.horizon, issue.truth.day), 1)
+        return replace(unshaped, shape=fit_shape(errors / scaled.scale, scaled.offsets, scaled.inputs, separate, seed))
+
+    def issued(self, issue: Issue) -> tuple[np.ndarray, Self]:
+        """The forecast's quantiles at `LEVELS`, before any bounds, and the calibration that has it on its record."""
+        issued, scale, offsets, inputs = self._scaled(issue)
+        quantiles = issue.forecast.point[..., None] + scale[..., None] * apply_shape(self.shape, offsets, inputs)
+        quantiles = tracked(quantiles, issued, self.record, issue.truth, issue.windows, issue.bounds, self.stride)
+        record = self.record.followed_by(issued._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
+        return quantiles, replace(self, record=record)
+
+    def _scaled(self, issue: Issue) -> _Scaled:
+        forecast, windows, truth, bounds = issue
+        typical = float(self.by_step.mean())
+        own = own_spread(forecast, SMALLEST_SPREAD * typical)
+        spread = np.broadcast_to(self.by_step, forecast.point.shape) if own is None else self.own_factor * own
+        no_edges = np.zeros((*spread.shape, 2, 2), np.float32)
+        issued = Record(windows.origins, windows.series_rows, forecast.point, spread.astype(np.float32), no_edges)
+        recent = recent_errors(self.record.followed_by(issued), truth, windows, typical, self.stride)
+        # The fastest average at one time of day rests on too few errors.
+        sizes = np.concatenate([recent.size, recent.size_at_time_of_day[..., 1:]], axis=-1)
+        power = ADAPTATION if own is None else ADAPTATION_OF_OWN_QUANTILES
+        scale = spread * np.exp(power * np.log(sizes).mean(axis=-1))
+        offsets = None
+        if forecast.quantiles is not None:
+            offsets = ((forecast.quantiles - forecast.point[..., None]) / spread[..., None]).astype(np.float32)
+        return _Scaled(issued, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
+
+    def moved(self, steps: int) -> Self:
+        """For a series that begins so many steps earlier."""
+        return replace(self, record=self.record._replace(origins=self.record.origins + steps))
+
+    def to_state(self) -> Json:
+        """As plain data."""
+        return dict(vars(self))
+
+    @classmethod
+    def from_state(cls, state: Json) -> Self:
+        """The inverse of `to_state`."""
+        return cls(**state | {"record": Record(*state["record"])})

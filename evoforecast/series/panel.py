@@ -1,0 +1,139 @@
+"""Several series on one grid, for models that learn across them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.series.scaling import Scale
+from evoforecast.series.series import Series, fill_from_past
+from evoforecast.series.vintages import Vintages
+
+MOST_CELLS = 200_000_000
+FEWEST_VALUES_FOR_SCALE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Panel(Series):
+    """A `Series` whose arrays have a row for each of `names`, and are NaN where that series has not begun or has ended.
+
+    Each target is on its own scale in `scales`, so that no series outweighs another. `warm_up` has the position from
+    which each can be an origin: neither its scale nor its filling rests on a later value.
+    """
+
+    names: tuple[str, ...] = ()
+    scales: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    warm_up: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        return np.nan_to_num(self._filled(self.y, self.day if self.day > 1 else self.season))
+
+    @cached_property
+    def covariates(self) -> dict[str, np.ndarray]:
+        return {name: self._filled(rows, self.day) for name, rows in (self.known | self.past).items()}
+
+    def _filled(self, table: np.ndarray, period: int) -> np.ndarray:
+        """Before a series begins, its first season is repeated, so that a young series has lags."""
+        filled = table.copy()
+        for row in filled[:] if np.isnan(table).any() else ():
+            row[:] = fill_from_past(row, period)
+            first = int(np.isfinite(row).argmax())
+            row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]
+        return filled
+
+    @cached_property
+    def last_observed(self) -> np.ndarray:
+        return len(self) - 1 - np.isfinite(self.y)[:, ::-1].argmax(axis=1)
+
+    def member(self, row: int) -> Series:
+        first, stop = int(np.isfinite(self.y[row]).argmax()), int(self.last_observed[row]) + 1
+        span = slice(first, None if self.known else stop)
+        own = {
+            "times": self.times[span],
+            "local_times": None if self.local_times is None else self.local_times[span],
+            "y": self.in_units(self.y[[row], first:stop], np.array([row]))[0],
+            "known": {name: values[row, span] for name, values in self.known.items()},
+            "past": {name: values[row, first:stop] for name, values in self.past.items()},
+            "vintages": {name: own.moved(np.arange(len(self.times)) - first) for name, own in self.vintages.items()},
+        }
+        return Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | own)
+
+    def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        shift, unit = (column.reshape(-1, *[1] * (values.ndim - 1)) for column in self.scales[rows].T)
+        return values * unit + shift
+
+    @property
+    def scales_by_name(self) -> dict[str, list[float]]:
+        """`scales`, as `scaled_by_first` takes them."""
+        return dict(zip(self.names, self.scales.tolist(), strict=True))
+
+    def scaled_by_first(self, count: int, known: Mapping[str, list[float]] | None = None) -> Self:
+        """With each target on the scale in `known`, or else on that of its values among the first `count` times.
+
+        A series that has too few there takes the scale of its first season.
+        """
+        scales, warm_up = np.empty((self.count, 2)), np.empty(self.count, np.int64)
+        needed = max(self.season, FEWEST_VALUES_FOR_SCALE)
+        y = self.in_units(self.y, np.arange(self.count))
+        for row, name in enumerate(self.names):
+            observed = np.flatnonzero(np.isfinite(y[row]))
+            enough = observed[min(needed, len(observed)) - 1]
+            scales[row] = (known or {}).get(name) or Scale.of(y[row, : max(count, enough + 1)])
+            warm_up[row] = enough
+        return replace(self, y=(y - scales[:, :1]) / scales[:, 1:], scales=scales, warm_up=warm_up)
+
+    @classmethod
+    def of(cls, members: Mapping[str, Series]) -> Self:
+        """Series of one step and with the same covariates, unscaled, on the grid that spans them all."""
+        first = next(iter(members.values()))
+        times = [own.times for own in members.values()]
+        grid = pd.date_range(min(own[0] for own in times), max(own[-1] for own in times), freq=first.freq, unit="us")
+        if len(grid) * len(members) > MOST_CELLS:
+            raise InputError(f"Together the series span {len(grid):,} steps, which is too many to pool. Use --start.")
+        starts = grid.get_indexer([own[0] for own in times])
+        for (name, own), place in zip(members.items(), starts, strict=True):
+            if own.freq != first.freq or place < 0:
+                raise InputError(f"Series '{name}' does not share the others' steps of {first.freq}. Give --freq.")
+        observed = max(place + len(own) for own, place in zip(members.values(), starts, strict=True))
+
+        def stacked(arrays: list[np.ndarray], length: int) -> np.ndarray:
+            table = np.full((len(arrays), length), np.nan)
+            for row, (values, place) in enumerate(zip(arrays, starts, strict=True)):
+                table[row, place : place + len(values)] = values
+            return table
+
+        earliest = list(members.values())[int(starts.argmin())]
+        frame = earliest.extended(len(grid) - len(earliest))
+        return cls(
+            **frame.fields()
+            | {
+                "y": stacked([own.y for own in members.values()], observed),
+                "known": {
+                    name: stacked([own.known[name] for own in members.values()], len(grid)) for name in first.known
+                },
+                "past": {name: stacked([own.past[name] for own in members.values()], observed) for name in first.past},
+                "vintages": _shared_vintages(list(members.values()), starts, len(grid)),
+            },
+            names=tuple(members),
+            scales=np.tile([0.0, 1.0], (len(members), 1)),
+            warm_up=starts,
+        )
+
+
+def _shared_vintages(members: list[Series], starts: np.ndarray, length: int) -> dict[str, Vintages]:
+    """All series share such a source, so the one that begins first and the one that ends last have all of it."""
+    ends = starts + [len(own.times) for own in members]
+    numbers = dict.fromkeys([int(starts.argmin()), int(ends.argmax())])
+    return {
+        name: Vintages.joined([members[own].vintages[name].moved(np.arange(length) + starts[own]) for own in numbers])
+        for name in members[0].vintages
+    }
