@@ -1,5 +1,6 @@
 """Where an experiment finds its data and keeps its runs."""
 
+import json
 import tempfile
 import tomllib
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import evoforecast
 from evoforecast.reading.formats.files import expand
+from experiments.meters import peak_memory, stopwatch
 
 _TOY_SEARCH = {"method": "random", "trials": 2}
 
@@ -20,18 +22,38 @@ class Lab:
     data: Path
     runs: Path
     toy: bool = False
+    seeds: int = 3
 
     def file(self, name: str) -> Path:
         """A data file; if it is missing, the error says how to get it."""
         return expand([str(self.data / name)])[0]
 
+    def _table(self, name: str) -> dict:
+        return tomllib.loads(self.file("tasks/tasks.toml").read_text())[name]
+
     def task(self, name: str) -> dict:
         """The settings of a task in `tasks/tasks.toml`."""
-        return tomllib.loads(self.file("tasks/tasks.toml").read_text())[name] | {"target": "y"}
+        table = self._table(name)
+        bounds = dict(zip(("min", "max"), table.get("bounds", ()), strict=False))
+        return {key: value for key, value in table.items() if key not in ("file", "bounds")} | bounds | {"target": "y"}
+
+    def task_file(self, name: str) -> Path:
+        """A task's data, which may be packed."""
+        stem = f"tasks/{self._table(name).get('file', name)}.csv"
+        return self.file(f"{stem}.gz" if (self.data / f"{stem}.gz").exists() else stem)
 
     def run_task(self, task: str, name: str, **settings) -> evoforecast.Run:
         print(f"Running {name}", flush=True)
-        return evoforecast.run(self.file(f"tasks/{task}.csv"), out=self.runs / name, **self.task(task) | settings)
+        return evoforecast.run(self.task_file(task), out=self.runs / name, **self.task(task) | settings)
+
+    def metered(self, task: str, name: str, **settings) -> tuple[evoforecast.Run, dict]:
+        """The run, with its time and peak memory. Those count only if it was not resumed."""
+        cost, resumed = self.runs / f"{name}.json", (self.runs / name).exists()
+        with peak_memory() as peak:
+            seconds, run = stopwatch(self.run_task, task, name, **settings)
+        if not resumed:
+            cost.write_text(json.dumps({"seconds": seconds, "gigabytes": peak.gigabytes}))
+        return run, json.loads(cost.read_text()) if cost.exists() else {}
 
     @contextmanager
     def afresh(self) -> Iterator["Lab"]:

@@ -25,6 +25,7 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--data", type=Path, default=nearby, help="the data folder")
     parser.add_argument("--results", type=Path, default=ROOT / "results", help="where scores and pages go")
     parser.add_argument("--runs", type=Path, default=ROOT / "runs", help="where resumable run folders go")
+    parser.add_argument("--seeds", type=int, default=3, help="for the benchmarks of accuracy")
     parser.add_argument("--page-only", action="store_true", help="write the page again from the stored scores")
     return parser
 
@@ -49,7 +50,12 @@ def record(name: str, command: str, measure: Callable, describe: Callable, optio
         provenance = {"command": command, "commit": _commit(), "date": str(datetime.date.today())}
         provenance |= {"hardware": hardware(), "versions": library_versions()}
         tables = measure(
-            Lab(options.data.resolve(), options.runs / name / code_state(), getattr(options, "toy", False))
+            Lab(
+                options.data.resolve(),
+                options.runs / name / code_state(),
+                getattr(options, "toy", False),
+                options.seeds,
+            )
         )
         folder.mkdir(parents=True, exist_ok=True)
         for table_name, table in tables.items():
@@ -75,9 +81,11 @@ def benchmark(script: str, description: str | None, measure: Callable, describe:
     from evoforecast import InputError
 
     stem, parser = Path(script).stem, arguments(description)
-    command = f"python experiments/benchmarks/{stem}.py --data DATA"
+    options = parser.parse_args()
+    seeds = "" if options.seeds == parser.get_default("seeds") else f" --seeds {options.seeds}"
+    command = f"python experiments/benchmarks/{stem}.py --data DATA{seeds}"
     try:
-        tables = record(stem.replace("_", "-"), command, measure, describe, parser.parse_args())
+        tables = record(stem.replace("_", "-"), command, measure, describe, options)
     except InputError as error:
         parser.exit(2, f"Error: {error}\n")
     for table in tables.values():

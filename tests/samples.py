@@ -47,3 +47,13 @@ def zones_frame(count=4, days=42, future=0):
     noisy = [(base.load + random.normal(0, 10, len(base))) * 3**number for number in range(count)]
     parts = [base.assign(region="NS"[n % 2], zone=f"z{n}", load=load.round(2)) for n, load in enumerate(noisy)]
     return pd.concat(parts, ignore_index=True)
+
+
+def weather_forecasts(frame):
+    """Issued at 06:00 and 18:00 for three days, with errors that grow with the lead."""
+    random, truth = np.random.default_rng(0), frame.set_index("time").temperature
+    issues = frame.time[frame.time.dt.hour % 12 == 6]
+    rows = pd.DataFrame({"issued": issues.repeat(72), "lead": np.tile(np.arange(72), len(issues))})
+    rows["time"] = rows.issued + pd.to_timedelta(rows.lead, unit="h")
+    rows["temperature"] = truth.reindex(rows.time).to_numpy() + random.normal(0, 0.02, len(rows)) * rows.lead
+    return rows.dropna().drop(columns="lead")

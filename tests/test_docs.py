@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.samples import hourly_frame
+from tests.samples import hourly_frame, weather_forecasts
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -26,6 +26,7 @@ def test_examples(page, cli, load_csv, monkeypatch):
         "regions.csv", index=False
     )
     hourly_frame(44).drop(columns="load").to_csv("weather.csv", index=False)
+    weather_forecasts(hourly_frame(44)).to_csv("forecasts.csv", index=False)
     scope = {"__name__": "example"}
     for language, text in examples(page):
         if language == "python":

@@ -36,7 +36,8 @@ class Call(NamedTuple):
     def reading_settings(self) -> Json:
         """Less those that only a run has a use for. Unknown ones stay, to be refused."""
         of_runs = Experiment.model_fields.keys() - Reading.model_fields.keys()
-        return {key: value for key, value in self.settings.items() if key not in of_runs}
+        wide = {"wide": True} if self.settings.get("pooled") or self.settings.get("total") else {}
+        return wide | {key: value for key, value in self.settings.items() if key not in of_runs}
 
 
 def _paths(data: Any) -> list[Path]:

@@ -61,11 +61,10 @@ def diebold_mariano(first: np.ndarray, second: np.ndarray, overlap: int) -> Test
 
 def holm(p_values: list[float]) -> list[float]:
     """P-values corrected for being several. NaN stays NaN."""
-    from statsmodels.stats.multitest import multipletests
-
+    # statsmodels has this too, but collects garbage at every call, which takes longer than a small run.
     adjusted = np.array(p_values, dtype=float)
-    if (present := np.isfinite(adjusted)).any():
-        adjusted[present] = multipletests(adjusted[present], method="holm")[1]
+    order = np.argsort(adjusted)[: np.isfinite(adjusted).sum()]
+    adjusted[order] = np.minimum(np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted.tolist()
 
 

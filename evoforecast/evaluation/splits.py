@@ -15,7 +15,7 @@ ENOUGH_FORECASTS = 100
 """A validation span with room for fewer separate forecasts than this is short."""
 MOST_VALUES_FOR_FOLDS = 20_000
 DEFAULT_FOLDS = 3
-SMALLEST_TRAINING_SHARE = 0.35
+SMALLEST_TRAINING_SHARE = 0.45
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def with_folds(split: Split, series: Series, folds: int | None) -> Split:
     if folds is None:
         short = length < ENOUGH_FORECASTS * max(split.horizon, series.day)
         folds = DEFAULT_FOLDS if short and split.test_start * series.count <= MOST_VALUES_FOR_FOLDS else 1
-    step = math.ceil(2 / 3 * length / split.stride) * split.stride
+    step = math.ceil(length / 2 / split.stride) * split.stride
     fewest_rows = max(
         SMALLEST_TRAINING_SHARE * split.test_start, 3 * (split.gap + split.horizon), 4 * FEWEST_ROWS_BEFORE_TEST
     )

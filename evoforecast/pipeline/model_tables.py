@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from evoforecast.errors import InputError, unknown
+from evoforecast.models.contract.averaging import Averaged
+from evoforecast.models.contract.tabular import Tabular
 from evoforecast.pipeline.config import ModelTable
 from evoforecast.presets.recipe import Recipe
 from evoforecast.search import Bayesian, Choice, Float, Genetic, Grid, Integer, Racing, Random, Space
@@ -74,6 +76,12 @@ def _racing(recipe: Recipe, table: ModelTable) -> Racing | None:
     return table.racing or (recipe.racing and Racing.parse(dict(recipe.racing) | changes))
 
 
+def _pinned(recipe: Recipe, table: ModelTable) -> Parameters:
+    """A covariate that the user leaves out must not return inside a formula."""
+    limits_covariates = "covariates" in table.settings and issubclass(recipe.forecaster, Tabular | Averaged)
+    return ({"derived": []} if limits_covariates else {}) | table.settings
+
+
 def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     """The recipe with the table's changes."""
     given = {key: value for key in ("fitness", "finalists", "final") if (value := getattr(table, key)) is not None}
@@ -81,7 +89,7 @@ def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     given |= {"blends": recipe.blends and not table.pool and "size" not in (table.objectives or ())}
     given |= {"racing": _racing(recipe, table), "trades_size": "size" in (table.objectives or ())}
     recipe = replace(
-        recipe, space=_space(recipe, table), searcher=_searcher(recipe, table), pinned=table.settings, **given
+        recipe, space=_space(recipe, table), searcher=_searcher(recipe, table), pinned=_pinned(recipe, table), **given
     )
     if recipe.space is None and (recipe.searcher or table.pool):
         raise InputError("It has nothing to search or draw from. Give it a space.")

@@ -26,8 +26,8 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
         "skip": Flag(),
         "loss": Choice(_losses(problem, recurrent)),
         "dropout": Choice([0.0, 0.02, 0.05, 0.15]),
-        "learning_rate": Float(1e-3, 1.2e-2, log=True, steps=8),
-        "weight_decay": Float(0.1, 5.0, log=True, steps=8),
+        "learning_rate": Float(1.5e-3, 2e-2, log=True, steps=8),
+        "weight_decay": Float(0.06, 5.0, log=True, steps=8),
     }
     if recurrent:
         genes |= {
@@ -41,7 +41,7 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
                 problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
             ),
             "depth": Choice([1, 2, 2, 3]),
-            "epochs": Choice(problem.by_effort([12, 20], [12, 20, 30, 45], [12, 20, 30, 45, 70])),
+            "epochs": Choice(problem.by_effort([12, 20, 30], [12, 20, 30, 45, 60], [12, 20, 30, 45, 70, 100])),
         }
     if not (recurrent or day == 1):
         genes["changes"] = Flag()
@@ -95,20 +95,24 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
 
 def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     recipe = _fixed(problem, recurrent)
-    settings, final = recipe.settings, {"repeats": problem.by_effort(1, 2, 3)}
+    settings, final = recipe.settings, {"repeats": problem.by_effort(1, 1, 2)}
     if settings["strategy"] == "stepwise":
         # Trials learn from a sample of a long history, and finalists from more of it.
         rows = problem.by_effort(20_000, 30_000, 60_000)
-        final["max_rows"] = rows * (6 if problem.training.count > 1 else 1 if problem.is_far_ahead else 2)
+        final["max_rows"] = rows * (1 if problem.is_far_ahead else 2)
+        if problem.training.count > 1:
+            final["max_rows"] = 5 * rows
         settings = settings | {"batch_size": 128, "max_rows": rows}
-    trials = problem.by_effort(12, 30, 200) if recurrent else problem.by_effort(30, 90, 500)
+    trials = problem.by_effort(20, 60, 400) if recurrent else problem.by_effort(30, 80, 500)
     return replace(
         recipe,
         settings=settings,
         searcher=Genetic(trials=trials, population=10, elite=6, start=_starting_points(problem, settings, recurrent)),
         # On a ridge base, a network looks good before it has learned anything.
-        racing=Racing(rungs=(1 / 3,), promote=0.25, heats=("base",)),
-        finalists=problem.by_effort(2, 2, 4) if recurrent else problem.by_effort(4, 6, 10),
+        racing=Racing(rungs=(1 / 3,), promote=0.15, heats=("base",)),
+        finalists=problem.by_effort(2, 4, 6)
+        if recurrent
+        else problem.by_effort(4, 8 if problem.training.count == 1 else 5, 12),
         final=final,
         blends=True,
         teams_up=True,

@@ -32,7 +32,11 @@ def _choice(run: Run) -> list[str]:
     name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
     sentences = [f"The champion is {name}, chosen on the validation span."]
     losses = _by_model(run, run.leaderboard.filter(like="validation_").columns[-1])
-    if losses.min() < 0.9999 * losses[run.champion]:
+    if losses.min() >= 0.9999 * losses[run.champion]:
+        return sentences
+    if losses.idxmin() in BASELINES and run.analysis.get("folds", 1) > 1:
+        sentences.append(f"{losses.idxmin()} has the lower validation loss, but no clear lead in the latest fold.")
+    else:
         reason = "a committee is the safer choice" if run.champion in run.analysis["committees"] else "it is simpler"
         sentences.append(f"Validation could not separate it from {losses.idxmin()}, and {reason}.")
     return sentences

@@ -29,9 +29,9 @@ from evoforecast.storage import write_csv
 _RENEWED = (MODEL, WORK, LOCK, MANIFEST, "forecast.csv", "daily.csv", "report.html")
 
 
-def _refit(history: Series, same_start: bool, saved: SavedMember) -> Learned:
+def _refit(history: Series, is_warm: bool, saved: SavedMember) -> Learned:
     model = saved.build()
-    (model.refit if same_start else model.fit)(history)
+    (model.refit if is_warm else model.fit)(history)
     return model.learned
 
 
@@ -39,10 +39,13 @@ def _refitted(champion: Champion, workers: Workers) -> dict[str, SavedMember]:
     model = champion.model
     rows = rows_to_fit(champion.inputs, champion.task, champion.fitted_rows)
     same_start = champion.series.times[0] == model.history.times[0] and champion.series.count == model.history.count
+    same_time_of_day = (rows - champion.fitted_rows) % np.gcd(champion.task.stride, champion.inputs.day) == 0
     titles, members = list(model.members), dict(model.members)
     history = champion.inputs.head(rows)
     workers.share(history)
-    for number, learned, _ in workers.map(partial(_refit, history, same_start), list(members.values())):
+    for number, learned, _ in workers.map(
+        partial(_refit, history, same_start and same_time_of_day), list(members.values())
+    ):
         if isinstance(learned, Failure):
             raise InputError(f"'{titles[number]}' could not be trained on the newer data. {learned.reason}")
         members[titles[number]] = replace(members[titles[number]], learned=learned, rows=rows)

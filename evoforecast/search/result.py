@@ -37,9 +37,10 @@ class SearchResult:
         genes: For each trial, the values of the space's dimensions, before any `express`.
 
     Example:
-        >>> result = minimize(lambda own: own["a"] + 0.01 * own["b"], {"a": Float(0, 1), "b": Float(0, 1)}, workers=1)
+        >>> space = {"a": Float(0, 1), "b": Float(0, 1)}
+        >>> result = minimize(lambda own: own["a"] + 0.01 * own["b"], space, Random(trials=50), workers=1)
         >>> result.importance().idxmax(), len(result.to_frame())
-        ('a', 200)
+        ('a', 50)
     """
 
     trials: list[Trial]

@@ -76,6 +76,7 @@ def test_it_beats_the_mean_of_the_history(kind, freq):
         series = series_of(frame.load, "h", 168, known={"temperature": frame.temperature.to_numpy()})
         horizon, origins = 24, np.arange(35 * 24 - 1, 41 * 24, 24)
     if kind == "naive":
+        series = series_of(series.y.cumsum(), freq, series.season)
         horizon, origins = 1, np.arange(origins[0], origins[-1])  # It promises no more than the next step.
     history, actual = series.head(origins[0] + 1), actuals(series, origins, horizon)
     error = np.abs(point_backtest(build(kind, history, horizon), series, origins) - actual).mean()

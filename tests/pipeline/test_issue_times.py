@@ -6,7 +6,7 @@ import pytest
 
 import evoforecast
 from evoforecast import InputError
-from tests.samples import hourly_frame
+from tests.samples import hourly_frame, weather_forecasts
 
 ORIGIN = pd.Timestamp("2021-04-06 09:00")
 MODELS = {
@@ -14,16 +14,6 @@ MODELS = {
     "mlp": {"settings": {"epochs": 3}},
     "arima-auto": {"settings": {"max_order": 1}, "search": {"method": "none"}},
 }
-
-
-def weather_forecasts(frame):
-    """Issued at 06:00 and 18:00 for three days, with errors that grow with the lead."""
-    random, truth = np.random.default_rng(0), frame.set_index("time").temperature
-    issues = frame.time[frame.time.dt.hour % 12 == 6]
-    rows = pd.DataFrame({"issued": issues.repeat(72), "lead": np.tile(np.arange(72), len(issues))})
-    rows["time"] = rows.issued + pd.to_timedelta(rows.lead, unit="h")
-    rows["temperature"] = truth.reindex(rows.time).to_numpy() + random.normal(0, 0.02, len(rows)) * rows.lead
-    return rows.dropna().drop(columns="lead")
 
 
 def run(folder, frame, weather, delay=None, **settings):

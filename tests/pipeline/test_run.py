@@ -24,6 +24,7 @@ def test_the_run_folder_holds_the_fixed_files_and_columns(finished_run):
         "model",
     } <= names
     columns = "model origin time step actual forecast lower_80 upper_80 lower_95 upper_95"
+    columns += " q0.1 q0.2 q0.3 q0.4 q0.5 q0.6 q0.7 q0.8 q0.9"
     assert " ".join(finished_run.backtest.columns) == columns
     assert finished_run.leaderboard.champion.sum() == 1
     assert {"format", "settings", "data_hash", "versions", "hardware"} <= finished_run.manifest.keys()
@@ -82,7 +83,7 @@ def test_a_diverging_network_and_a_hopeless_search_fail_alone(tmp_path):
 def test_without_future_covariates_the_rest_is_written(tmp_path):
     run = evoforecast.run(hourly_frame(), known="temperature", models="linear", out=tmp_path, **SMALL)
     assert run.forecast is None
-    assert "no forecast.csv" in run.notes[0]
+    assert "no forecast.csv" in run.notes[-1]
     assert run.report.exists()
 
 

@@ -20,6 +20,10 @@ from evoforecast.evaluation.quantiles.tracking import EDGE_LEVELS, tracked
 from evoforecast.series import Bounds, Forecast, Series, Windows, outcomes
 from evoforecast.settings import Json
 
+NEAR_A_BOUND = 0.1
+"""Within this share of the usual error, an interval counts as reaching a bound."""
+RECENT_BIAS = 0.3
+"""The share of the last days' mean error, at the same time of day, that the median moves by."""
 ADAPTATION = 0.9
 ADAPTATION_OF_OWN_QUANTILES = 0.6
 """The power of recent errors in the scale. A model's own quantiles have already seen how calm the last days were."""
@@ -36,6 +40,7 @@ class Issue(NamedTuple):
 
 class _Scaled(NamedTuple):
     issued: Record
+    shift: np.ndarray
     scale: np.ndarray
     offsets: np.ndarray | None
     inputs: np.ndarray
@@ -67,17 +72,26 @@ class Calibration:
         by_step = np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(issue.forecast.point)) or 1e-12))
         spread = own_spread(issue.forecast, SMALLEST_SPREAD * by_step.mean())
         own_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
-        blank: Shape = {"usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
+        blank: Shape = {"bias": 0.0, "usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
         unshaped = cls(by_step, own_factor, stride, Record.empty(issue.windows.horizon), blank)
         scaled = unshaped._scaled(issue)
         separate = np.isfinite(errors).any(axis=1).sum() * min(stride / max(issue.windows.horizon, issue.truth.day), 1)
-        return replace(unshaped, shape=fit_shape(errors / scaled.scale, scaled.offsets, scaled.inputs, separate, seed))
+        return replace(
+            unshaped,
+            shape=fit_shape(
+                (errors - scaled.shift) / scaled.scale, scaled.scale, scaled.offsets, scaled.inputs, separate, seed
+            ),
+        )
 
     def issued(self, issue: Issue) -> tuple[np.ndarray, Self]:
         """The forecast's quantiles at `LEVELS`, before any bounds, and the calibration that has it on its record."""
-        issued, scale, offsets, inputs = self._scaled(issue)
-        quantiles = issue.forecast.point[..., None] + scale[..., None] * apply_shape(self.shape, offsets, inputs)
-        quantiles = tracked(quantiles, issued, self.record, issue.truth, issue.windows, issue.bounds, self.stride)
+        issued, shift, scale, offsets, inputs = self._scaled(issue)
+        quantiles = (issue.forecast.point + shift)[..., None] + scale[..., None] * apply_shape(
+            self.shape, offsets, inputs
+        )
+        margin = NEAR_A_BOUND * self.by_step.mean()
+        inner = Bounds(issue.bounds.low + margin, issue.bounds.high - margin)
+        quantiles = tracked(quantiles, issued, self.record, issue.truth, issue.windows, inner, self.stride)
         record = self.record.followed_by(issued._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
         return quantiles, replace(self, record=record)
 
@@ -96,7 +110,8 @@ class Calibration:
         offsets = None
         if forecast.quantiles is not None:
             offsets = ((forecast.quantiles - forecast.point[..., None]) / spread[..., None]).astype(np.float32)
-        return _Scaled(issued, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
+        shift = RECENT_BIAS * scale * np.tanh(recent.bias_at_time_of_day[..., 1] * spread / scale)
+        return _Scaled(issued, shift, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
 
     def moved(self, steps: int) -> Self:
         """For a series that begins so many steps earlier."""

@@ -18,22 +18,29 @@ ERRORS_PER_STEP = 60
 SMALLEST_SPREAD = 0.02
 FEWEST_FORECASTS_FOR_SKEW = 30
 FEWEST_FORECASTS_FOR_NETWORK = 20
-MOST_ROWS = 30_000
+FEWEST_ROWS_TO_WEIGH, MOST_ROWS = 300, 30_000
 UPDATES = 600
 BATCH_SIZE = 128
+LEARNING_RATE, WEIGHT_DECAY = 0.005, 1.0
 STRETCH_FACTORS = np.geomspace(0.5, 4, 25)
+SMALLEST_SHARE = 0.1
+"""A correction leaves at least this share of a quantile's distance from the median."""
+_SIDES = np.sign(np.array(LEVELS) - 0.5)
+_LEVELS_OF_SIZE = np.abs(2 * np.array(LEVELS) - 1)
 
 
 class Shape(TypedDict):
     """Offsets from the point forecast, in units of the expected size of the error.
 
     Attributes:
+        bias: That of the median.
         usual: At each of `LEVELS`, for a forecast without quantiles of its own.
         stretch: What a forecast's own offsets are multiplied by.
         limits: The lowest and the highest value of each of the network's inputs.
         weights: Of the network that corrects either for the situation, if there was enough to train it on.
     """
 
+    bias: float
     usual: np.ndarray
     stretch: float
     limits: np.ndarray
@@ -93,46 +100,90 @@ def _network(inputs: int) -> Network:
     return Network("mlp", inputs, len(LEVELS), (16,), (0.1,), "tanh", skip=True)
 
 
+def _bias(errors: np.ndarray, forecasts: float) -> float:
+    """The median error, as far as it is more than chance. A chance bias would only spoil later forecasts."""
+    excess = (np.mean(errors < 0) - np.mean(errors > 0)) / 2
+    beyond_chance = np.sign(excess) * max(abs(excess) - 1 / np.sqrt(max(forecasts, 1)), 0)
+    return float(np.median(errors) * beyond_chance / excess) if beyond_chance else 0.0
+
+
 def _usual(errors: np.ndarray, forecasts: float) -> np.ndarray:
-    """The fewer forecasts there are, the less their skew is believed."""
-    levels = np.array(LEVELS)
-    skewed = np.quantile(errors, levels, method="weibull")
-    symmetric = np.sign(levels - 0.5) * np.quantile(np.abs(errors), np.abs(2 * levels - 1), method="weibull")
+    """Each side's quantiles come from its own errors.
+
+    The fewer forecasts there are, the less their skew is believed.
+    """
+    symmetric = np.quantile(np.abs(errors), _LEVELS_OF_SIZE, method="weibull")
+    sizes = [-errors[errors <= 0], errors[errors >= 0]]
+    below, above = (np.quantile(own, _LEVELS_OF_SIZE, method="weibull") if len(own) else symmetric for own in sizes)
     belief = forecasts / (forecasts + FEWEST_FORECASTS_FOR_SKEW)
-    return belief * skewed + (1 - belief) * symmetric
+    return _SIDES * (belief * np.where(_SIDES < 0, below, above) + (1 - belief) * symmetric)
 
 
-def fit_shape(errors: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int) -> Shape:
-    """`errors` and the forecast's own `offsets` are scaled. They come from so many separate `forecasts`."""
-    chosen = np.random.default_rng(0).permutation(np.flatnonzero(np.isfinite(errors)))[:MOST_ROWS]
+def _train(x: np.ndarray, errors: np.ndarray, base: np.ndarray, forecasts: float, seed: int) -> Weights:
+    """The median stays where it is: each side learns the size of the errors that fall on it."""
+    y = np.where((_SIDES * errors[:, None] >= 0) & (_SIDES != 0), _SIDES * (errors[:, None] - base), np.nan)
+    network = _network(x.shape[1])
+    start = network.initial_weights(seed)
+    start[-2][:] = 0  # Training starts from no correction, and few forecasts give it few updates.
+    updates = min(UPDATES, 2 * forecasts)
+    epochs = max(round(updates * BATCH_SIZE / len(y)), 1)
+    rate = LEARNING_RATE * updates / (epochs * math.ceil(len(y) / BATCH_SIZE))
+    training = Training(
+        epochs,
+        BATCH_SIZE,
+        "adam",
+        rate,
+        weight_decay=WEIGHT_DECAY,
+        loss="pinball",
+        schedule="cosine",
+        levels=tuple(_LEVELS_OF_SIZE),
+    )
+    return load_engine("cpu").train([Job(network, training, x, y, seed=seed, start=start)])[0].weights
+
+
+def _sample(errors: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Values count as much as their scale, as they do in the pinball loss.
+
+    Otherwise a solar farm's nights would decide.
+    """
+    scored, random = np.flatnonzero(np.isfinite(errors)), np.random.default_rng(0)
+    if len(scored) < FEWEST_ROWS_TO_WEIGH:
+        return scored
+    weights = np.minimum(scale.flat[scored], np.quantile(scale.flat[scored], 0.8))
+    return random.choice(scored, min(4 * len(scored), MOST_ROWS), p=weights / weights.sum())
+
+
+def fit_shape(
+    errors: np.ndarray, scale: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int
+) -> Shape:
+    """`errors` and the forecast's own `offsets` are divided by `scale`. They come from so many separate `forecasts`."""
+    chosen = _sample(errors, scale)
     y, x = errors.ravel()[chosen], inputs.reshape(errors.size, -1)[chosen]
-    limits = np.array([x.min(axis=0), x.max(axis=0)])
-    shape: Shape = {"usual": _usual(y, forecasts), "stretch": 1.0, "limits": limits, "weights": None}
-    base = shape["usual"]
+    bias = _bias(y, forecasts)
+    y, stretch = y - bias, 1.0
+    base = usual = _usual(y, forecasts)
     if offsets is not None:
         own = offsets.reshape(errors.size, -1)[chosen]
-        shape["stretch"] = float(min(STRETCH_FACTORS, key=lambda factor: pinball(y, factor * own, LEVELS).mean()))
-        base = shape["stretch"] * own
-    if forecasts >= FEWEST_FORECASTS_FOR_NETWORK and y.any():
-        network = _network(x.shape[1])
-        start = network.initial_weights(seed)
-        start[-2][:] = 0  # Training starts from no correction, and few forecasts give it few updates.
-        updates = min(UPDATES, 2 * forecasts)
-        epochs = max(round(updates * BATCH_SIZE / len(y)), 1)
-        rate = 0.003 * updates / (epochs * math.ceil(len(y) / BATCH_SIZE))
-        training = Training(
-            epochs, BATCH_SIZE, "adam", rate, weight_decay=1.0, loss="pinball", schedule="cosine", levels=LEVELS
-        )
-        job = Job(network, training, x, y[:, None] - base, seed=seed, start=start)
-        shape["weights"] = load_engine("cpu").train([job])[0].weights
-    return shape
+        stretch = float(min(STRETCH_FACTORS, key=lambda factor: pinball(y, factor * own, LEVELS).mean()))
+        base = stretch * own
+    return {
+        "bias": bias,
+        "usual": usual,
+        "stretch": stretch,
+        "limits": np.array([x.min(axis=0), x.max(axis=0)]),
+        "weights": _train(x, y, base, forecasts, seed)
+        if forecasts >= FEWEST_FORECASTS_FOR_NETWORK and y.any()
+        else None,
+    }
 
 
 def apply_shape(shape: Shape, offsets: np.ndarray | None, inputs: np.ndarray) -> np.ndarray:
     """The scaled offset of each of `LEVELS`, in rising order."""
     size = (*inputs.shape[:-1], len(LEVELS))
-    result = np.broadcast_to(shape["usual"], size) if offsets is None else shape["stretch"] * offsets
+    base = np.broadcast_to(shape["usual"], size) if offsets is None else shape["stretch"] * offsets
+    distances = _SIDES * base
     if shape["weights"] is not None:
         x = np.clip(inputs.reshape(-1, inputs.shape[-1]), *shape["limits"])
-        result = result + load_engine("cpu").predict(_network(x.shape[1]), shape["weights"], x).reshape(size)
-    return np.sort(result.astype(np.float32), axis=-1)
+        corrections = load_engine("cpu").predict(_network(x.shape[1]), shape["weights"], x).reshape(size)
+        distances = np.maximum(distances + corrections, SMALLEST_SHARE * distances)
+    return np.sort(shape["bias"] + _SIDES * distances, axis=-1).astype(np.float32)
