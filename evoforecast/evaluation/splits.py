@@ -56,8 +56,8 @@ class Split:
 
     @property
     def overlap(self) -> int:
-        """How many successive forecasts cover one time."""
-        return math.ceil(self.horizon / self.stride)
+        """How many successive forecasts are issued before the first of them is known to be right or wrong."""
+        return math.ceil((self.gap + self.horizon) / self.stride)
 
 
 def _long_span(series: Series) -> int:

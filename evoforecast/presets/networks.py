@@ -83,6 +83,8 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
     }
     if problem.training.day == 1:
         sparse = start | SPARSE_CHANGES | {"base": "none", "weight_decay": 2.0, "width": 32}
+        if problem.training.count > 1:
+            sparse["transform"] = "asinh"  # A panel is centred, so it has no logarithm.
         return as_genes(start, problem), as_genes(sparse, problem, covariates=False)
     start |= {"rescale": True, "level": True}
     if recurrent:

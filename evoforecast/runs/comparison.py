@@ -15,7 +15,13 @@ from evoforecast.runs.result import Run
 from evoforecast.series.frequency import steps_per_day
 from evoforecast.storage import to_json
 
-_COMPARABLE_IN = {"data_hash": "data", "horizon": "horizons", "stride": "strides", "test_start": "test spans"}
+_COMPARABLE_IN = {
+    "data_hash": "data",
+    "horizon": "horizons",
+    "gap": "gaps",
+    "stride": "strides",
+    "test_start": "test spans",
+}
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,13 @@ def _paired_test(first: Run, second: Run) -> dict[str, float] | None:
         return None
     stride = max(first.settings["stride"], second.settings["stride"])
     shared_steps = min(first.settings["horizon"], second.settings["horizon"])
+    reach = shared_steps + (first.settings.get("gap") or 0)
 
     def losses_of(column: str) -> tuple[np.ndarray, int]:
         errors = both.assign(loss=(both[column] - both.actual_x).abs()).pivot(
             index="origin", columns="step", values="loss"
         )
-        return loss_series(errors.to_numpy(), math.ceil(shared_steps / stride), steps_per_day(first.settings["freq"]))
+        return loss_series(errors.to_numpy(), math.ceil(reach / stride), steps_per_day(first.settings["freq"]))
 
     one, overlap = losses_of("forecast_x")
     other, _ = losses_of("forecast_y")
@@ -66,7 +73,7 @@ def compare_runs(runs: Sequence[Run]) -> Comparison:
         raise InputError("A comparison needs at least two different runs. Name more folders.")
     boards = {label: run.leaderboard for label, run in labelled.items()}
     scores = pd.concat(boards, names=["run"]).reset_index("run").reset_index(drop=True)
-    errors = scores.pivot(index="model", columns="run", values="mae")
+    errors = scores.pivot(index="model", columns="run", values="mae").dropna(axis=1, how="all")
     shared, warnings = errors.dropna(), []
     if len(shared) < len(errors):
         warnings.append(f"Not in every run, and so not ranked: {', '.join(errors.index.difference(shared.index))}.")

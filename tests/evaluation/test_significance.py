@@ -28,6 +28,7 @@ def test_diebold_mariano_keeps_its_size_under_a_twelve_step_overlap(origins):
 
 def test_holm_on_a_worked_example():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    np.testing.assert_allclose(holm([0.7, np.nan, 0.6]), [1, np.nan, 1])
 
 
 def test_verdicts():

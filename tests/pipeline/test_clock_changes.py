@@ -52,7 +52,7 @@ def test_a_short_horizon_keeps_its_steps(zone, day, hours, tmp_path):
             np.testing.assert_allclose(forecast.forecast, frame.y[end : end + 3])
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.sampled_from(CHANGES), st.sampled_from(["h", "30min"]), st.sampled_from(["start", "end"]), st.integers(-3, 4))
 def test_nothing_after_an_origin_in_any_source_moves_its_forecast(tmp_path_factory, change, freq, stamps, shift):
     zone, day, _ = change

@@ -4,7 +4,7 @@ import pytest
 
 import evoforecast
 from evoforecast import InputError
-from tests.samples import zones_frame
+from tests.samples import daily_frame, zones_frame
 
 SETTINGS = {"horizon": 24, "target": "load", "by": "zone", "models": "linear", "effort": "quick", "workers": 1}
 
@@ -118,3 +118,13 @@ def test_separate_searches_say_how_long_they_take(tmp_path):
 def test_what_cannot_be_pooled_is_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         run(zones_frame(), tmp_path, pooled=True, **settings)
+
+
+def test_daily_series_are_pooled_and_updated_with_a_new_one(tmp_path):
+    frame = pd.concat(daily_frame(160, seed).assign(unique_id=seed) for seed in range(4))
+    early = frame[(frame.unique_id < 3) & (frame.time < "2020-05-01")]
+    model = {"ga-mlp": {"search": {"trials": 3}}}
+    old = evoforecast.run(early, horizon=7, pooled=True, model=model, effort="quick", workers=1, out=tmp_path / "old")
+    new = evoforecast.update(old, frame, out=tmp_path / "new")
+    assert new.forecast.groupby("series").origin.max().to_dict() == dict.fromkeys("0123", frame.time.max())
+    pd.testing.assert_frame_equal(evoforecast.predict(new, frame), new.forecast, check_dtype=False, rtol=1e-5)

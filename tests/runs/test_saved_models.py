@@ -102,3 +102,11 @@ def test_a_run_of_format_1_opens_whole(tmp_path, name, data):
     with pytest.warns(UserWarning, match="holds a run of evoforecast 0.1.0"):
         again = evoforecast.run(STORED / f"{name}.toml", out=run.folder)
     assert again.leaderboard.equals(run.leaderboard)
+
+
+def test_a_run_of_format_1_can_be_updated(tmp_path):
+    newer = pd.read_csv(STORED / "daily.csv", parse_dates=["time"]).tail(28)
+    newer["time"] += pd.Timedelta(days=28)
+    run = evoforecast.update(STORED / "format-1", newer, out=tmp_path / "new")
+    assert run.forecast.origin[0] == newer.time.max()
+    pd.testing.assert_frame_equal(evoforecast.predict(run, newer, notify=print), run.forecast, check_dtype=False)
