@@ -110,3 +110,14 @@ def test_a_run_of_format_1_can_be_updated(tmp_path):
     run = evoforecast.update(STORED / "format-1", newer, out=tmp_path / "new")
     assert run.forecast.origin[0] == newer.time.max()
     pd.testing.assert_frame_equal(evoforecast.predict(run, newer, notify=print), run.forecast, check_dtype=False)
+
+
+def test_runs_of_format_2_forecast_as_they_did():
+    pooled = evoforecast.open_run(STORED / "format-2-pooled")
+    pd.testing.assert_frame_equal(
+        evoforecast.predict(pooled, STORED / "daily.csv"), pooled.forecast, check_dtype=False, rtol=1e-4
+    )
+    rows = pd.read_csv(STORED / "hourly.csv")
+    forecast = evoforecast.predict(STORED / "format-2", rows.assign(price=rows.price[:-8]), notify=print)
+    expected = pd.read_csv(STORED / "format-2-predicted.csv", parse_dates=["origin", "time"])
+    pd.testing.assert_frame_equal(forecast, expected, check_dtype=False, rtol=1e-4)

@@ -45,10 +45,10 @@ def reconcile_run(folder: Path, hierarchy: Hierarchy, bounds: dict[str, list[flo
     adding_up = replace(adding_up, method=chosen.method, corrections=chosen.corrections)
     adding_up.save(folder)
     compared = " and ".join(f"{loss:.3f} for {method}" for method, loss in chosen.losses.items())
-    notes = [
-        f"Forecasts are reconciled by {chosen.method}."
-        + f" Validation error, over that of the forecasts as they were: {compared}." * bool(compared)
-    ]
+    reason = f"Validation error, over that of the forecasts as they were: {compared}."
+    if not compared:
+        reason = "There are too few validation errors, or too many series, to try MinT."
+    notes = [f"Forecasts are reconciled by {chosen.method}. {reason}"]
     champions = board[board["champion"]]
     tested = adding_up.apply(run.backtest.merge(champions[["series", "model"]]), notes).assign(model=RECONCILED)
     validated = adding_up.apply(validation.assign(**dict.fromkeys(EDGES, np.nan)), [])
