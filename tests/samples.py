@@ -11,6 +11,7 @@ TINY_GA = {"population": 3, "generations": 2}
 TINY_MODELS = {
     "linear": {}, "tree": {}, "mlp": {}, "lstm": {}, "stream-forest": {},
     "ridge": {"search": TINY_GA}, "ga-mlp": {"search": TINY_GA}, "ga-lstm": {"search": TINY_GA},
+    "ga-direct": {"search": TINY_GA, "finalists": 2},
     "svr-random": {"search": {"trials": 2}}, "svr-bayes": {"search": {"trials": 3, "initial": 2}},
     "arima-auto": {"settings": {"max_order": 1}}, "arima-grid": {"space": {"p": [0, 1], "q": [0]}},
     "xgboost": {"settings": {"n_estimators": 20}}, "forest": {"settings": {"n_estimators": 5}},

@@ -9,14 +9,15 @@ FEWEST_ROWS_FOR_NETWORKS = 60
 def default_models(problem: Problem) -> list[str]:
     """Models and committees that suit the series and the horizon."""
     series, horizon = problem.training, problem.task.horizon
+    direct = ["ga-direct"] if series.day > 1 and not problem.is_far_ahead else []
     if series.count > 1:
-        return ["ridge", "xgboost", "ga-mlp", "vote", "greedy"]
+        return ["ridge", "xgboost", "ga-mlp", *direct, "vote", "greedy"]
     if horizon > LONGEST_HORIZON_FOR_LAGS or horizon > len(series) / 3:
         # Too few whole windows to learn from lags.
         return ["stream-forest", "arima-auto", "greedy"]
     if len(series) < FEWEST_ROWS_FOR_NETWORKS:
         return ["ridge", "arima-auto", "greedy"]
-    networks = ["ga-mlp"] if problem.is_far_ahead else ["ga-mlp", "ga-lstm"]
+    networks = ["ga-mlp"] if problem.is_far_ahead else ["ga-mlp", *direct, "ga-lstm"]
     if series.day > 1:
         far = ["stream-forest"] if horizon > 3 * series.day else []
         return ["ridge", "xgboost", *networks, *far, "vote", "greedy"]

@@ -41,7 +41,7 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
                 problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
             ),
             "depth": Choice([1, 2, 2, 3]),
-            "epochs": Choice(problem.by_effort([12, 20, 30], [12, 20, 30, 45, 60], [12, 20, 30, 45, 70, 100])),
+            "epochs": Choice(problem.by_effort([12, 20, 30], [12, 20, 30, 45], [12, 20, 30, 45, 70, 100])),
         }
     if not (recurrent or day == 1):
         genes["changes"] = Flag()
@@ -105,7 +105,7 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
         if problem.training.count > 1:
             final["max_rows"] = 5 * rows
         settings = settings | {"batch_size": 128, "max_rows": rows}
-    trials = problem.by_effort(20, 60, 400) if recurrent else problem.by_effort(30, 80, 500)
+    trials = problem.by_effort(20, 60, 400) if recurrent else problem.by_effort(24, 60, 500)
     return replace(
         recipe,
         settings=settings,
@@ -114,7 +114,7 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
         racing=Racing(rungs=(1 / 3,), promote=0.15, heats=("base",)),
         finalists=problem.by_effort(2, 4, 6)
         if recurrent
-        else problem.by_effort(4, 8 if problem.training.count == 1 else 5, 12),
+        else problem.by_effort(4, 6 if problem.training.count == 1 else 5, 12),
         final=final,
         blends=True,
         teams_up=True,
@@ -134,6 +134,51 @@ def lstm(problem: Problem) -> Recipe:
 def ga_mlp(problem: Problem) -> Recipe:
     """A perceptron whose inputs, layers and training are evolved."""
     return _evolved(problem, recurrent=False)
+
+
+def ga_direct(problem: Problem) -> Recipe:
+    """An evolved perceptron with one output for each step.
+
+    Its few rows make it cheap, and it sees whole days at once, so its errors are unlike those of `ga_mlp`.
+    """
+    day, loss = min(problem.training.day, 48), problem.metric.value
+    settings = _default_settings(problem, recurrent=False) | default_inputs(problem, "direct")
+    settings |= {"base": "none", "loss": loss, "batch_size": 32, "rescale": True, "level": True}
+    genes: dict[str, Dimension] = {
+        "skip": Flag(),
+        "dropout": Choice([0.0, 0.02, 0.05, 0.15]),
+        "learning_rate": Float(7e-4, 1e-2, log=True, steps=8),
+        "weight_decay": Float(0.06, 5.0, log=True, steps=8),
+        "width": Choice([48, 96, 128, 192] if problem.training.count == 1 else [48, 96, 128]),
+        "depth": Choice([1, 2, 2, 3]),
+        "epochs": Choice([30, 60, 100] if problem.training.count == 1 else [15, 30]),
+        "lags": Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day]),
+    }
+    start = settings | {
+        "width": 96,
+        "depth": 2,
+        "dropout": 0.02,
+        "learning_rate": 0.004,
+        "weight_decay": 1.0,
+        "epochs": 60,
+    }
+    starts = tuple(
+        as_genes(start | own, problem) for own in ({"daily_lags": 7}, {"skip": True, "learning_rate": 0.002})
+    )
+    final = {"repeats": problem.by_effort(2, 3, 4)}
+    if problem.training.count > 1:
+        final = {"repeats": 1, "max_rows": 4 * settings["max_rows"]}
+    return Recipe(
+        Mlp,
+        settings,
+        input_space(problem, genes),
+        Genetic(trials=problem.by_effort(16, 60, 400), population=10, elite=6, start=starts),
+        finalists=problem.by_effort(4, 6, 10),
+        final=final,
+        racing=Racing(rungs=(1 / 3,), promote=0.15),
+        blends=True,
+        teams_up=True,
+    )
 
 
 def ga_lstm(problem: Problem) -> Recipe:

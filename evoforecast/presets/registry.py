@@ -49,6 +49,7 @@ _BUILT_IN = {
     "mlp": _Kind(Mlp, networks.mlp, evolved_networks.mlp, component_pool.mlp),
     "lstm": _Kind(Lstm, networks.lstm, evolved_networks.lstm),
     "ga-mlp": _Kind(Mlp, networks.ga_mlp, evolved_networks.ga_mlp),
+    "ga-direct": _Kind(Mlp, networks.ga_direct),
     "ga-lstm": _Kind(Lstm, networks.ga_lstm, evolved_networks.ga_lstm),
     "svr-random": _Kind(Svr, statistical.svr_random, evolved_networks.svr_random),
     "svr-bayes": _Kind(Svr, statistical.svr_bayes, evolved_networks.svr_bayes),

@@ -60,7 +60,8 @@ def describe(page, scores):
         "# Accuracy of the default run",
         f"The champion is chosen on validation and fitted once. Seeds: {scores.seed.nunique()}. Defaults were "
         "chosen on "
-        "spans before the test spans, but release 0.1's test errors on these tasks were known. Data: ONS, CCEE, INMET, "
+        "spans before the test spans, but the figures are not blind: release 0.1's test errors were known, and "
+        "`ga-direct` was added after a first measurement on four of the tasks. Data: ONS, CCEE, INMET, "
         "Lago et al. (2021), ENTSO-E and GEFCom2014. For load, observed temperature stands in for a weather forecast, "
         "which flatters every model.",
         "## Point forecasts",

@@ -11,7 +11,7 @@ from scipy.stats import gmean
 from experiments.benchmarks.accuracy import REFERENCES, with_mean
 from experiments.recording import benchmark
 
-QUICK_TRIALS = 30
+QUICK_TRIALS = 24
 FOUR_WEEKS = 672
 
 
