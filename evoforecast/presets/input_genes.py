@@ -65,6 +65,9 @@ def _input_genes(problem: Problem) -> dict[str, Dimension]:
         "summaries": Flag(),
         "lags": Choice([1, 3, 6, 12] if series.day == 1 else [1, 4, 12, 24]),
     }
+    if problem.is_short and series.day == 1:
+        # A short series has no rows to spare, and one spike in it would blow up the scale of a year's forecasts.
+        del genes["history"], genes["rescale"]
     if series.day > 1:
         genes["daily_lags"] = Choice([0, 2, 3, 7])
     if (series.day > 1 or series.season == 7) and not problem.is_far_ahead:

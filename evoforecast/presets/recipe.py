@@ -12,6 +12,7 @@ from evoforecast.settings import Parameters
 
 T = TypeVar("T")
 LONGEST_HORIZON_IN_A_ROW = 100
+FEWEST_VALUES_OF_A_LONG_SERIES = 1000
 
 
 class Effort(StrEnum):
@@ -69,6 +70,11 @@ class Problem:
     def is_far_ahead(self) -> bool:
         """Whether the horizon is too long for a table with a column for each step."""
         return self.task.horizon > LONGEST_HORIZON_IN_A_ROW
+
+    @property
+    def is_short(self) -> bool:
+        """Whether there are so few values that much of any ranking is luck."""
+        return len(self.training) * self.training.count < FEWEST_VALUES_OF_A_LONG_SERIES
 
     def by_effort(self, quick: T, standard: T, thorough: T) -> T:
         """The value for this problem's effort."""

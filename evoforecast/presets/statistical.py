@@ -11,7 +11,6 @@ from evoforecast.presets.input_genes import SPARSE_CHANGES, as_genes, default_in
 from evoforecast.presets.recipe import Complexity, Problem, Recipe
 from evoforecast.search import Bayesian, Choice, Flag, Float, Genetic, Grid, Integer, Random, Space
 
-SHORT_SERIES = 1000
 KERNEL_GENES = {
     "C": Float(0.03, 100, log=True),
     "epsilon": Float(0.003, 0.5, log=True),
@@ -47,9 +46,7 @@ def ridge(problem: Problem) -> Recipe:
     )
     space = input_space(problem)
     # The shorter the series, the more of its ranking is luck.
-    finalists = problem.by_effort(4, 6 if problem.is_far_ahead else 8, 10) * (
-        3 if len(problem.training) < SHORT_SERIES else 1
-    )
+    finalists = problem.by_effort(4, 6 if problem.is_far_ahead else 8, 10) * (3 if problem.is_short else 1)
     return Recipe(Ridge, inputs, space, searcher, finalists, complexity=Complexity.LINEAR)
 
 

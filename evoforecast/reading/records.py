@@ -1,6 +1,5 @@
-"""From tables to timed rows of numbers: which columns, which rows, and what was dropped."""
+"""From tables to timed rows of numbers: which rows count, and what was dropped."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,24 +9,23 @@ import pandas as pd
 
 from evoforecast.errors import InputError, unknown
 from evoforecast.reading import limits
+from evoforecast.reading.column_uses import ColumnUses, assign_columns
 from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.numbers import Ambiguous, parse_numbers
-from evoforecast.reading.formats.table import Table, find_column, folded, has_column, name_words, split_names
+from evoforecast.reading.formats.table import Table, find_column, folded, has_column, name_words
 from evoforecast.reading.formats.text import as_text
 from evoforecast.reading.hints import hint_for_repeats
 from evoforecast.reading.notes import Caution
 from evoforecast.reading.options import Reading, Source
-from evoforecast.reading.target import choose_target, series_columns
 from evoforecast.reading.times.across import VALUE, unpivot
 from evoforecast.reading.times.clocks import Stamped
-from evoforecast.reading.times.columns import Role, TimeColumns, find_time_columns
+from evoforecast.reading.times.columns import Role
 from evoforecast.reading.times.parsing import parse_times
 from evoforecast.reading.times.stamps import Times
 from evoforecast.reading.times.zones import stated_zone
 from evoforecast.series.hierarchy import SEPARATOR
 from evoforecast.series.periods import zone_name
 
-SERIES_COLUMN = "unique_id"
 MOST_NAMED = 5
 _MEANT_AS_TIME = r"[\dT\s:/.+Z-]*\d[\s:/.-][\dT\s:/.+Z-]*"
 
@@ -67,20 +65,6 @@ class Records:
         }
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """What each column is used for. `values` begins with the target or, in a wide table, with the `targets`."""
-
-    time: TimeColumns
-    values: list[str]
-    known: list[str]
-    past: list[str]
-    series: list[str]
-    targets: list[str]
-    issued: str | None
-    unused: list[str]
-
-
 def _filter(table: Table, where: dict[str, str]) -> list[str]:
     """Keep the rows that match, and return the columns that were used."""
     used = [find_column(name, list(table.cells.columns)) for name in where]
@@ -113,52 +97,6 @@ def _add_absent_columns(table: Table, options: Reading) -> None:
         absent = [name for name in (options.target, *options.past) if name not in titles]
         table.cells = table.cells.assign(**dict.fromkeys(absent, np.nan))
         table.notes.append(Caution(f"There is no column '{options.target}', so only known covariates are read."))
-
-
-def _series_columns(titles: list[str], free: list[str], options: Reading, conventions: Conventions) -> list[str]:
-    if not options.by:
-        return [SERIES_COLUMN] if SERIES_COLUMN in free else []
-    names = split_names([options.by], titles)
-    if conventions.remembered and not all(has_column(name, titles) for name in names):
-        return []
-    return [find_column(name, titles) for name in names]
-
-
-def _wide_targets(table: Table, free: list[str], options: Reading) -> list[str]:
-    """The columns that each hold a series: those that `target` lists or, if asked for, all that are free."""
-    titles = list(table.cells.columns)
-    if table.times_across or not options.target:
-        return series_columns(table, free) if options.wide and not table.times_across else []
-    names = split_names([options.target], titles)
-    return (
-        [find_column(name, titles) for name in names]
-        if len(names) > 1 and all(has_column(name, titles) for name in names)
-        else []
-    )
-
-
-def _assign_columns(table: Table, options: Source, conventions: Conventions, filtered: list[str]) -> _Columns:
-    titles = list(table.cells.columns)
-    issued = find_column(options.issued, titles) if options.issued else None
-    time = find_time_columns(replace(table, cells=table.cells.drop(columns=issued)) if issued else table, options.time)
-    known = [find_column(name, titles) for name in split_names(options.known, titles)]
-    past = [find_column(name, titles) for name in split_names(options.past, titles)]
-    if issued and (past or isinstance(options, Reading)):
-        raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
-    values, series, targets = [*known, *past], [], []
-    free = [name for name in titles if name not in (*time.values(), *values, *filtered, issued)]
-    if isinstance(options, Reading):
-        series = _series_columns(titles, free, options, conventions)
-        free = [name for name in free if name not in series]
-        targets = [] if series else _wide_targets(table, free, options)
-        conventions.is_wide |= bool(targets)
-        wanted = VALUE if table.times_across else options.target or conventions.target
-        values = [*(targets or [find_column(wanted, titles) if wanted else choose_target(table, free)]), *values]
-        conventions.target = conventions.target or (None if targets else values[0])
-    if len(set(values)) < len(values) or not values:
-        raise InputError(f"Each column can be the target, known or past, once; a source needs one. Got {values}.")
-    unused = [name for name in free if name not in values and not re.fullmatch(r"column \d+", name)]
-    return _Columns(time, values, known, past, series, targets, issued, unused)
 
 
 def _series_names(table: Table, columns: list[str]) -> pd.Series | None:
@@ -195,7 +133,7 @@ def _long(records: Records, targets: list[str]) -> Records:
     return replace(records, stamped=stamped, series=pd.Series(np.repeat(targets, len(wall))))
 
 
-def _timed_rows(table: Table, columns: _Columns, times: Times) -> Times:
+def _timed_rows(table: Table, columns: ColumnUses, times: Times) -> Times:
     """Totals, footnotes and empty rows go. A value beside what is meant as a date stops the reading."""
     untimed = np.isnat(times.wall)
     if not untimed.any():
@@ -226,7 +164,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         raise InputError(f"{table.name} has no rows. Check the file.")
     if conventions.remembered and isinstance(options, Reading) and not (table.times_across or conventions.is_wide):
         _add_absent_columns(table, options)
-    columns = _assign_columns(table, options, conventions, filtered)
+    columns = assign_columns(table, options, conventions, filtered)
     time_names = list(columns.time.values())
     typed_zone = getattr(table.cells[columns.time[Role.DATE]].dtype, "tz", None) if Role.DATE in columns.time else None
     zone = zone_name(typed_zone) if typed_zone else stated_zone(time_names, table.preamble)

@@ -5,10 +5,11 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.reading import Reading
 from evoforecast.reading.batch import Batch
+from evoforecast.reading.column_uses import SERIES_COLUMN
 from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.notes import Caution
-from evoforecast.reading.records import SERIES_COLUMN, Records
+from evoforecast.reading.records import Records
 from evoforecast.runs.new_rows import continued
 from evoforecast.runs.saved_model import SavedModel
 from evoforecast.series import Series

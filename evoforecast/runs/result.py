@@ -1,9 +1,11 @@
 """A finished run, as read from its folder."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,11 @@ from evoforecast.storage import read_csv
 def stacked(tables: Mapping[str, pd.DataFrame | None]) -> pd.DataFrame:
     """Each series' table below the last, with `series` as the first column."""
     return pd.concat(tables, names=["series"]).reset_index("series").reset_index(drop=True)
+
+
+def _notebook() -> Any:
+    # Against the direction of the imports, but only at a user's request.
+    return importlib.import_module("evoforecast.report.notebook")
 
 
 @dataclass
@@ -112,6 +119,13 @@ class Run:
     def forecast(self) -> pd.DataFrame | None:
         """The champion's forecast beyond the data. None if known covariates were missing; `notes` then says so."""
         return self.optional_table("forecast")
+
+    def plot(self) -> Any:
+        """A Plotly figure of the latest values and the forecast with its quantiles."""
+        return _notebook().plot(self)
+
+    def _repr_html_(self) -> str:
+        return _notebook().as_html(self)
 
     def optional_table(self, name: str) -> pd.DataFrame | None:
         """A table that not every run has, such as `daily` or `cleaning`."""

@@ -106,6 +106,6 @@ class SearchResult:
         """
         if (path := Path(path)).exists():
             raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another path.")
-        # The one call against the direction of the imports: it is made at a user's request, and by nothing here.
+        # Against the direction of the imports, but only at a user's request.
         importlib.import_module("evoforecast.report.searches").write_search_page(path, self)
         return path

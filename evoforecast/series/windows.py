@@ -91,10 +91,6 @@ class Windows:
         """In a panel: the windows of one series, at the same origins."""
         return replace(self, rows=np.full(len(self), row), _assumed=None)
 
-    def on(self, series: Series) -> Self:
-        """The same windows on another series of the same grid."""
-        return self.at(series, self.origins, self.horizon, self.gap, self.rows)
-
     def advanced(self, forecasts: np.ndarray) -> Self:
         """One-step windows that lie as far ahead as `forecasts` reach, and take them for observed."""
         return replace(self, origins=self.origins + forecasts.shape[1], horizon=1, gap=0, _assumed=forecasts)

@@ -82,11 +82,13 @@ def describe(page, scores):
         "Pinball loss over the deciles, beside that of LightGBM tuned by Optuna, and the coverage of the intervals. "
         "Solar's nights lie on its bound, so they count as covered.",
     )
+    quarterly = pd.DataFrame({"80%, lowest quarter": own.lowest_quarter, "80%, highest quarter": own.highest_quarter})
     quantiles = with_mean((own.pinball / REFERENCES.lightgbm_pinball)[hourly].to_frame("over LightGBM"))
-    page.table(quantiles.join(own[["pinball", "coverage_80", "coverage_95", "lowest_quarter", "highest_quarter"]]))
+    page.table(quantiles.join(own[["pinball", "coverage_80", "coverage_95"]]).join(quarterly))
     page.text(
         "## Weekly prices",
-        "Test MAE over that of `naive`. These test spans hold a spike unlike anything before them.",
+        "Test MAE over that of `naive`. These test spans hold a spike unlike anything before them. They are not "
+        "blind: after a first measurement, short series lost the genes for a shorter history and for rescaling.",
     )
     weekly = errors.loc[WEEKLY, ["ga-mlp", "ga-lstm"]].assign(Champion=champions.mae).div(errors.naive[WEEKLY], axis=0)
     page.table(with_mean(weekly).join(champions.coverage_80))

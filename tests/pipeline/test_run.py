@@ -148,3 +148,8 @@ def test_a_search_can_trade_error_against_size(tmp_path):
     front = sorted(own["scores"] for own in run.analysis["models"]["ga-mlp"]["search"]["front"])
     assert [size for _, size in front] == sorted({size for _, size in front}, reverse=True)
     assert "Pareto" in run.report.read_text()
+
+
+def test_a_run_shows_itself_in_a_notebook(finished_run):
+    assert f"{finished_run.champion}, chosen on the validation span" in finished_run._repr_html_()
+    assert finished_run.plot().data[-1].y == pytest.approx(finished_run.forecast.forecast.tolist(), rel=1e-5)
