@@ -127,8 +127,8 @@ def update(
 
     Example:
         >>> old = evoforecast.run("load.csv", horizon=24, models=["linear"], end="2021-02-20")
-        >>> evoforecast.update(old, "load.csv", out="updated").notes[-1]
-        'No new search is needed.'
+        >>> str(evoforecast.update(old, "load.csv", out="updated").forecast["origin"][0])
+        '2021-03-01 23:00:00'
     """
     from evoforecast.report import write_report
 

@@ -26,7 +26,7 @@ def test_run_predict_and_compare(cli, load_csv, tmp_path):
 
 
 def test_the_demo_beats_seasonal_naive(cli, tmp_path):
-    assert cli("demo", "--out", "demo", "--workers", 1)[0] == 0
+    assert cli("demo", "--out", "demo", "--models", "ridge,mlp,greedy", "--workers", 1)[0] == 0
     board = pd.read_csv(tmp_path / "demo/leaderboard.csv", index_col="model")
     assert board.mae[board.champion].item() < board.mae["seasonal-naive"]
 

@@ -71,8 +71,10 @@ def test_intervals_follow_a_change_in_the_errors(tmp_path):
     noise = np.random.default_rng(0).normal(0, 1, len(frame)) * np.where(np.arange(len(frame)) < 24 * 300, 20, 150)
     result = run(frame.assign(load=frame.load + noise), tmp_path, test_start=str(frame.time[24 * 240]))
     rows = result.backtest.query("model == 'linear'")
-    inside = rows.actual.between(rows.lower_80, rows.upper_80).to_numpy().reshape(3, -1).mean(axis=1)
-    assert inside == pytest.approx([0.8] * 3, abs=0.1)
+    inside = rows.actual.between(rows.lower_80, rows.upper_80).to_numpy().reshape(6, -1).mean(axis=1)
+    # The noise grows sevenfold at the start of the third month.
+    assert inside[2] > 0.5
+    assert np.delete(inside, 2) == pytest.approx([0.8] * 5, abs=0.07)
 
 
 def test_predict_follows_the_errors_since_the_run(tmp_path):
