@@ -10,8 +10,9 @@ from evoforecast.committees.combiner import (
     with_blends,
 )
 from evoforecast.committees.committee import Committee, CommitteeKind, Evidence
+from evoforecast.committees.correction import Correction
 
 __all__ = [
-    "Blends", "Combiner", "Committee", "CommitteeKind", "Evidence", "combine", "combine_forecasts", "mean_of",
-    "members_of", "with_blends",
+    "Blends", "Combiner", "Committee", "CommitteeKind", "Correction", "Evidence", "combine", "combine_forecasts",
+    "mean_of", "members_of", "with_blends",
 ]  # fmt: skip

@@ -20,6 +20,10 @@ MOST_NUMBERS = 100_000
 FEWEST_ORIGINS_FOR_OWN_WEIGHTS = 30
 ORIGINS_FOR_HALF_A_SAY = 300
 """With so many origins, a series' own weights count as much as the common ones."""
+FORECASTS_FOR_HALF_A_SAY = 150
+"""In an adaptive committee with so many separate forecasts, greedy weights count as much as equal ones."""
+MOST_BEHIND_FOR_AN_EQUAL_SAY = (0.1, 0.3)
+"""With endless forecasts to judge by, and with none."""
 _Loss = Callable[[np.ndarray], np.ndarray]
 
 
@@ -30,6 +34,12 @@ class CommitteeKind(StrEnum):
     WEIGHTED_VOTE = "weighted-vote"
     STACK = "stack"
     GREEDY = "greedy"
+    ADAPTIVE = "adaptive"
+
+    @property
+    def selects_greedily(self) -> bool:
+        """Whether it picks its members from all finalists, one vote at a time."""
+        return self in (CommitteeKind.GREEDY, CommitteeKind.ADAPTIVE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Evidence:
 
     `models` names the model of each member that does not bear its model's name. For the pinball loss, `quantiles` has
     each member's at `levels`. In a panel, `rows` has the series of each origin; each has equally many, in a row.
+    The fewer `separate_forecasts` there are, the more equal a say an adaptive committee gives to the `principals`.
     """
 
     forecasts: Mapping[str, np.ndarray]
@@ -48,6 +59,8 @@ class Evidence:
     quantiles: Mapping[str, np.ndarray] = field(default_factory=dict)
     levels: tuple[float, ...] = ()
     rows: np.ndarray | None = None
+    principals: frozenset[str] = frozenset()
+    separate_forecasts: float = np.inf
 
 
 class Committee(Settings):
@@ -103,15 +116,17 @@ class Committee(Settings):
         if self.weights and self.members:
             given = dict(zip(self.members, self.weights, strict=True))
             votes = np.array([given[evidence.models.get(name, name)] for name in members])
-        elif self.kind == CommitteeKind.GREEDY:
+        elif self.kind.selects_greedily:
             votes = greedy_votes(judged[order], loss)
+            if self.kind == CommitteeKind.ADAPTIVE:
+                votes = _towards_equal(votes, members, errors[order], evidence)
         else:
             votes = rank_votes(len(order)) if self.kind == CommitteeKind.WEIGHTED_VOTE else np.ones(len(order))
         combination: Combination = {
             "members": [name for name, vote in zip(members, votes, strict=True) if vote],
             "weights": (votes[votes > 0] / votes.sum()).tolist(),
         }
-        if self.kind == CommitteeKind.GREEDY and evidence.rows is not None:
+        if self.kind.selects_greedily and evidence.rows is not None:
             combination["weights_by_series"] = self._weights_by_series(evidence, part, combination)
         return combination
 
@@ -126,9 +141,12 @@ class Committee(Settings):
             weights[row] += say * (votes / votes.sum() - weights[row])
         return weights
 
-    def cross_fit(self, evidence: Evidence) -> np.ndarray:
-        """Validation forecasts, each block combined with weights from the others, so that they earn no bonus."""
-        result = combine(self.fit(evidence), evidence.forecasts, evidence.weekdays, evidence.rows)
+    def cross_fit(self, evidence: Evidence, fitted: Combiner) -> np.ndarray:
+        """Validation forecasts, each block combined with weights from the others, so that they earn no bonus.
+
+        Where there is no actual, they are those of the committee that was `fitted` on all the evidence.
+        """
+        result = combine(fitted, evidence.forecasts, evidence.weekdays, evidence.rows)
         scored = np.flatnonzero(np.isfinite(evidence.actual))
         in_time = scored[np.argsort(scored % (evidence.actual.size // _series_count(evidence)), kind="stable")]
         for block in np.array_split(in_time, FOLDS) if len(scored) >= FOLDS else ():
@@ -137,6 +155,16 @@ class Committee(Settings):
             combiner = self.fit(replace(evidence, actual=others))
             result.flat[block] = combine(combiner, evidence.forecasts, evidence.weekdays, evidence.rows).flat[block]
         return result
+
+
+def _towards_equal(votes: np.ndarray, members: list[str], errors: np.ndarray, evidence: Evidence) -> np.ndarray:
+    """The searches were tuned on the same span as the weights, so a lead there is partly luck."""
+    doubt = FORECASTS_FOR_HALF_A_SAY / (FORECASTS_FOR_HALF_A_SAY + evidence.separate_forecasts)
+    tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_AN_EQUAL_SAY)
+    equals = np.isin(members, list(evidence.principals)) & (errors <= (1 + tolerance) * errors.min())
+    if not equals.any():
+        return votes
+    return (1 - doubt) * votes / votes.sum() + doubt * equals / equals.sum()
 
 
 def _series_count(evidence: Evidence) -> int:

@@ -29,13 +29,18 @@ def in_window_order(parts: list[Forecast], part_of_window: np.ndarray) -> Foreca
     return Forecast(whole.point[places], None if whole.quantiles is None else whole.quantiles[places])
 
 
+def fit_origins(origins: np.ndarray, refit_every: int) -> np.ndarray:
+    """The origins at which a backtest fits its model."""
+    return origins[:: refit_every or len(origins)]
+
+
 def backtest(model: Forecaster, series: Series, origins: np.ndarray, refit_every: int = 0) -> Forecast:
     """Fit on what precedes the first origin, and again every `refit_every` origins unless that is 0."""
     windows = Windows.at(series, origins, model.task.horizon, model.task.gap)
-    fit_origins = origins[:: refit_every or len(origins)]
-    fit_of_window = np.searchsorted(fit_origins, windows.origins, "right") - 1
+    fitted_at = fit_origins(origins, refit_every)
+    fit_of_window = np.searchsorted(fitted_at, windows.origins, "right") - 1
     parts = []
-    for number, origin in enumerate(fit_origins):
+    for number, origin in enumerate(fitted_at):
         (model.refit if number else model.fit)(series.head(int(origin) + 1))
         parts.append(forecast_of(model, windows.select(fit_of_window == number)))
     return in_window_order(parts, fit_of_window)

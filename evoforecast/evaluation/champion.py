@@ -8,15 +8,30 @@ from evoforecast.evaluation.significance import ALPHA, diebold_mariano
 from evoforecast.presets.recipe import Complexity
 
 
-def choose_champion(losses: Mapping[str, np.ndarray], complexity: Mapping[str, Complexity], overlap: int) -> str:
-    """The best committee, unless a single model is significantly better. Without one, the lowest loss.
+def _ranked(losses: Mapping[str, float], complexity: Mapping[str, Complexity]) -> list[str]:
+    """From the lowest loss up. A tie goes to the simpler."""
+    return sorted(losses, key=lambda name: (float(f"{losses[name]:.9g}"), complexity[name]))
 
-    A single model that leads on one span often does so by luck, and has further to fall than a committee. A tie goes
-    to the simpler.
+
+def choose_champion(
+    losses: Mapping[str, np.ndarray],
+    complexity: Mapping[str, Complexity],
+    overlap: int,
+    latest: Mapping[str, float] | None = None,
+) -> str:
+    """The safest committee, unless the lowest loss is significantly lower. Without a committee, the lowest loss.
+
+    A single model that leads on one span often does so by luck, and has further to fall than a committee. A committee
+    that adapts has least far to fall.
+
+    Over several folds, `latest` has each one's mean loss in the last. The earlier folds leave a model less to learn
+    from than it will have, so a baseline must lead without them too.
     """
-    ranked = sorted(losses, key=lambda name: (float(f"{losses[name].mean():.9g}"), complexity[name]))
-    best = ranked[0]
-    committee = next((name for name in ranked if complexity[name] == Complexity.COMMITTEE), best)
-    if np.allclose(losses[committee], losses[best], rtol=1e-6, atol=1e-9 * losses[ranked[-1]].mean()):
+    if latest and complexity[_ranked(latest, complexity)[0]] != Complexity.BASELINE:
+        losses = {name: own for name, own in losses.items() if complexity[name] != Complexity.BASELINE}
+    ranked = _ranked({name: own.mean() for name, own in losses.items()}, complexity)
+    best, safest_kind = ranked[0], max(Complexity.COMMITTEE, *(complexity[name] for name in ranked))
+    safest = next((name for name in ranked if complexity[name] == safest_kind), best)
+    if np.allclose(losses[safest], losses[best], rtol=1e-6, atol=1e-9 * losses[ranked[-1]].mean()):
         return best
-    return best if diebold_mariano(losses[committee], losses[best], overlap).p < ALPHA else committee
+    return best if diebold_mariano(losses[safest], losses[best], overlap).p < ALPHA else safest

@@ -74,9 +74,8 @@ class Objective(BatchObjective):
         alone = self.validation.fitness(self.recipe.fitness, forecast)
         if self.partner is None:
             return alone
-        shift = PARTNER_WEIGHT * (self.partner.point - forecast.point)
-        quantiles = None if forecast.quantiles is None else forecast.quantiles + shift[..., None]
-        return (alone + self.validation.fitness(self.recipe.fitness, Forecast(forecast.point + shift, quantiles))) / 2
+        teamed = forecast.shifted(PARTNER_WEIGHT * (self.partner.point - forecast.point))
+        return (alone + self.validation.fitness(self.recipe.fitness, teamed)) / 2
 
     def _outcome(self, models: list[Forecaster]) -> Outcome:
         fitness, last = self._fitness(self.validation.forecast(models)), models[-1]

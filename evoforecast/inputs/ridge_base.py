@@ -10,7 +10,7 @@ from evoforecast.inputs.view import Block, View
 
 _OWN_INPUTS = {
     "strategy": "direct", "lags": 7, "daily_lags": 3, "seasonal_lags": 1, "covariate_lags": 1, "known_context": 2,
-    "summaries": True, "calendar": True, "changes": False,
+    "summaries": True, "calendar": True, "changes": False, "bends": False, "surroundings": False,
 }  # fmt: skip
 """It sees all lags of the last week, whatever the learner on top of it sees."""
 

@@ -40,7 +40,7 @@ def _origins(
     # Windows that reach before the first value are used only when little else is left.
     first = max(min(lookback - 1, last // 3), int((1 - settings.history) * last))
     first = min(first, last + 1 - FEWEST_ORIGINS)
-    phase = 1 if settings.strategy == "recursive" else math.gcd(issue_stride, history.day)
+    phase = 1 if settings.strategy == "recursive" else history.origin_spacing(issue_stride)
     grouped = settings.per_time_of_day or settings.per_weekday
     strides = (stride for stride in range(phase, 0, -1) if phase % stride == 0)
     enough = (stride for stride in strides if grouped or (last - first) // stride * rows_per_origin >= ENOUGH_ROWS)
@@ -65,15 +65,16 @@ def training_samples(
     """At most `max_rows` rows: the latest or, with `thin`, a sample from all over the history.
 
     Over a long horizon, `thin` also deals the steps out among the origins, if `deal` allows it. Many origins with a
-    few steps each teach
-    more than a few with all.
+    few steps each teach more than a few with all.
     """
     stepwise = settings.strategy == "stepwise"
     parts = math.ceil(horizon / STEPS_SAMPLED) if deal and settings.thin and stepwise else 1
     while math.gcd(parts, history.day * 7) > 1:  # Each part must see every hour and weekday.
         parts += 1
     rows_per_origin = math.ceil(horizon / parts) if stepwise else 1
-    origins = _origins(settings, history, gap + horizon, rows_per_origin * history.count, stride)
+    # Whole horizons alone would seldom reach the latest values, so dealt ones may run past the end.
+    reach = gap + (1 if parts > 1 and len(history) > 2 * (gap + horizon) else horizon)
+    origins = _origins(settings, history, reach, rows_per_origin * history.count, stride)
     if isinstance(history, Panel):
         windows = _with_values(history, origins, horizon, gap)
     else:

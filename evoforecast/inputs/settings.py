@@ -14,10 +14,14 @@ class InputSettings(Settings):
     strategy: Literal["direct", "stepwise", "recursive"] = "direct"
     lags: int = Field(default=12, ge=0)
     daily_lags: int = Field(default=0, ge=0)
+    weekly_lags: int = Field(default=0, ge=0)
     seasonal_lags: int = Field(default=0, ge=0)
     autocorrelated_lags: int = Field(default=0, ge=0)
     summaries: bool = False
     changes: bool = False
+    bends: bool = False
+    surroundings: bool = False
+    regularity: bool = False
     local_days: int = Field(default=0, ge=0)
     covariates: tuple[str, ...] | None = None
     derived: tuple[tuple[str | int | float, ...], ...] = ()

@@ -27,7 +27,7 @@ class BoostingLearner(Learner):
     min_child_weight: float = Field(default=1.0, ge=0)
     base_score: float = 0.0
     max_bin: int = Field(default=256, ge=2)
-    loss: Literal["mse", "huber", "pinball"] = "mse"
+    loss: Literal["mse", "mae", "huber", "pinball"] = "mse"
 
     def fit(self, examples: Examples) -> Learned:
         if self.loss != "pinball":
@@ -39,11 +39,13 @@ class BoostingLearner(Learner):
     def _boost(self, examples: Examples, y: np.ndarray, start: np.ndarray | None) -> np.ndarray:
         options = self.model_dump(exclude={"n_estimators", "loss"})
         options |= {"nthread": 1, "seed": examples.task.seed, "verbosity": 0}
+        if self.loss == "mae":
+            options |= {"objective": "reg:absoluteerror"}
         if self.loss == "huber":
             options |= {"objective": "reg:pseudohubererror", "huber_slope": float(examples.y.std()) or 1.0}
         if self.loss == "pinball":
             options |= {"objective": "reg:quantileerror", "quantile_alpha": np.array(LEARNED_LEVELS)}
-        if start is not None or self.loss == "pinball":
+        if start is not None or self.loss in ("mae", "pinball"):
             del options["base_score"]  # The booster has its own, with one value for each output.
         xgb = _xgboost()
         table = xgb.QuantileDMatrix(examples.x, y, max_bin=self.max_bin, nthread=1)

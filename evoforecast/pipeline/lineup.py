@@ -76,7 +76,7 @@ def _committees(experiment: Experiment, names: list[str]) -> dict[str, Committee
         if name in experiment.committee:
             committees[name] = experiment.committee[name]
         elif name in COMMITTEE_KINDS and name not in experiment.model:
-            seats = None if name == CommitteeKind.GREEDY else DEFAULT_SEATS
+            seats = None if CommitteeKind(name).selects_greedily else DEFAULT_SEATS
             committees[name] = Committee(kind=CommitteeKind(name), best=seats)
     if experiment.metric is None:
         return committees

@@ -14,11 +14,15 @@ _USE = "use:"
 _DERIVE = "derive:"
 MOST_SERIES_TOLD_APART = 64
 MOST_NEIGHBOURS = 24
+WEEKLY_LAGS = 3
+SHARE_OF_A_YEAR_FOR_ANNUAL = 0.7
 SPARSE_CHANGES = {"transform": "log", "centre": "last", "level": True, "lags": 3, "summaries": False}
 """A starting point for short, skewed series: relative change from the last value, given its level."""
-WITHOUT_PERSISTENCE = {
-    "transform": "none", "centre": "none", "rescale": False, "level": False, "lags": 1, "daily_lags": 0,
-    "seasonal_lags": 0, "local_days": 0, "known_context": 0, "changes": False,
+UNCENTRED = {"transform": "none", "centre": "none", "rescale": False, "level": False}
+"""A starting point for targets that keep to a range, as solar output does."""
+WITHOUT_PERSISTENCE = UNCENTRED | {
+    "lags": 1, "daily_lags": 0, "weekly_lags": 0, "seasonal_lags": 0, "local_days": 0, "known_context": 0,
+    "changes": False,
 }  # fmt: skip
 """A starting point for targets that follow the weather more than their own past, as wind and solar do."""
 
@@ -50,7 +54,17 @@ def default_inputs(problem: Problem, strategy: str = "direct") -> Parameters:
 def _panel_genes(problem: Problem) -> dict[str, Dimension]:
     series = problem.training
     genes: dict[str, Dimension] = {"identity": Flag()} if 1 < series.count <= MOST_SERIES_TOLD_APART else {}
-    return genes | ({"neighbours": Flag()} if series.known and 1 < series.count <= MOST_NEIGHBOURS else {})
+    if series.known and 1 < series.count <= MOST_NEIGHBOURS:
+        genes["neighbours"] = Flag()
+    if series.count > 1 and series.day > 1 and not problem.is_far_ahead:
+        genes["regularity"] = Flag()
+    return genes
+
+
+def weekly_lags(problem: Problem) -> int:
+    """How many are worth trying: none if the season is the week already, or if there are too few weeks."""
+    series = problem.training
+    return WEEKLY_LAGS if 1 < series.day == series.season and len(series) >= 7 * WEEKLY_LAGS * series.day else 0
 
 
 def _input_genes(problem: Problem) -> dict[str, Dimension]:
@@ -69,14 +83,16 @@ def _input_genes(problem: Problem) -> dict[str, Dimension]:
         # A short series has no rows to spare, and one spike in it would blow up the scale of a year's forecasts.
         del genes["history"], genes["rescale"]
     if series.day > 1:
-        genes["daily_lags"] = Choice([0, 2, 3, 7])
+        genes["daily_lags"] = Choice([0, 2, 3, 7] if series.count == 1 else [0, 3, 7, 14])
+    if weekly_lags(problem):
+        genes["weekly_lags"] = Choice([0, WEEKLY_LAGS])
     if (series.day > 1 or series.season == 7) and not problem.is_far_ahead:
         genes["local_days"] = Choice([0, 49, 49, 84] if series.day > 1 else [0, 49])
     if series.season > 1:
         genes["seasonal_lags"] = Choice([0, 1, 2, 3])
     if series.day == 1:
         genes["calendar"] = Flag()
-    if len(series) >= series.year:
+    if len(series) >= SHARE_OF_A_YEAR_FOR_ANNUAL * series.year:
         genes["annual"] = Flag()
     if series.known:
         genes["known_context"] = Choice([0, 1, 2, 2])
@@ -110,5 +126,6 @@ def input_space(problem: Problem, further: dict[str, Dimension] | None = None) -
 def as_genes(settings: Parameters, problem: Problem, covariates: bool = True) -> Candidate:
     """Settings as a starting point for the genetic algorithm."""
     flags = [name for name in _input_genes(problem) if name.startswith((_USE, _DERIVE))]
-    defaults = {"history": 1.0, "local_days": 0, "knee": 2.0} | dict.fromkeys(_panel_genes(problem), True)
+    defaults = {"history": 1.0, "local_days": 0, "knee": 2.0, "weekly_lags": weekly_lags(problem)}
+    defaults |= dict.fromkeys(_panel_genes(problem), True)
     return defaults | settings | dict.fromkeys(flags, covariates)

@@ -3,12 +3,21 @@
 from dataclasses import replace
 
 from evoforecast.models.neural import Lstm, Mlp
-from evoforecast.presets.input_genes import SPARSE_CHANGES, WITHOUT_PERSISTENCE, as_genes, default_inputs, input_space
+from evoforecast.presets.input_genes import (
+    SPARSE_CHANGES,
+    UNCENTRED,
+    WITHOUT_PERSISTENCE,
+    as_genes,
+    default_inputs,
+    input_space,
+)
 from evoforecast.presets.recipe import Metric, Problem, Recipe
 from evoforecast.search import Choice, Flag, Float, Genetic, Racing, Space
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
+
+PANEL_ROW_FACTOR = 3
 
 
 def _losses(problem: Problem, recurrent: bool) -> list[str]:
@@ -18,6 +27,21 @@ def _losses(problem: Problem, recurrent: bool) -> list[str]:
     if problem.metric == Metric.PINBALL:
         return ["pinball"]
     return ["mae", "huber"] if recurrent else ["pinball", "pinball", "pinball", "huber"]
+
+
+def _trial_rows(problem: Problem) -> int:
+    """Trials with a row per step learn from a sample of a long history, and finalists from more of it."""
+    rows = problem.by_effort(20_000, 30_000, 60_000)
+    return rows if problem.training.count == 1 else PANEL_ROW_FACTOR * rows
+
+
+def _epochs(problem: Problem, epochs: int) -> int:
+    """A large panel spends the same work on more rows, and fewer passes over them."""
+    series = problem.training
+    if series.count == 1 or series.day == 1:
+        return epochs
+    factor = PANEL_ROW_FACTOR * min(len(series) * series.count / _trial_rows(problem), 1)
+    return round(epochs / max(factor, 1))
 
 
 def _genome(problem: Problem, recurrent: bool) -> Space:
@@ -36,15 +60,18 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
             "lags": Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day]),
         }
     else:
+        longest = [45] if problem.training.count == 1 else []
+        epochs = [12, 20, 30, *problem.by_effort([], longest, [45, 70, 100])]
         genes |= {
             "width": Choice(
                 problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
             ),
             "depth": Choice([1, 2, 2, 3]),
-            "epochs": Choice(problem.by_effort([12, 20, 30], [12, 20, 30, 45], [12, 20, 30, 45, 70, 100])),
+            "epochs": Choice([_epochs(problem, own) for own in epochs]),
         }
     if not (recurrent or day == 1):
         genes["changes"] = Flag()
+        genes |= {"bends": Flag(), "surroundings": Flag()} if problem.training.known else {}
     elif not problem.is_far_ahead:
         genes["base"] = Choice(["none", "ridge"])
     if not recurrent and day == 1 and not problem.is_far_ahead:
@@ -89,9 +116,14 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
     start |= {"rescale": True, "level": True}
     if recurrent:
         return (as_genes(start, problem),)
-    start |= {"changes": True, "dropout": 0.02, "learning_rate": 0.004, "weight_decay": 1.0, "epochs": 20}
-    large = start | {"width": 192, "epochs": 30, "weight_decay": 0.3, "learning_rate": 0.003}
-    by_weather = [start | WITHOUT_PERSISTENCE] if problem.training.known else []
+    start |= {"changes": True, "dropout": 0.02, "learning_rate": 0.004, "weight_decay": 1.0}
+    start["epochs"] = _epochs(problem, 20)
+    start |= {"bends": True, "surroundings": True} if problem.training.known else {}
+    large = start | {"width": 192, "epochs": _epochs(problem, 30), "weight_decay": 0.3, "learning_rate": 0.003}
+    if problem.training.count > 1:
+        start["weight_decay"] = 0.2
+        large |= {"weight_decay": 0.1, "daily_lags": 14, "skip": True}
+    by_weather = [start | UNCENTRED, start | WITHOUT_PERSISTENCE] if problem.training.known else []
     return tuple(as_genes(own, problem) for own in (start, large, *by_weather))
 
 
@@ -99,12 +131,11 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     recipe = _fixed(problem, recurrent)
     settings, final = recipe.settings, {"repeats": problem.by_effort(1, 1, 2)}
     if settings["strategy"] == "stepwise":
-        # Trials learn from a sample of a long history, and finalists from more of it.
-        rows = problem.by_effort(20_000, 30_000, 60_000)
-        final["max_rows"] = rows * (1 if problem.is_far_ahead else 2)
-        if problem.training.count > 1:
-            final["max_rows"] = 5 * rows
+        rows = _trial_rows(problem)
+        final["max_rows"] = rows * (4 if problem.training.count > 1 else 1 if problem.is_far_ahead else 2)
         settings = settings | {"batch_size": 128, "max_rows": rows}
+    elif problem.training.count > 1:
+        final["max_rows"] = 4 * settings["max_rows"]
     trials = problem.by_effort(20, 60, 400) if recurrent else problem.by_effort(24, 60, 500)
     return replace(
         recipe,

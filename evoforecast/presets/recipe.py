@@ -55,6 +55,7 @@ class Complexity(IntEnum):
     LINEAR = 1
     FLEXIBLE = 2
     COMMITTEE = 3
+    ADAPTIVE_COMMITTEE = 4
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from evoforecast.models.boosting import Boosting
 from evoforecast.models.forests import Forest
 from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.presets.derived import derived_covariates
-from evoforecast.presets.input_genes import default_inputs
-from evoforecast.presets.recipe import Metric, Problem, Recipe
+from evoforecast.presets.input_genes import UNCENTRED, default_inputs, weekly_lags
+from evoforecast.presets.recipe import Problem, Recipe
 from evoforecast.search import Choice, Flag, Genetic, Grid, Random, Space
 
 
@@ -24,25 +24,32 @@ def forest(problem: Problem) -> Recipe:
 
 
 def xgboost(problem: Problem) -> Recipe:
-    """Boosted trees, on what a ridge regression leaves unless the horizon is long."""
-    rounds = problem.by_effort(150, 300, 600)
+    """The mean of a few sets of boosted trees, on the target or on what a ridge regression leaves of it."""
+    rounds, is_sub_daily = problem.by_effort(150, 300, 600), problem.training.day > 1
     bases = ["none"] if problem.is_far_ahead else ["ridge", "none"]
-    settings = default_inputs(problem, "stepwise") | {
-        "base": bases[0], "n_estimators": rounds, "learning_rate": 12 / rounds, "max_depth": 5, "subsample": 0.7,
-        "colsample_bytree": 0.4, "min_child_weight": 20, "max_bin": 64, "rescale": True, "level": True,
-        "changes": problem.training.day > 1, "derived": derived_covariates(problem),
-        "loss": {Metric.MAE: "huber", Metric.MSE: "mse", Metric.PINBALL: "pinball"}[problem.metric],
+    settings = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise") | {
+        "base": bases[0], "n_estimators": rounds, "learning_rate": 14 / rounds, "max_depth": 7, "subsample": 0.7,
+        "colsample_bytree": 0.25, "min_child_weight": 20, "max_bin": 64, "rescale": True, "level": True,
+        "changes": is_sub_daily, "surroundings": is_sub_daily, "derived": derived_covariates(problem),
+        "weekly_lags": weekly_lags(problem), "loss": problem.metric.value,
     }  # fmt: skip
+    if problem.is_far_ahead:
+        settings |= {"daily_lags": 2, "known_context": 0, "changes": False, "weekly_lags": 0}
     genes = {
         "base": Choice(bases),
         "max_depth": Choice([2, 3, 5, 7]),
         "min_child_weight": Choice([5, 20, 80, 300]),
         "rescale": Flag(),
-        "centre": Choice(list(dict.fromkeys([settings.get("centre", "last"), "none"]))),
+        "centre": Choice(list(dict.fromkeys([settings["centre"], "none"]))),
+        "transform": Choice(list(dict.fromkeys([settings["transform"], "none"]))),
     }
-    start = {"centre": "none"} | settings
-    searcher = Genetic(trials=problem.by_effort(1, 4, 24), start=(start,))
-    return Recipe(Boosting, settings, Space(genes), problem.by_effort(None, searcher, searcher))
+    on_target = settings | {"base": "none"}
+    searcher = Genetic(trials=problem.by_effort(1, 5, 24), start=(settings, on_target, on_target | UNCENTRED))
+    is_costly = problem.is_far_ahead or problem.training.count > 1
+    finalists = problem.by_effort(1, 1 if is_costly else 2, 4)
+    return Recipe(
+        Boosting, settings, Space(genes), problem.by_effort(None, searcher, searcher), finalists, blends=finalists > 1
+    )
 
 
 def stream_forest(problem: Problem) -> Recipe:

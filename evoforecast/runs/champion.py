@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from evoforecast.committees import combine_forecasts, with_blends
+from evoforecast.committees import Correction, combine_forecasts, members_of, with_blends
 from evoforecast.evaluation.backtest import forecast_of
 from evoforecast.evaluation.quantiles.calibration import Calibration, Issue
 from evoforecast.presets.registry import code_of
@@ -15,6 +16,14 @@ from evoforecast.series.local_clock import on_local_clock
 
 MOST_REPLAYED = 400_000
 """Of the forecasts that were due since the fit, those of so many values are made again."""
+
+
+class Replay(NamedTuple):
+    """The forecasts that were due since the fit, if any, and the model's calibration and correction after them."""
+
+    issue: Issue | None
+    calibration: Calibration | None
+    correction: Correction | None
 
 
 class Champion:
@@ -55,17 +64,25 @@ class Champion:
         """What the members read at those origins."""
         return Windows.at(self.inputs, origins, self.model.horizon, self.task.gap, rows)
 
-    def forecast(self, windows: Windows) -> Forecast:
-        """On the model's scale, and within its bounds."""
+    def _lines(self, windows: Windows) -> dict[str, Forecast]:
         limit, rows = self._scaled_bounds.limit, windows.series_rows
         forecasts = {title: limit(forecast_of(member, windows), rows) for title, member in self.members.items()}
-        return limit(
-            combine_forecasts(self.model.combiner, with_blends(forecasts, self.model.blends, windows), windows), rows
-        )
+        return with_blends(forecasts, self.model.blends, windows)
 
-    def issue(self, windows: Windows) -> Issue:
-        """The forecast, as a calibration takes it."""
-        return Issue(self.forecast(windows), windows, self.truth, self._scaled_bounds)
+    def _combined(self, lines: dict[str, Forecast], windows: Windows) -> Forecast:
+        return self._scaled_bounds.limit(combine_forecasts(self.model.combiner, lines, windows), windows.series_rows)
+
+    def forecast(self, windows: Windows) -> Forecast:
+        """On the model's scale and within its bounds, before any correction."""
+        return self._combined(self._lines(windows), windows)
+
+    def issue(self, windows: Windows, correction: Correction | None) -> tuple[Issue, Correction | None]:
+        """The forecast as it is given out, and the `correction` with that forecast on its record."""
+        lines = self._lines(windows)
+        issue = Issue(self._combined(lines, windows), windows, self.truth, self._scaled_bounds)
+        if correction is None:
+            return issue, None
+        return correction.issued(issue, [lines[title].point for title in members_of(self.model.combiner)])
 
     def suit_origin(self, origin: int, notes: list[str]) -> None:
         """Fit again the members that were trained for origins at another time of day."""
@@ -74,7 +91,9 @@ class Champion:
             if saved.code and saved.code != code_of(saved.kind):
                 notes.append(f"The code of '{saved.kind}' has changed since the run, so its intervals may not hold.")
             steps_since_fit = origin + 1 - self._earlier_start - saved.rows
-            if self.members[title].tied_to_time_of_day and steps_since_fit % np.gcd(self.task.stride, self.inputs.day):
+            if self.members[title].tied_to_time_of_day and steps_since_fit % self.inputs.origin_spacing(
+                self.task.stride
+            ):
                 self.members[title].fit(self.inputs.head(origin + 1))
                 refitted.append(title)
         if refitted:
@@ -82,15 +101,18 @@ class Champion:
                 f"The data ends at another time of day than '{self.model.name}' knows, so it was fitted again."
             )
 
-    def windows_since_fit(self, origins: np.ndarray, rows: np.ndarray) -> Windows | None:
-        """Those of the forecasts that were due from the fit until each series' origin, if there are any."""
-        due = np.arange(self.fitted_rows - 1, origins.max(), self.task.stride)
+    def _windows_since_fit(self, rows: np.ndarray) -> Windows | None:
+        ends = self.truth.last_observed[rows]
+        due = np.arange(self.fitted_rows - 1, ends.max(), self.task.stride)
         due = due[-max(MOST_REPLAYED // (len(rows) * self.model.horizon), 1) :]
-        warm_up = self.truth.warm_up[rows] if isinstance(self.truth, Panel) else np.zeros(1)
-        places, times = np.nonzero((due < origins[:, None]) & (due >= warm_up[:, None]))
+        places, times = np.nonzero((due < ends[:, None]) & (due >= self.truth.first_origins[rows, None]))
         return self.windows(due[times], rows[places]) if len(times) else None
 
-    def calibration(self, replayed: Issue | None) -> Calibration | None:
-        """The run's calibration, with the forecasts that were due since on its record. Run format 1 has none."""
+    def replay(self, rows: np.ndarray) -> Replay:
+        """Make the forecasts that were due from the fit until the end of each series in `rows`."""
         calibration = self.model.calibration and self.model.calibration.moved(self._earlier_start)
-        return calibration.issued(replayed)[1] if calibration and replayed else calibration
+        correction = self.model.correction and self.model.correction.moved(self._earlier_start)
+        if not (due := self._windows_since_fit(rows)):
+            return Replay(None, calibration, correction)
+        issue, correction = self.issue(due, correction)
+        return Replay(issue, calibration and calibration.issued(issue)[1], correction)

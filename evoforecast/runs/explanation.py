@@ -7,7 +7,7 @@ swapped one at a time, in an order that varies. Each is credited with the change
 import numpy as np
 
 from evoforecast.runs.champion import Champion
-from evoforecast.series import Panel, Windows
+from evoforecast.series import Windows
 from evoforecast.series.spliced import Spliced
 
 RECENT, CALENDAR = "recent values", "calendar"
@@ -19,7 +19,7 @@ OVERALL_ORIGINS = 60
 def _references(champion: Champion, windows: Windows, count: int) -> np.ndarray:
     """Windows x `count`: earlier origins at the same time of day, spread over the last year of the series."""
     series, random = champion.truth, np.random.default_rng(0)
-    first = series.warm_up[windows.series_rows] if isinstance(series, Panel) else 0
+    first = series.first_origins[windows.series_rows]
     nearest = -(-windows.reach // series.day)
     furthest = np.minimum((windows.origins - first) * 9 // 10, max(series.year, 100 * series.day)) // series.day
     shares = (np.arange(count) + random.random((len(windows), count))) / count
@@ -56,7 +56,7 @@ def _distinct(names: list[str]) -> list[str]:
 def overall_drivers(champion: Champion) -> dict[str, float]:
     """Each group's mean absolute contribution, over origins from the later half of the history."""
     series, task, random = champion.truth, champion.task, np.random.default_rng(0)
-    reach, step = task.gap + task.horizon, int(np.gcd(task.stride, series.day))
+    reach, step = task.gap + task.horizon, series.origin_spacing(task.stride)
     candidates = np.arange(champion.fitted_rows - 1 - -(-reach // step) * step, len(series) // 2, -step)
     groups = 3 + len(series.covariates)
     count = min(

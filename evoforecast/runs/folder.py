@@ -53,7 +53,7 @@ def read_json(path: Path) -> Json:
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     """Write a versioned JSON file. NaN and infinity are not JSON; they are stored as null."""
-    plain = json.loads(to_json({"format": FORMAT, **content}), parse_constant=lambda _: None)
+    plain = json.loads(to_json({**content, "format": FORMAT}), parse_constant=lambda _: None)
     write_text(path, to_json(plain, indent=1) + "\n")
 
 

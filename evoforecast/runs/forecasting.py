@@ -10,7 +10,6 @@ from evoforecast.evaluation.quantiles.columns import forecast_columns, symmetric
 from evoforecast.runs.caveats import caveats, missing_covariates
 from evoforecast.runs.champion import Champion
 from evoforecast.runs.explanation import contributions
-from evoforecast.runs.saved_model import SavedModel
 from evoforecast.series import Panel, Windows
 from evoforecast.series.local_clock import Coverage
 from evoforecast.series.windows import same_phase
@@ -22,10 +21,10 @@ MOST_SERIES_NOTED = 10
 def _columns(champion: Champion, windows: Windows, notes: list[str]) -> dict[str, np.ndarray]:
     """Windows x steps, on the model's scale."""
     model = champion.model
-    due = champion.windows_since_fit(windows.origins, windows.series_rows) if model.calibration else None
-    calibration = champion.calibration(champion.issue(due) if due else None)
+    # Run format 1 has no calibration, and so nothing to learn from a replay.
+    _, calibration, correction = champion.replay(windows.series_rows) if model.calibration else (None, None, None)
     champion.suit_origin(int(windows.origins.max()), notes)
-    issue = champion.issue(windows)
+    issue, _ = champion.issue(windows, correction)
     point = issue.forecast.point
     if calibration is None:
         return {"forecast": point} | symmetric_intervals(point, np.asarray(model.half_widths))
@@ -93,6 +92,8 @@ def forecast_from(champion: Champion, rows: np.ndarray, notes: list[str], explai
     windows = champion.windows(champion.truth.last_observed[rows], rows)
     values = _columns(champion, windows, notes)
     drivers = contributions(champion, windows) if explain else {}
+    if drivers and champion.model.correction:
+        drivers["from recent errors"] = values["forecast"] - champion.forecast(windows).point
     tables = []
     for origin in np.unique(windows.origins):
         own = windows.origins == origin
@@ -102,9 +103,10 @@ def forecast_from(champion: Champion, rows: np.ndarray, notes: list[str], explai
     return pd.concat(tables, ignore_index=True)
 
 
-def write_forecast_tables(folder: Path, model: SavedModel, notes: list[str]) -> None:
-    """Write `forecast.csv` from the end of the model's own history and, for one series, `daily.csv`."""
-    series, reach = model.history, model.gap + model.horizon
+def write_forecast_tables(folder: Path, champion: Champion, notes: list[str]) -> None:
+    """Write `forecast.csv` from the end of the champion's series and, for one series, `daily.csv`."""
+    model, series = champion.model, champion.series
+    reach = model.gap + model.horizon
     missing = [
         missing_covariates(series.member(row), reach, model.local_clock) if series.known else []
         for row in range(series.count)
@@ -118,7 +120,7 @@ def write_forecast_tables(folder: Path, model: SavedModel, notes: list[str]) -> 
         )
     if not len(rows):
         return
-    forecast = forecast_from(Champion(model, series), rows, notes)
+    forecast = forecast_from(champion, rows, notes)
     write_csv(folder / "forecast.csv", forecast)
     if series.day > 1 and not isinstance(series, Panel):
         extended = series.extended(reach + series.day)

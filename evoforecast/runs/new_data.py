@@ -65,12 +65,19 @@ class NewData:
             raise InputError(f"None of the series in the data can be forecast. {self.refusals[0]}")
         return self.series
 
+    @property
+    def has_newer_values(self) -> bool:
+        """Whether any series goes on after its stored history, or is new."""
+        for name, series in self.series.items():
+            stored, _ = _history(self.model_of(name), name)
+            if np.isnan(stored.y).all() or series.times[len(series) - 1] > stored.times[len(stored) - 1]:
+                return True
+        return False
+
     def panel(self) -> Panel:
         """Every series of the pooled run, continued where it has new rows, and then those that are new."""
-        history = self.model_of(None).history
-        stored = {
-            name: self.series.get(name) or history.member(row) for row, name in enumerate(getattr(history, "names", ()))
-        }
+        model = self.model_of(None)
+        stored = {name: self.series.get(name) or _history(model, name)[0] for name in model.memories_by_series}
         return Panel.of(stored | {str(name): series for name, series in self.series.items()})
 
 

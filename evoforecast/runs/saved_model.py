@@ -1,7 +1,6 @@
 """The champion as stored in `model/`: JSON and arrays only, so that loading it executes nothing."""
 
 import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.cleaning import Cleaner
-from evoforecast.committees import Blends, Combiner
+from evoforecast.committees import Blends, Combiner, Correction
 from evoforecast.errors import InputError
 from evoforecast.evaluation.quantiles.calibration import Calibration
 from evoforecast.models.contract.forecaster import Forecaster, Learned, Task
@@ -64,6 +63,7 @@ class SavedModel:
         bounds: Of the target.
         blends: The finalists of each member that is their mean.
         calibration: What gives its quantiles. Run format 1 has none.
+        correction: What an adaptive committee has learned from its errors.
         half_widths: In run format 1, those of its intervals, intervals x steps.
         levels: The quantile levels that it forecasts.
         scales: In a pooled run, each series' scale.
@@ -83,6 +83,7 @@ class SavedModel:
     bounds: Bounds
     blends: Blends = field(default_factory=dict)
     calibration: Calibration | None = None
+    correction: Correction | None = None
     half_widths: np.ndarray | None = None
     levels: Sequence[float] = ()
     scales: dict[str, list[float]] = field(default_factory=dict)
@@ -107,6 +108,7 @@ class SavedModel:
                 [name, [one.to_state() for one in own]] for name, own in self.memories_by_series.items()
             ],
             "calibration": self.calibration and self.calibration.to_state(),
+            "correction": self.correction and self.correction.to_state(),
         }
         write_state(folder / _STATE, state)
         kinds = {name: member.kind for name, member in self.members.items()}
@@ -132,6 +134,7 @@ class SavedModel:
                 name: tuple(map(SourceMemory.from_state, own)) for name, own in state["memories_by_series"]
             },
             "calibration": state["calibration"] and Calibration.from_state(state["calibration"]),
+            "correction": state.get("correction") and Correction.from_state(state["correction"]),
             "bounds": Bounds(*state["bounds"]),
         }
         return cls(**state | parts)
@@ -157,7 +160,7 @@ def rows_to_fit(series: Series, task: Task, earlier_rows: int) -> int:
 
     A gap ties the forecast to its time of issue, whatever the time at which a file happens to end.
     """
-    return len(series) - ((len(series) - earlier_rows) % math.gcd(task.stride, series.day) if task.gap else 0)
+    return len(series) - ((len(series) - earlier_rows) % series.origin_spacing(task.stride) if task.gap else 0)
 
 
 def _series_state(series: Series) -> Json:

@@ -39,7 +39,7 @@ def _refitted(champion: Champion, workers: Workers) -> dict[str, SavedMember]:
     model = champion.model
     rows = rows_to_fit(champion.inputs, champion.task, champion.fitted_rows)
     same_start = champion.series.times[0] == model.history.times[0] and champion.series.count == model.history.count
-    same_time_of_day = (rows - champion.fitted_rows) % np.gcd(champion.task.stride, champion.inputs.day) == 0
+    same_time_of_day = (rows - champion.fitted_rows) % champion.inputs.origin_spacing(champion.task.stride) == 0
     titles, members = list(model.members), dict(model.members)
     history = champion.inputs.head(rows)
     workers.share(history)
@@ -61,37 +61,34 @@ def _copy_results(old: Path, new: Path) -> None:
 
 
 def _finish(old: Run, folder: Path, changes: Json) -> None:
-    # Its settings name its data, so that `run` never takes this folder for that of a search.
+    # With this count in its settings, `run` never takes the folder for that of a search.
     settings = old.settings | {"updates": old.settings.get("updates", 0) + 1}
     made = {"status": Status.COMPLETE, "settings": settings, "versions": library_versions(), "hardware": hardware()}
-    kept = {key: value for key, value in old.manifest.items() if key != "format"}
-    write_json(folder / MANIFEST, kept | made | changes)
+    write_json(folder / MANIFEST, old.manifest | made | changes)
 
 
 def _update_one(
     old: Run, model: SavedModel, series: Series, memories: Json, folder: Path, workers: Workers, notes: list[str]
 ) -> None:
     started, champion = time.monotonic(), Champion(model, series)
-    rows = np.arange(series.count)
-    due = champion.windows_since_fit(champion.truth.last_observed, rows)
-    replayed = champion.issue(due) if due else None
+    replayed, calibration, correction = champion.replay(np.arange(series.count))
     found = review(old, champion, replayed)
     updated = replace(
         model,
         members=_refitted(champion, workers),
         history=series,
         bounds=champion.bounds,
-        calibration=champion.calibration(replayed),
-        scales=champion.truth.scales_by_name if isinstance(champion.truth, Panel) else {},
+        calibration=calibration,
+        correction=correction and correction.after_refit(champion.fitted_rows, len(champion.truth)),
+        scales=champion.truth.scales_by_name,
         **memories,
     )
     _copy_results(old.folder, folder)
     updated.save(folder)
     notes = [*found["sentences"], *notes]
-    write_forecast_tables(folder, updated, notes)
+    write_forecast_tables(folder, Champion(updated, series), notes)
     recent = {} if isinstance(series, Panel) else {"recent": recent_values(series, model.horizon)}
-    analysis = {key: value for key, value in old.analysis.items() if key != "format"}
-    write_json(folder / ANALYSIS, analysis | recent | {"update": found})
+    write_json(folder / ANALYSIS, old.analysis | recent | {"update": found})
     seconds = round(time.monotonic() - started, 1)
     _finish(old, folder, {"data_hash": series.fingerprint(), "seconds": seconds, "notes": notes})
 
@@ -119,8 +116,7 @@ def _update_each(new: NewData, folder: Path, workers: Workers, notes: list[str])
 def update_into(new: NewData, folder: Path, workers: Workers, notes: list[str]) -> None:
     """Write the updated run into an empty folder."""
     run, notes = new.run, notes + new.refusals
-    ends = [(series, new.model_of(name).history) for name, series in new.series.items()]
-    if not any(own.times[len(own) - 1] > stored.times[len(stored) - 1] for own, stored in ends) and not new.pooled:
+    if not new.has_newer_values:
         raise InputError("The data has no value after those that the run was trained on. Give newer rows.")
     if new.pooled:
         by_series = new.pooled.memories_by_series | {

@@ -20,6 +20,11 @@ class Forecast(NamedTuple):
     quantiles: np.ndarray | None = None
     disagreement: np.ndarray | None = None
 
+    def shifted(self, shift: np.ndarray) -> "Forecast":
+        """With its point and its quantiles moved by so much."""
+        quantiles = None if self.quantiles is None else self.quantiles + shift[..., None].astype(np.float32)
+        return self._replace(point=self.point + shift, quantiles=quantiles)
+
 
 def concatenated(parts: Sequence[Forecast]) -> Forecast:
     """The forecasts from all the parts' origins."""

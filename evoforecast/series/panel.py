@@ -54,6 +54,10 @@ class Panel(Series):
     def last_observed(self) -> np.ndarray:
         return len(self) - 1 - np.isfinite(self.y)[:, ::-1].argmax(axis=1)
 
+    @property
+    def first_origins(self) -> np.ndarray:
+        return self.warm_up
+
     def member(self, row: int) -> Series:
         first, stop = int(np.isfinite(self.y[row]).argmax()), int(self.last_observed[row]) + 1
         span = slice(first, None if self.known else stop)
@@ -73,7 +77,6 @@ class Panel(Series):
 
     @property
     def scales_by_name(self) -> dict[str, list[float]]:
-        """`scales`, as `scaled_by_first` takes them."""
         return dict(zip(self.names, self.scales.tolist(), strict=True))
 
     def scaled_by_first(self, count: int, known: Mapping[str, list[float]] | None = None) -> Self:

@@ -1,6 +1,7 @@
 """A regular time series with its covariates."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -71,6 +72,20 @@ class Series:
     def last_observed(self) -> np.ndarray:
         """The position at which each series ends."""
         return np.array([len(self) - 1])
+
+    @property
+    def first_origins(self) -> np.ndarray:
+        """The position from which each series can be an origin."""
+        return np.zeros(1, np.int64)
+
+    @property
+    def scales_by_name(self) -> dict[str, list[float]]:
+        """The scale that each series of a panel is on. A single series keeps its units."""
+        return {}
+
+    def origin_spacing(self, stride: int) -> int:
+        """Origins that lie a multiple of this apart fall on the times of day that those at `stride` do."""
+        return math.gcd(stride, self.day)
 
     def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Values like `y` in the data's units. `rows` has the series of each entry on their first axis."""

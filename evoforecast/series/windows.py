@@ -66,6 +66,12 @@ class Windows:
         return np.zeros(len(self), np.int64) if self.rows is None else self.rows
 
     @property
+    def zero(self) -> np.ndarray:
+        """Where the data's zero lies on the scale of each window's series."""
+        at_zero, at_one = (self._series.in_units(np.full(len(self), own), self.series_rows) for own in (0.0, 1.0))
+        return at_zero / (at_zero - at_one)
+
+    @property
     def weekdays(self) -> np.ndarray:
         """The weekday of each step to forecast."""
         return self.calendar("weekday", self.steps)
@@ -177,9 +183,7 @@ def outcomes(series: Series, windows: Windows, steps: np.ndarray | None = None, 
     found = values[within] if windows.rows is None else values[windows.rows[:, None], within]
     if filled:
         return found
-    scored = positions < len(series)
-    if isinstance(series, Panel):
-        scored &= (windows.origins >= series.warm_up[windows.rows])[:, None]
+    scored = (positions < len(series)) & (windows.origins >= series.first_origins[windows.series_rows])[:, None]
     return np.where(scored, found, np.nan)
 
 

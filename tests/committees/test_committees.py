@@ -40,7 +40,8 @@ def test_given_weights_follow_their_members():
 
 @pytest.mark.parametrize("kind", ["greedy", "stack"])
 def test_learned_committees_beat_their_best_member_on_unseen_blocks(kind):
-    assert error(Committee(kind=kind).cross_fit(Evidence(FORECASTS, ACTUAL, WEEKDAYS))) < 0.85 * error(FORECASTS["a"])
+    committee, evidence = Committee(kind=kind), Evidence(FORECASTS, ACTUAL, WEEKDAYS)
+    assert error(committee.cross_fit(evidence, committee.fit(evidence))) < 0.85 * error(FORECASTS["a"])
 
 
 def test_the_tolerance_keeps_those_near_the_best():

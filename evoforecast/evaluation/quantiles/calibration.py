@@ -5,25 +5,24 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evoforecast.evaluation.metrics import mean_present
 from evoforecast.evaluation.quantiles.record import Record, recent_errors
 from evoforecast.evaluation.quantiles.shape import (
     SMALLEST_SPREAD,
     Shape,
     apply_shape,
-    error_by_step,
     fit_shape,
     own_spread,
     situation,
+    usual_errors,
 )
 from evoforecast.evaluation.quantiles.tracking import EDGE_LEVELS, tracked
+from evoforecast.evaluation.splits import separate_forecasts
 from evoforecast.series import Bounds, Forecast, Series, Windows, outcomes
 from evoforecast.settings import Json
 
 NEAR_A_BOUND = 0.1
 """Within this share of the usual error, an interval counts as reaching a bound."""
 RECENT_BIAS = 0.3
-"""The share of the last days' mean error, at the same time of day, that the median moves by."""
 ADAPTATION = 0.9
 ADAPTATION_OF_OWN_QUANTILES = 0.6
 """The power of recent errors in the scale. A model's own quantiles have already seen how calm the last days were."""
@@ -56,6 +55,7 @@ class Calibration:
         stride: The usual number of steps between origins.
         record: The forecasts issued so far.
         shape: The shape of the errors.
+        bias_share: The share of the last days' mean error, at the same time of day, that the median moves by.
     """
 
     by_step: np.ndarray
@@ -63,19 +63,23 @@ class Calibration:
     stride: int
     record: Record
     shape: Shape
+    bias_share: float = RECENT_BIAS
 
     @classmethod
-    def fit(cls, issue: Issue, stride: int, seed: int) -> Self:
-        """From the forecasts of the validation span. They are not on its record until they are `issued`."""
+    def fit(cls, issue: Issue, stride: int, seed: int, is_corrected: bool = False) -> Self:
+        """From the forecasts of the validation span. They are not on its record until they are `issued`.
+
+        A forecast that `is_corrected` has taken its recent errors into account already.
+        """
         errors = outcomes(issue.truth, issue.windows) - issue.forecast.point
-        # Even an exact forecast needs a scale to divide by.
-        by_step = np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(issue.forecast.point)) or 1e-12))
+        by_step = usual_errors(errors, issue.forecast.point)
         spread = own_spread(issue.forecast, SMALLEST_SPREAD * by_step.mean())
         own_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
         blank: Shape = {"bias": 0.0, "usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
-        unshaped = cls(by_step, own_factor, stride, Record.empty(issue.windows.horizon), blank)
+        bias_share = 0.0 if is_corrected else RECENT_BIAS
+        unshaped = cls(by_step, own_factor, stride, Record.empty(issue.windows.horizon), blank, bias_share)
         scaled = unshaped._scaled(issue)
-        separate = np.isfinite(errors).any(axis=1).sum() * min(stride / max(issue.windows.horizon, issue.truth.day), 1)
+        separate = separate_forecasts(errors, stride, issue.truth.day)
         return replace(
             unshaped,
             shape=fit_shape(
@@ -100,8 +104,7 @@ class Calibration:
         typical = float(self.by_step.mean())
         own = own_spread(forecast, SMALLEST_SPREAD * typical)
         spread = np.broadcast_to(self.by_step, forecast.point.shape) if own is None else self.own_factor * own
-        no_edges = np.zeros((*spread.shape, 2, 2), np.float32)
-        issued = Record(windows.origins, windows.series_rows, forecast.point, spread.astype(np.float32), no_edges)
+        issued = Record.of(windows, forecast.point, spread)
         recent = recent_errors(self.record.followed_by(issued), truth, windows, typical, self.stride)
         # The fastest average at one time of day rests on too few errors.
         sizes = np.concatenate([recent.size, recent.size_at_time_of_day[..., 1:]], axis=-1)
@@ -110,12 +113,12 @@ class Calibration:
         offsets = None
         if forecast.quantiles is not None:
             offsets = ((forecast.quantiles - forecast.point[..., None]) / spread[..., None]).astype(np.float32)
-        shift = RECENT_BIAS * scale * np.tanh(recent.bias_at_time_of_day[..., 1] * spread / scale)
+        shift = self.bias_share * scale * np.tanh(recent.bias_at_time_of_day[..., 1] * spread / scale)
         return _Scaled(issued, shift, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
 
     def moved(self, steps: int) -> Self:
         """For a series that begins so many steps earlier."""
-        return replace(self, record=self.record._replace(origins=self.record.origins + steps))
+        return replace(self, record=self.record.moved(steps))
 
     def to_state(self) -> Json:
         """As plain data."""

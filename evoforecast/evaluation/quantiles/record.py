@@ -36,6 +36,16 @@ class Record(NamedTuple):
         none, values = np.empty(0, np.int64), np.empty((0, horizon), np.float32)
         return cls(none, none, values, values, np.empty((0, horizon, 2, 2), np.float32))
 
+    @classmethod
+    def of(cls, windows: Windows, point: np.ndarray, spread: np.ndarray) -> Self:
+        """Forecasts that have no intervals yet."""
+        no_edges = np.zeros((*point.shape, 2, 2), np.float32)
+        return cls(windows.origins, windows.series_rows, point, spread.astype(np.float32), no_edges)
+
+    def moved(self, steps: int) -> Self:
+        """For a series that begins so many steps earlier."""
+        return self._replace(origins=self.origins + steps)
+
     def followed_by(self, later: "Record") -> Self:
         """The forecasts of both."""
         return type(self)(*map(np.concatenate, zip(self, later, strict=True)))

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from evoforecast.evaluation.metrics import pinball
+from evoforecast.evaluation.metrics import mean_present, pinball
 from evoforecast.evaluation.quantiles.record import RecentErrors
 from evoforecast.networks import Job, Network, Training, Weights, load_engine
 from evoforecast.series import Bounds, Forecast, Series, Windows
@@ -61,6 +61,11 @@ def error_by_step(errors: np.ndarray) -> np.ndarray:
     overall = sums[-1] / max(totals[-1], 1)
     means = np.where(pooled > 0, (sums[stops] - sums[starts]) / np.maximum(pooled, 1), overall)
     return np.maximum(means, SMALLEST_SPREAD * overall)
+
+
+def usual_errors(errors: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """`error_by_step` as a scale to divide by, which even an exact forecast needs."""
+    return np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(point)) or 1e-12))
 
 
 def own_spread(forecast: Forecast, smallest: float) -> np.ndarray | None:

@@ -2,7 +2,20 @@
 
 from collections.abc import Callable, Iterable
 
-from evoforecast.inputs.blocks import calendar, changes, covariates, lags, level, local, panel, recent, summaries
+from evoforecast.inputs.blocks import (
+    bends,
+    calendar,
+    changes,
+    covariates,
+    lags,
+    level,
+    local,
+    panel,
+    recent,
+    regularity,
+    summaries,
+    surroundings,
+)
 from evoforecast.inputs.view import Block, View
 
 BLOCKS: tuple[Callable[[View], Iterable[Block]], ...] = (
@@ -15,5 +28,8 @@ BLOCKS: tuple[Callable[[View], Iterable[Block]], ...] = (
     local.local,
     changes.changes,
     panel.panel,
+    bends.bends,
+    surroundings.surroundings,
+    regularity.regularity,
 )
 """In the order of a row. Saved models rely on it: add a block at the end, and keep it off by default."""

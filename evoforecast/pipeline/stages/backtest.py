@@ -3,11 +3,20 @@
 from dataclasses import dataclass
 from functools import partial
 
-from evoforecast.committees import Combiner, combine_forecasts, mean_of, members_of, with_blends
+from evoforecast.committees import (
+    Combiner,
+    CommitteeKind,
+    Correction,
+    combine_forecasts,
+    mean_of,
+    members_of,
+    with_blends,
+)
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.pipeline.context import RunContext
 from evoforecast.pipeline.members import Member, Tested, run_backtest
+from evoforecast.pipeline.stages.adapt import Span, adapt
 from evoforecast.pipeline.stages.combine import FormedCommittee, form_committees
 from evoforecast.pipeline.stages.validate import Selection
 from evoforecast.pipeline.time_budget import Stage
@@ -16,13 +25,17 @@ from evoforecast.series import Forecast, Series, Windows
 
 @dataclass(frozen=True)
 class Contender:
-    """A line of the leaderboard: a model or a committee, with its forecasts of both spans."""
+    """A line of the leaderboard: a model or a committee, with its forecasts of both spans.
+
+    Those of an adaptive committee include its `correction`.
+    """
 
     combiner: Combiner
     members: list[Member]
     validation: Forecast
     test: Forecast
     is_committee: bool
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
@@ -91,5 +104,13 @@ def backtest(context: RunContext, inputs: Series, validation: Validation, select
     for name, (combiner, forecast) in (models | committees).items():
         members = [selection.members[title] for title in members_of(combiner, selection.blends)]
         test = bounds.limit(combine_forecasts(combiner, forecasts, windows), windows.series_rows)
-        contenders[name] = Contender(combiner, members, forecast, test, name in committees)
+        correction = None
+        if name in committees and context.plan.lineup.committees[name].kind == CommitteeKind.ADAPTIVE:
+            seats = members_of(combiner)
+            forecast, test, correction = adapt(
+                context.plan,
+                Span(validation.windows, forecast, [lines[title] for title in seats]),
+                Span(windows, test, [forecasts[title] for title in seats]),
+            )
+        contenders[name] = Contender(combiner, members, forecast, test, name in committees, correction)
     return Backtest(windows, contenders, tested)

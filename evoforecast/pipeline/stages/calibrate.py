@@ -25,7 +25,8 @@ class Calibrated(NamedTuple):
 def _calibrate(plan: Plan, validation: Validation, test_windows: Windows, contender: Contender) -> Calibrated:
     bounds, windows = validation.bounds, validation.windows
     before_test = Issue(contender.validation, windows, plan.series.head(plan.split.known_before_test), bounds)
-    quantiles, calibration = Calibration.fit(before_test, plan.split.stride, plan.task.seed).issued(before_test)
+    fitted = Calibration.fit(before_test, plan.split.stride, plan.task.seed, contender.correction is not None)
+    quantiles, calibration = fitted.issued(before_test)
     if plan.experiment.metric == Metric.PINBALL:
         at_levels = bounds.clip(interpolate(quantiles, LEVELS, validation.levels), windows.series_rows)
         own_losses = pinball(validation.actual, at_levels, validation.levels)

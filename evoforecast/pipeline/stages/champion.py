@@ -9,19 +9,19 @@ from evoforecast.pipeline.stages.calibrate import Calibrated
 from evoforecast.presets.recipe import Complexity
 
 
+def _complexity(plan: Plan, contender: Contender) -> Complexity:
+    if contender.is_committee:
+        return Complexity.ADAPTIVE_COMMITTEE if contender.correction else Complexity.COMMITTEE
+    return plan.lineup.entries[contender.members[0].model].recipe.complexity
+
+
 def crown(plan: Plan, contenders: dict[str, Contender], calibrated: dict[str, Calibrated]) -> str:
     """The champion's name."""
-    losses, latest, complexity, overlap = {}, {}, {}, 1
-    for name, contender in contenders.items():
+    split, losses, latest, overlap = plan.split, {}, {}, 1
+    in_latest_fold = split.validation_origins + split.gap >= split.validation_start - 1
+    for name in contenders:
         by_origin = over_series(calibrated[name].validation_losses, plan.series.count)
-        losses[name], overlap = loss_series(by_origin, plan.split.overlap, plan.series.day)
-        recipe = plan.lineup.entries[contender.members[0].model].recipe
-        complexity[name] = Complexity.COMMITTEE if contender.is_committee else recipe.complexity
-        latest[name] = mean_present(
-            by_origin[plan.split.validation_origins + plan.split.gap >= plan.split.validation_start - 1]
-        )
-    # Earlier folds leave a model less to learn from than it will have. A baseline must lead without them too.
-    leader = min(latest, key=lambda name: (float(f"{latest[name]:.9g}"), complexity[name]))
-    if plan.split.earlier_folds and complexity[leader] != Complexity.BASELINE:
-        losses = {name: own for name, own in losses.items() if complexity[name] != Complexity.BASELINE}
-    return choose_champion(losses, complexity, overlap)
+        losses[name], overlap = loss_series(by_origin, split.overlap, plan.series.day)
+        latest[name] = mean_present(by_origin[in_latest_fold])
+    complexity = {name: _complexity(plan, contender) for name, contender in contenders.items()}
+    return choose_champion(losses, complexity, overlap, latest if split.earlier_folds else None)

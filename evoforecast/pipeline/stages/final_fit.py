@@ -12,7 +12,6 @@ from evoforecast.pipeline.time_budget import Stage
 from evoforecast.presets.registry import code_of
 from evoforecast.reading import Reading
 from evoforecast.runs.saved_model import SavedMember, SavedModel, rows_to_fit
-from evoforecast.series import Panel
 
 _NOT_FOR_NEW_ROWS = {"files", "sources", "start", "end"}
 
@@ -51,7 +50,8 @@ def save_champion(
         bounds=plan.bounds,
         blends={name: titles for name, titles in blends.items() if name in members_of(champion.combiner)},
         calibration=scores.calibrated[scores.champion].calibration,
+        correction=champion.correction,
         levels=plan.experiment.levels,
-        scales=plan.series.scales_by_name if isinstance(plan.series, Panel) else {},
+        scales=plan.series.scales_by_name,
         memories_by_series={name: own.memories for name, own in plan.parts.items()},
     ).save(context.folder)

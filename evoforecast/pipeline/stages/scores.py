@@ -60,8 +60,8 @@ class Scores:
     def actual(self) -> np.ndarray:
         """The original values. In a panel, a series is not scored before its warm-up."""
         actual = self.coverage.actuals(self.plan.loaded.series)
-        warm_up = getattr(self.plan.series, "warm_up", np.zeros(1))
-        return np.where((self.plan.split.test_origins >= warm_up[:, None])[..., None], actual, np.nan)
+        has_begun = self.plan.split.test_origins >= self.plan.series.first_origins[:, None]
+        return np.where(has_begun[..., None], actual, np.nan)
 
     @cached_property
     def _rows(self) -> np.ndarray:
