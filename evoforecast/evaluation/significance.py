@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from evoforecast.evaluation.metrics import row_means
+from evoforecast.presets.registry import BASELINES
 
 ALPHA = 0.05
 FEWEST_ORIGINS = 5
@@ -69,12 +70,20 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def against(reference: str, series: Mapping[str, np.ndarray], overlap: int) -> dict[str, dict[str, float | str]]:
-    """Each other model's test against `reference`, and whether it is `worse`, `better`, `tied` or `untested`."""
+    """Each other model's test against `reference`, and whether it is `worse`, `better`, `tied` or `untested`.
+
+    Whether it beats the naive forecasts is a question of its own, so their tests are corrected apart from the others.
+    """
     tests = {
         name: diebold_mariano(one, series[reference], overlap) for name, one in series.items() if name != reference
     }
+    corrected: dict[str, float] = {}
+    for is_baseline in (True, False):
+        family = [name for name in tests if (name in BASELINES) == is_baseline]
+        corrected |= zip(family, holm([tests[name].p for name in family]), strict=True)
     results: dict[str, dict[str, float | str]] = {}
-    for (name, test), p in zip(tests.items(), holm([test.p for test in tests.values()]), strict=True):
+    for name, test in tests.items():
+        p = corrected[name]
         verdict = "untested" if np.isnan(p) else "tied" if p >= ALPHA else "worse" if test.statistic > 0 else "better"
         results[name] = {"statistic": test.statistic, "p": p, "verdict": verdict}
     return results

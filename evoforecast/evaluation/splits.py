@@ -10,7 +10,7 @@ from evoforecast.series import Series
 
 FEWEST_ROWS_BEFORE_TEST = 10
 MOST_ORIGINS = 1500
-MOST_PANEL_FORECASTS = 1_000_000
+MOST_PANEL_FORECASTS = 500_000
 ENOUGH_FORECASTS = 100
 """A validation span with room for fewer separate forecasts than this is short."""
 MOST_VALUES_FOR_FOLDS = 20_000

@@ -16,7 +16,7 @@ from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from evoforecast.execution.dispatch import RemoteWorkers, run_call
 
 _payload = bytearray()
-"""In a worker: the shared values, pickled."""
+"""In a worker: the shared values, until they are unpickled. If that fails, every call fails with the reason."""
 
 
 def _start_worker(parent: int) -> None:
@@ -40,6 +40,7 @@ def _receive(payload: bytes) -> None:
     _payload[:] = payload
     _shared.cache_clear()
     _shared()
+    _payload.clear()
 
 
 def _run(call: bytes) -> tuple[Any, float]:

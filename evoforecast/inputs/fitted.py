@@ -113,7 +113,7 @@ def _varies(values: np.ndarray, axis: int | None) -> bool:
 
 def _fit_local(history: Series, period: int) -> FittedLocal:
     seasons = min(max(len(history) // period // 3, 1), MOST_LOCAL_SEASONS)
-    scale = CACHE.get((history.key, "robust scale"), lambda: Scale.of(history.filled, "robust"))
+    scale = CACHE.get((history.key, "robust scale"), lambda: Scale.of(history.typical_values, "robust"))
     return {"scale": list(scale), "period": period, "seasons": seasons}
 
 

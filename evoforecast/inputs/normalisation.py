@@ -21,8 +21,9 @@ class Normalisation(TypedDict):
 
 def learn_normalisation(inputs: InputSettings, history: Series) -> Normalisation:
     """The constants of a `Normaliser`, from the history alone."""
-    floor = 0.1 * float(np.median(np.abs(history.filled))) or float(np.abs(history.filled).mean()) or 1.0
-    values = np.arcsinh(history.filled / floor) if inputs.transform == "log" else history.filled
+    typical = history.typical_values
+    floor = 0.1 * float(np.median(np.abs(typical))) or float(np.abs(typical).mean()) or 1.0
+    values = np.arcsinh(typical / floor) if inputs.transform == "log" else typical
     recent = history.day if history.day > 1 else 7
     learned: Normalisation = {
         "floor": floor,

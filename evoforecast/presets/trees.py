@@ -55,4 +55,6 @@ def xgboost(problem: Problem) -> Recipe:
 def stream_forest(problem: Problem) -> Recipe:
     """A forest on the calendar, around a trend."""
     space = Space({"min_split": Choice([10, 80]), "history_years": Choice([2.0, 5.0]), "damping": Choice([1.0, 0.5])})
-    return Recipe(CalendarForest, {}, space, problem.by_effort(None, Grid(), Grid()))
+    # With the weather among its inputs, a month's effect is no longer a stand-in for it.
+    settings = {"amend_level": not problem.training.known}
+    return Recipe(CalendarForest, settings, space, problem.by_effort(None, Grid(), Grid()))

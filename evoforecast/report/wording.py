@@ -11,6 +11,7 @@ from evoforecast.runs.result import Run
 
 MOST_NAMED = 5
 POOR_COVERAGE = 70
+SMALLEST_GAIN = 0.005
 _UNITS = {"min": "minutes", "h": "hours", "D": "days", "B": "working days", "MS": "months", "ME": "months"}
 
 
@@ -37,7 +38,7 @@ def _choice(run: Run) -> list[str]:
     if losses.idxmin() in BASELINES and run.analysis.get("folds", 1) > 1:
         sentences.append(f"{losses.idxmin()} has the lower validation loss, but no clear lead in the latest fold.")
     else:
-        reason = "a committee is the safer choice" if run.champion in run.analysis["committees"] else "it is simpler"
+        reason = "it is the safer choice" if run.champion in run.analysis["committees"] else "it is simpler"
         sentences.append(f"Validation could not separate it from {losses.idxmin()}, and {reason}.")
     return sentences
 
@@ -68,10 +69,23 @@ def _significance(run: Run) -> list[str]:
         return ["Its lead over every other model is real."]
     forms = {
         "better": "Take care: {} did significantly better on the test span.",
-        "tied": "It cannot be told apart from {}.",
         "worse": "Its lead over {} is real.",
+        "tied": "It cannot be told apart from {}.",
     }
     return [form.format(_listed(by_verdict[word])) for word, form in forms.items() if by_verdict[word]]
+
+
+def _search_gain(run: Run) -> list[str]:
+    """Of the evolved model that validates best."""
+    models = run.analysis["models"]
+    evolved = [name for name in run.leaderboard["model"] if models.get(name, {}).get("gain", {}).get("start")]
+    if not evolved:
+        return []
+    gain = models[evolved[0]]["gain"]
+    share = 1 - gain["model"] / gain["start"]
+    if share < SMALLEST_GAIN:
+        return [f"Evolution found nothing better for {evolved[0]} than its starting point."]
+    return [f"Evolution cut the validation loss of {evolved[0]} by {share:.0%} from its starting point."]
 
 
 def subject(run: Run) -> str:
@@ -151,5 +165,6 @@ def verdict(run: Run) -> list[str]:
         *_leaks(run),
         _against_baseline(run),
         *_significance(run),
+        *_search_gain(run),
         f"Its 80% interval held {covered:.0f}% of the actual values{caution_text}.",
     ]

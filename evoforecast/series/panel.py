@@ -14,6 +14,7 @@ from evoforecast.series.series import Series, fill_from_past
 from evoforecast.series.vintages import Vintages
 
 MOST_CELLS = 200_000_000
+MOST_TYPICAL_VALUES = 1_000_000
 FEWEST_VALUES_FOR_SCALE = 8
 
 
@@ -35,7 +36,13 @@ class Panel(Series):
 
     @cached_property
     def filled(self) -> np.ndarray:
-        return np.nan_to_num(self._filled(self.y, self.day if self.day > 1 else self.season))
+        if not np.isnan(self.y).any():
+            return self.y
+        return np.nan_to_num(self._filled(self.y, self.day if self.day > 1 else self.season), copy=False)
+
+    @property
+    def typical_values(self) -> np.ndarray:
+        return self.filled[:: -(-self.y.size // MOST_TYPICAL_VALUES)]
 
     @cached_property
     def covariates(self) -> dict[str, np.ndarray]:
@@ -43,8 +50,10 @@ class Panel(Series):
 
     def _filled(self, table: np.ndarray, period: int) -> np.ndarray:
         """Before a series begins, its first season is repeated, so that a young series has lags."""
+        if not np.isnan(table).any():
+            return table
         filled = table.copy()
-        for row in filled[:] if np.isnan(table).any() else ():
+        for row in filled:
             row[:] = fill_from_past(row, period)
             first = int(np.isfinite(row).argmax())
             row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]

@@ -114,6 +114,11 @@ class Series:
         """`y` with its gaps filled from earlier values."""
         return fill_from_past(self.y, self.day if self.day > 1 else self.season)
 
+    @property
+    def typical_values(self) -> np.ndarray:
+        """Enough of `filled` to learn a scale from. Of a large panel, that is some of the series."""
+        return self.filled
+
     @cached_property
     def covariates(self) -> dict[str, np.ndarray]:
         """Known and past covariates, filled from earlier values. Leading gaps stay NaN."""
@@ -170,7 +175,8 @@ class Series:
         """A hash of the times and all values."""
         digest = hashlib.sha256(self.times.as_unit("us").asi8.tobytes())
         for values in (self.y, *self.known.values(), *self.past.values()):
-            digest.update(np.nan_to_num(values, nan=np.inf).tobytes())
+            for row in np.atleast_2d(values):
+                digest.update(np.nan_to_num(row, nan=np.inf).tobytes())
         for own in self.vintages.values():
             digest.update(b"".join(array.tobytes() for array in (own.steps, own.origins, own.values)))
         if self.delays:

@@ -74,3 +74,15 @@ def test_in_a_panel_each_series_leans_to_its_own_expert():
     part = Committee(kind="greedy").fit(Evidence(experts, ACTUAL, WEEKDAYS, rows=rows))["any"]
     assert [part["members"][number] for number in part["weights_by_series"].argmax(axis=1)] == ["0", "1"]
     assert part["weights_by_series"].max(axis=1).min() > 0.65
+
+
+@pytest.mark.parametrize(("separate_forecasts", "share_of_c"), [(1, 1 / 3), (1e6, 0)])
+def test_an_adaptive_committee_trusts_a_lead_only_with_evidence(separate_forecasts, share_of_c):
+    forecasts = FORECASTS | {"c": ACTUAL + 1.2 * (FORECASTS["a"] - ACTUAL)}
+    evidence = Evidence(
+        forecasts, ACTUAL, WEEKDAYS, principals=frozenset("abcd"), separate_forecasts=separate_forecasts
+    )
+    part = Committee(kind="adaptive").fit(evidence)["any"]
+    weights = dict(zip(part["members"], part["weights"], strict=True))
+    assert weights.get("c", 0) == pytest.approx(share_of_c, abs=0.01)
+    assert weights.get("d", 0) < 0.01

@@ -51,6 +51,14 @@ def test_the_committee_wins_unless_a_model_is_clearly_better(lead, champion):
     assert choose_champion(losses, {"ridge": Complexity.LINEAR, "greedy": Complexity.COMMITTEE}, 1) == champion
 
 
+@pytest.mark.parametrize(("lead", "champion"), [(0.05, "adaptive"), (1, "greedy")])
+def test_an_adaptive_committee_wins_unless_another_is_clearly_better(lead, champion):
+    noise = np.random.default_rng(1).normal(size=200)
+    losses = {"adaptive": np.full(200, 5.0), "greedy": 5 - lead + noise - noise.mean()}
+    complexity = {"adaptive": Complexity.ADAPTIVE_COMMITTEE, "greedy": Complexity.COMMITTEE}
+    assert choose_champion(losses, complexity, 1) == champion
+
+
 @pytest.mark.parametrize(("days", "folds"), [(80, 3), (1500, 1)])
 def test_only_a_short_validation_span_gets_earlier_folds(days, folds):
     series = series_of(np.ones(24 * days), "h", 168)

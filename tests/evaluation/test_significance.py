@@ -74,3 +74,9 @@ def test_the_field_tests_keep_their_size_when_losses_are_autocorrelated(correlat
         _, p, mean_square, freedom = blocked_anova(blocks)
         alarms.append([p < 0.05, max(scott_knott(blocks.mean(axis=1), mean_square / blocks.shape[1], freedom)) > 1])
     assert (np.mean(alarms, axis=0) < 0.1).all()
+
+
+def test_more_models_do_not_blur_the_lead_over_naive():
+    few = {"champion": TABLE[0], "naive": TABLE[1]}
+    many = few | {f"other {number}": TABLE[2] + number for number in range(8)}
+    assert against("champion", many, 1)["naive"] == against("champion", few, 1)["naive"]

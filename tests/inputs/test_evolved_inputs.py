@@ -54,9 +54,8 @@ def test_no_formula_reads_the_future(operation):
 def test_the_cache_changes_no_forecast(seed, strategy):
     problem = Problem(LOAD.head(600), Task(24, 24))
     space = input_space(problem)
-    settings = (
-        default_inputs(problem, strategy) | space.at(space.sample(np.random.default_rng(seed))) | {"changes": True}
-    )
+    settings = default_inputs(problem, strategy) | space.at(space.sample(np.random.default_rng(seed)))
+    settings |= dict.fromkeys(["changes", "bends", "surroundings", "regularity"], True) | {"weekly_lags": 2}
     cached = point_backtest(Linear(settings, problem.task), LOAD, ORIGINS)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(CACHE, "get", lambda _, compute: compute())

@@ -4,7 +4,10 @@ import pytest
 from sklearn.ensemble import RandomForestRegressor
 
 import evoforecast
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.models.stream_forest.forest import StreamingForest
+from tests.samples import point_backtest, series_of
 
 RANDOM = np.random.default_rng(0)
 X = np.column_stack([RANDOM.integers(8, size=6000), RANDOM.random((6000, 3))]).astype(np.float32)
@@ -52,3 +55,14 @@ def test_a_growing_year_is_forecast_without_room_for_a_year_of_validation(tmp_pa
     daily = run.optional_table("daily")
     np.testing.assert_allclose(daily.energy, 24 * daily["mean"])
     assert len(daily) >= 364
+
+
+def test_amending_the_level_smooths_the_year_and_starts_from_the_latest_weeks():
+    days = np.arange(4 * 365)
+    load = 100 + 20 * np.sin(2 * np.pi * days / 365.25) + 6 * (days > 3 * 365 - 90)
+    series, origin = series_of(load), np.array([3 * 365 - 1])
+    plain, amended = (
+        point_backtest(CalendarForest({"trees": 5, "amend_level": own}, Task(60, 60)), series, origin)[0]
+        for own in (False, True)
+    )
+    assert np.abs(amended - load[3 * 365 :][:60]).mean() < 0.6 * np.abs(plain - load[3 * 365 :][:60]).mean()

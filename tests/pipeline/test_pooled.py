@@ -33,7 +33,7 @@ def pooled(ragged, tmp_path_factory):
             pooled=True,
             known="temperature",
             model=model,
-            models="linear,ga-mlp,greedy",
+            models="linear,ga-mlp,greedy,adaptive",
             folds=1,
         )
 
@@ -128,3 +128,5 @@ def test_daily_series_are_pooled_and_updated_with_a_new_one(tmp_path):
     new = evoforecast.update(old, frame, out=tmp_path / "new")
     assert new.forecast.groupby("series").origin.max().to_dict() == dict.fromkeys("0123", frame.time.max())
     pd.testing.assert_frame_equal(evoforecast.predict(new, frame), new.forecast, check_dtype=False, rtol=1e-5)
+    with pytest.raises(InputError, match="no value after"):
+        evoforecast.update(new, frame, out=tmp_path / "again")

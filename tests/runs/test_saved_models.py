@@ -121,3 +121,10 @@ def test_runs_of_format_2_forecast_as_they_did():
     forecast = evoforecast.predict(STORED / "format-2", rows.assign(price=rows.price[:-8]), notify=print)
     expected = pd.read_csv(STORED / "format-2-predicted.csv", parse_dates=["origin", "time"])
     pd.testing.assert_frame_equal(forecast, expected, check_dtype=False, rtol=1e-4)
+
+
+def test_an_adaptive_committee_of_format_2_goes_on_as_it_did():
+    rows = pd.read_csv(STORED / "hourly.csv")[:966]
+    forecast = evoforecast.predict(STORED / "format-2-adaptive", rows.assign(price=rows.price[:960]), notify=print)
+    expected = pd.read_csv(STORED / "format-2-adaptive-predicted.csv", parse_dates=["origin", "time"])
+    pd.testing.assert_frame_equal(forecast, expected, check_dtype=False, rtol=1e-4)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from evoforecast.models.contract.forecaster import Description, Forecaster, Task
 from evoforecast.models.stream_forest.forest import StreamingForest
+from evoforecast.models.stream_forest.level import amendment_at, learn_amendments
 from evoforecast.models.stream_forest.trend import learn_trend, trend_at
 from evoforecast.series import Scale, Series, Windows
 from evoforecast.series.series import fill_from_past
@@ -20,6 +21,7 @@ class CalendarForestSettings(StreamingForest):
     trend_years: float = Field(default=3.0, gt=0)
     damping: float = Field(default=1.0, ge=0, le=1)
     time_of_year: bool = False
+    amend_level: bool = False
     history_years: float = Field(default=5.0, gt=0)
 
 
@@ -46,10 +48,12 @@ class CalendarForest(Forecaster):
         rest = values[-count:] - self._trend(window, offsets)[0]
         present, scale = np.isfinite(rest), Scale.of(rest.round(12))
         x = self.features(window, offsets)[present]
-        forest = self.options.fit(
-            x, scale.apply(rest[present]), np.arange(x.shape[1]) < len(CATEGORICAL), self.task.seed
-        )
+        scaled = scale.apply(rest[present])
+        forest = self.options.fit(x, scaled, np.arange(x.shape[1]) < len(CATEGORICAL), self.task.seed)
         self.learned |= {"forest": forest, "scale": list(scale)}
+        if self.options.amend_level:
+            fitted = self.options.predict(forest, x).ravel()
+            self.learned["amendments"] = learn_amendments(fitted, scaled, window, offsets[present])
 
     def _names(self) -> dict[str, str]:
         return CATEGORICAL | NUMERIC | ({"year_share": "time of year"} if self.options.time_of_year else {})
@@ -65,9 +69,10 @@ class CalendarForest(Forecaster):
 
     def predict(self, windows: Windows) -> np.ndarray:
         rest = self.options.predict(self.learned["forest"], self.features(windows, windows.steps))
-        values = Scale(*self.learned["scale"]).invert(rest).reshape(len(windows), -1) + self._trend(
-            windows, windows.steps
-        )
+        rest = rest.reshape(len(windows), -1)
+        if self.options.amend_level:
+            rest = rest + amendment_at(self.learned["amendments"], windows, self.learned["end"])
+        values = Scale(*self.learned["scale"]).invert(rest) + self._trend(windows, windows.steps)
         return np.exp(values) if self.learned["positive"] else values
 
     def describe(self) -> Description:

@@ -8,4 +8,5 @@ from evoforecast.presets.recipe import Problem, Recipe
 
 def stream_forest(problem: Problem) -> Recipe:
     """The study's forty trees, without a search."""
-    return replace(trees.stream_forest(problem), settings={"trees": 40, "min_split": 10}, searcher=None)
+    recipe = trees.stream_forest(problem)
+    return replace(recipe, settings=recipe.settings | {"trees": 40, "min_split": 10}, searcher=None)

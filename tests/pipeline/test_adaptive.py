@@ -1,0 +1,53 @@
+"""The adaptive committee, from the backtest to `predict` and `update`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import evoforecast
+from tests.samples import hourly_frame
+
+FRAME = hourly_frame(150, future=24)
+FRAME["load"] += np.maximum(FRAME.index / 24 - 70, 0) * 0.25 * (FRAME.temperature - 20)
+"""From the test span on, load answers ever more strongly to heat."""
+SETTINGS = {
+    "horizon": 24, "known": "temperature", "test_start": "2021-05-10", "folds": 1, "workers": 1,
+    "model": {"linear": {"settings": {"local_days": 0}}}, "models": "linear,adaptive",
+}  # fmt: skip
+
+
+def up_to(day):
+    rows = FRAME[: 24 * (day + 1)]
+    return rows.assign(load=rows.load[: 24 * day])
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("evoforecast.pipeline.single.crown", lambda *_: "adaptive")
+        return evoforecast.run(up_to(130), out=tmp_path_factory.mktemp("adaptive"), **SETTINGS)
+
+
+def test_it_follows_a_drift_that_its_member_misses(run):
+    errors = run.leaderboard.set_index("model").mae
+    assert errors["adaptive"] < 0.9 * errors["linear"]
+
+
+def test_predict_repeats_the_forecast_and_needs_only_the_new_rows(run):
+    pd.testing.assert_frame_equal(evoforecast.predict(run, up_to(130)), run.forecast, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        evoforecast.predict(run, up_to(140)[24 * 130 :]), evoforecast.predict(run, up_to(140))
+    )
+
+
+def test_the_correction_is_explained_as_a_part_of_its_own(run):
+    table = evoforecast.predict(run, up_to(145), explain=True)
+    assert table["from recent errors"].abs().mean() > 0.1
+    np.testing.assert_allclose(table.baseline + table.filter(like="from ").sum(axis=1), table.forecast)
+
+
+def test_update_carries_the_correction_on(run, tmp_path):
+    new = evoforecast.update(run, up_to(140), out=tmp_path / "new")
+    table = evoforecast.predict(new, up_to(140), explain=True)
+    np.testing.assert_allclose(table.forecast, new.forecast.forecast)
+    assert table["from recent errors"].abs().mean() > 0.1
