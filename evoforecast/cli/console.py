@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -23,14 +23,13 @@ def progress_bars() -> Iterator[Callable[[str, float], None]]:
     """A bar for each stage, with the time remaining. In a log, one line for each stage."""
     console, tasks = Console(stderr=True), dict[str, TaskID]()
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
-    with Progress(
-        *columns, TimeRemainingColumn(elapsed_when_finished=True), console=console, disable=not console.is_terminal
-    ) as bars:
+    bars = Progress(*columns, TimeRemainingColumn(elapsed_when_finished=True), console=console)
+    with bars if console.is_terminal else nullcontext():
 
         def update(title: str, share: float) -> None:
             if title not in tasks:
                 tasks[title] = bars.add_task(title, total=1)
-                if bars.disable:
+                if not console.is_terminal:
                     note(f"{title} ...")
             bars.update(tasks[title], completed=round(share, 6))
 

@@ -158,13 +158,18 @@ class Committee(Settings):
 
 
 def _towards_equal(votes: np.ndarray, members: list[str], errors: np.ndarray, evidence: Evidence) -> np.ndarray:
-    """The searches were tuned on the same span as the weights, so a lead there is partly luck."""
+    """The searches were tuned on the same span as the weights, so a lead there is partly luck.
+
+    A model that is far behind, and chosen for its unlike errors, keeps its weight.
+    """
     doubt = FORECASTS_FOR_HALF_A_SAY / (FORECASTS_FOR_HALF_A_SAY + evidence.separate_forecasts)
     tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_AN_EQUAL_SAY)
     equals = np.isin(members, list(evidence.principals)) & (errors <= (1 + tolerance) * errors.min())
     if not equals.any():
         return votes
-    return (1 - doubt) * votes / votes.sum() + doubt * equals / equals.sum()
+    models = np.array([evidence.models.get(name, name) for name in members])
+    given_up = doubt * votes * (np.isin(models, models[equals]) | (errors <= (1 + tolerance) * errors.min()))
+    return votes - given_up + given_up.sum() * equals / equals.sum()
 
 
 def _series_count(evidence: Evidence) -> int:

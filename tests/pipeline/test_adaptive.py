@@ -8,11 +8,11 @@ import evoforecast
 from tests.samples import hourly_frame
 
 FRAME = hourly_frame(150, future=24)
-FRAME["load"] += np.maximum(FRAME.index / 24 - 70, 0) * 0.25 * (FRAME.temperature - 20)
-"""From the test span on, load answers ever more strongly to heat."""
+FRAME["load"] += 60 * (FRAME.time >= "2021-05-10") * (FRAME.time.dt.hour == 19)
+"""From the test span on, there is an evening peak."""
 SETTINGS = {
     "horizon": 24, "known": "temperature", "test_start": "2021-05-10", "folds": 1, "workers": 1,
-    "model": {"linear": {"settings": {"local_days": 0}}}, "models": "linear,adaptive",
+    "model": {"linear": {"settings": {"local_days": 0, "daily_lags": 0, "seasonal_lags": 0, "lags": 1}}}, "models": "linear,adaptive",
 }  # fmt: skip
 
 
@@ -29,8 +29,9 @@ def run(tmp_path_factory):
 
 
 def test_it_follows_a_drift_that_its_member_misses(run):
-    errors = run.leaderboard.set_index("model").mae
-    assert errors["adaptive"] < 0.9 * errors["linear"]
+    evenings = run.backtest[run.backtest.time.dt.hour == 19]
+    errors = (evenings.forecast - evenings.actual).abs().groupby(evenings.model).mean()
+    assert errors["adaptive"] < 0.85 * errors["linear"]
 
 
 def test_predict_repeats_the_forecast_and_needs_only_the_new_rows(run):
