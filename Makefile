@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-lowest lint install lock
+.PHONY: demo test test-lowest lint docs install lock lock-rivals
 
 demo: install
 	$(BIN)/evoforecast demo
@@ -24,6 +24,11 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in build/site. A broken link is an error.
+docs: install
+	$(BIN)/sphinx-build -q -W -c docs -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 install: .venv/installed
 
 .venv/installed: requirements.lock pyproject.toml
@@ -35,3 +40,10 @@ install: .venv/installed
 lock: install
 	$(BIN)/uv pip compile -q pyproject.toml --extra dask --group dev --universal --python-version 3.11 \
 		--no-header --no-annotate -o requirements.lock
+
+# The CUDA libraries are left to PyTorch, which pins its own, so that a CPU build of it needs none.
+lock-rivals: install
+	for wanted in experiments/rivals/locks/*.in; do \
+		$(BIN)/uv pip compile -q $$wanted --python-version 3.11 --no-header --no-annotate \
+			| grep -vE '^(nvidia-|cuda-|triton)' > $${wanted%.in}.lock; \
+	done

@@ -3,26 +3,54 @@
 import json
 import tempfile
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 import evoforecast
+from evoforecast.errors import unknown
 from evoforecast.reading.formats.files import expand
 from experiments.meters import peak_memory, stopwatch
+from experiments.page import Page
 
 _TOY_SEARCH = {"method": "random", "trials": 2}
 
 
 @dataclass(frozen=True)
 class Lab:
-    """At `toy` size, searches and pools shrink to almost nothing: that checks the wiring and no more."""
+    """At `toy` size, searches and pools shrink to almost nothing: that checks the wiring and no more.
+
+    `results` has the stored scores, and `environments` those of other tools. `only` narrows what a benchmark compares.
+    """
 
     data: Path
     runs: Path
+    results: Path
+    environments: Path
     toy: bool = False
     seeds: int = 3
+    only: tuple[str, ...] = ()
+
+    def scores_of(self, name: str) -> pd.DataFrame:
+        """The stored scores of a benchmark that this one builds on."""
+        return Page(self.results / name).scores_of(name)
+
+    def chosen(self, names: Iterable[str]) -> list[str]:
+        """Those of the names that were asked for; by default, all."""
+        if unheard_of := set(self.only) - set(names):
+            raise unknown("name", unheard_of.pop(), list(names))
+        return [name for name in names if name in self.only or not self.only]
+
+    def kept(self, name: str, compute: Callable, *arguments):
+        """What `compute` gives. It is stored as JSON, so that an interrupted benchmark goes on where it stopped."""
+        path = self.runs / f"{name}.json"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(compute(*arguments)))
+        return json.loads(path.read_text())
 
     def file(self, name: str) -> Path:
         """A data file; if it is missing, the error says how to get it."""

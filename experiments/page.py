@@ -1,16 +1,26 @@
 """A generated Markdown page with tables and plots."""
 
+import json
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+from scipy.stats import gmean
 
-from evoforecast.report.formatting import cell, heading
+from evoforecast.report.formatting import cell, heading, number
 
 
 class Page:
     def __init__(self, folder: Path):
         self.folder, self.parts = folder, []
+
+    def scores_of(self, name: str) -> pd.DataFrame:
+        """The stored scores of another page."""
+        return pd.read_csv(self.folder.parent / name / "scores.csv")
+
+    def provenance_of(self, name: str) -> dict:
+        """How, when and where a page's scores were measured."""
+        return json.loads((self.folder.parent / name / "provenance.json").read_text())
 
     def text(self, *paragraphs: str):
         self.parts += paragraphs
@@ -44,9 +54,20 @@ class Page:
         with self.plot(name, label, height=1.1 + 0.2 * values.size + 0.08 * len(values)) as axes:
             values.plot.barh(ax=axes, xlabel=label, ylabel="", width=0.8, **options).invert_yaxis()
 
+    @property
+    def markdown(self) -> str:
+        return "\n\n".join(self.parts) + "\n"
+
     def write(self):
-        (self.folder / "README.md").write_text("\n\n".join(self.parts) + "\n", "utf-8")
+        (self.folder / "README.md").write_text(self.markdown, "utf-8")
 
 
-def met(condition: bool) -> str:
-    return "met" if condition else "**not met**"
+def spread(values: pd.Series) -> str:
+    """The mean over seeds and, if there are several, their range."""
+    return number(values.mean()) + f" ({number(values.min())}-{number(values.max())})" * (len(values) > 1)
+
+
+def with_geometric_mean(ratios: pd.DataFrame) -> pd.DataFrame:
+    """Ratios by task, and a last row that sums them up."""
+    means = ratios.apply(lambda own: gmean(own.dropna())).to_frame("geometric mean").T
+    return pd.concat([ratios, means]).rename_axis("task")

@@ -8,10 +8,8 @@ import pandas as pd
 
 import evoforecast
 from experiments.b_outlier_repair import faults
-from experiments.page import met
 
 EXPERIMENT = Path(__file__).with_name("load.toml")
-TARGETS = {"found": 99, "false_flags": 0.1, "spike_error": 1, "run_error": 2.5, "seconds": 60}
 PUBLISHED = {"spike_error": 6.7, "run_error": 9.3}
 _TITLES = {
     "found": "Found %",
@@ -85,8 +83,7 @@ def measure(lab):
 
 
 def describe(page, scores, flags, effect):
-    ours = scores[scores.method == "default"]
-    worst = ours[list(TARGETS)].max().to_dict() | {"found": ours.found.min()}
+    zeros = faults.RUNS * faults.RUN_LENGTH
     page.text(
         "# Method B: outlier detection and repair",
         f"ONS hourly load from January 2005, with {faults.SPIKES} spikes and {faults.RUNS} runs of "
@@ -96,15 +93,11 @@ def describe(page, scores, flags, effect):
         "which no method gets here.",
     )
     page.table(scores.rename(columns=_TITLES))
-    checks = [
-        {"Default, worst subsystem": _TITLES.get(key, "Seconds"), "Measured": worst[key], "Target": float(target)}
-        | {"Verdict": met(worst[key] >= target if key == "found" else worst[key] <= target)}
-        for key, target in TARGETS.items()
-    ]
-    page.table(pd.DataFrame(checks))
     page.text(
-        "The smallest fault that tuning injects was raised after a first measurement on these hours, and checked on "
-        "earlier years."
+        f"*Found* flatters: {zeros} of the {zeros + faults.SPIKES} faulty values are zeros, so a rule that flags zeros "
+        f"and nothing else would score {zeros / (zeros + faults.SPIKES):.0%}. The spikes are 15-80% of the load.",
+        "The figures are not blind: the smallest fault that tuning injects was raised after a first measurement on "
+        "these hours, and checked on earlier years.",
     )
     page.bars(
         "repair",

@@ -1,4 +1,4 @@
-"""The default run's point and quantile accuracy, beside other tools' and that of models without a search."""
+"""The default run's point and quantile accuracy, and what the search adds to it."""
 
 import sys
 from pathlib import Path
@@ -7,16 +7,21 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import json
 
-import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
+from experiments.page import spread, with_geometric_mean
 from experiments.recording import benchmark
+from experiments.tasks import CREDITS, HOURLY, MAIN, TIMED, WEEKLY
 
-REFERENCES = pd.read_csv(Path(__file__).with_name("references.csv"), index_col="task")
-WEEKLY = ["pld-north", "pld-northeast", "pld-southeast", "pld-south"]
-TIMED = "load-southeast"
-KEPT = ["model", "champion", "validation_mae", "mae", "pinball", "coverage_80", "coverage_95"]
+KEPT = ["model", "champion", "validation_mae", "mae", "pinball", "coverage_80", "coverage_95", "seconds"]
+RANDOM_TRIALS = 60
+UNEVOLVED = {
+    "model": {"random-mlp": {"kind": "ga-mlp", "search": {"method": "random", "trials": RANDOM_TRIALS}}},
+    "committee": {
+        "no-search": {"kind": "greedy", "members": ["linear", "mlp", "lstm"]},
+        "no-search-adaptive": {"kind": "adaptive", "members": ["linear", "mlp", "lstm"]},
+    },
+}
 
 
 def quarters(run):
@@ -36,70 +41,83 @@ def training_share(run):
 def measure(lab):
     boards = []
     for seed in range(lab.seeds):
-        for task in [*REFERENCES.index, *WEEKLY]:
+        for task in [*MAIN, *WEEKLY]:
             run, cost = lab.metered(task, f"{task}-{seed}", seed=seed)
-            board, cost = run.leaderboard[KEPT], (cost | {"training": training_share(run)} if task == TIMED else {})
-            if task not in WEEKLY:
-                fixed = lab.run_task(task, f"{task}-mlp-{seed}", seed=seed, models="mlp").leaderboard
-                board = pd.concat([board, fixed.loc[fixed.model == "mlp", KEPT].assign(champion=False)])
-            boards.append(board.assign(task=task, seed=seed, **cost, **quarters(run)))
+            board = run.leaderboard[KEPT]
+            if task in MAIN:
+                others = lab.run_task(task, f"{task}-unevolved-{seed}", seed=seed, **UNEVOLVED).leaderboard
+                board = pd.concat([board, others.loc[~others.model.isin(board.model), KEPT].assign(champion=False)])
+            facts = {f"run_{name}": value for name, value in cost.items()} | quarters(run)
+            boards.append(board.assign(task=task, seed=seed, training=training_share(run), **facts))
     return {"scores": pd.concat(boards)}
 
 
-def with_mean(ratios):
-    return pd.concat([ratios, ratios.apply(lambda own: gmean(own.dropna())).to_frame("geometric mean").T]).rename_axis(
-        "task"
+def describe_search(page, scores, champions):
+    errors, work = (scores.pivot_table(name, "task", "model").loc[MAIN] for name in ("mae", "seconds"))
+    own = champions.mae.mean()[MAIN]
+    page.text(
+        "## What the search adds",
+        "Test MAE, as the mean and range over the seeds, and ratios of those means. *No search* is the `greedy` "
+        "committee of the fixed `linear`, `mlp` and `lstm`. Their `adaptive` committee corrects itself as the champion "
+        "does, so the ratio to that is what is owed to the searches and the further models.",
+    )
+    ratios = pd.DataFrame({
+        "champion over no search": own / errors["no-search"],
+        "over no search, adaptive": own / errors["no-search-adaptive"],
+    })  # fmt: skip
+    page.table(with_geometric_mean(ratios).assign(mae=champions.mae.agg(spread))[["mae", *ratios]])
+    page.text(
+        f"Below, `ga-mlp` stands beside the fixed `mlp`, and beside {RANDOM_TRIALS} random trials in its own space, "
+        "which are as many, race alike and are averaged alike. Only the genetic search has starting points."
+    )
+    networks = pd.DataFrame({
+        "ga-mlp over mlp": errors["ga-mlp"] / errors["mlp"],
+        "random search over mlp": errors["random-mlp"] / errors["mlp"],
+        "work, ga-mlp over random search": work["ga-mlp"] / work["random-mlp"],
+    })  # fmt: skip
+    page.table(with_geometric_mean(networks))
+    page.bars(
+        "accuracy",
+        "test MAE, % below that of mlp",
+        100 - 100 * networks.iloc[:, :2].set_axis(["ga-mlp", "random search"], axis=1),
     )
 
 
 def describe(page, scores):
-    champions = scores[scores.champion].groupby("task", sort=False).mean(numeric_only=True)
-    errors = scores.pivot_table("mae", "task", "model", sort=False)
-    own, hourly = champions.loc[REFERENCES.index], REFERENCES.lightgbm_pinball.notna()
+    champions = scores[scores.champion].groupby("task", sort=False)
+    means, errors = champions.mean(numeric_only=True), scores.pivot_table("mae", "task", "model", sort=False)
     page.text(
         "# Accuracy of the default run",
-        f"The champion is chosen on validation and fitted once. Seeds: {scores.seed.nunique()}. Defaults were "
-        "chosen on "
-        "spans before the test spans, but the figures are not blind: release 0.1's test errors were known, and "
-        "`ga-direct` was added after a first measurement on four of the tasks. Data: ONS, CCEE, INMET, "
-        "Lago et al. (2021), ENTSO-E and GEFCom2014. For load, observed temperature stands in for a weather forecast, "
-        "which flatters every model.",
-        "## Point forecasts",
-        "Test MAE, and its ratio to three references that were measured apart from this script, on the same origins: "
-        "the best other tool (ridge, tuned LightGBM, mlforecast, N-HiTS or AutoGluon), release 0.1's `greedy` of "
-        "`linear`, `mlp` and `lstm` without any search, and that release's champion.",
+        f"The champion is chosen on validation and fitted once, with {scores.seed.nunique()} seeds. [Other tools]"
+        f"(../other-tools/README.md) have a page of their own. {CREDITS}",
+        "**The figures are not blind.** Defaults were chosen on spans before the test spans and on other series, but "
+        "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, a "
+        "starting point for solar power, and fewer genes for short series.",
     )
-    ratios = pd.DataFrame({
-        "over best other": (own.mae / REFERENCES.best_other_mae)[hourly],
-        "over no search": own.mae / REFERENCES.no_search_mae,
-        "over release 0.1": own.mae / REFERENCES.release_champion_mae,
-        "ga-mlp over mlp": (errors["ga-mlp"] / errors["mlp"]).dropna(),
-    }).loc[REFERENCES.index]  # fmt: skip
-    page.table(with_mean(ratios).assign(mae=own.mae)[["mae", *ratios.columns]])
-    page.bars("accuracy", "the champion's test MAE over each reference", ratios.iloc[:, :3])
+    describe_search(page, scores, champions)
     page.text(
         "## Quantiles",
-        "Pinball loss over the deciles, beside that of LightGBM tuned by Optuna, and the coverage of the intervals. "
-        "Solar's nights lie on its bound, so they count as covered.",
+        "The champion's pinball loss over the deciles, and the coverage of its intervals. Solar's nights lie on its "
+        "bound, so they mostly count as covered.",
     )
-    quarterly = pd.DataFrame({"80%, lowest quarter": own.lowest_quarter, "80%, highest quarter": own.highest_quarter})
-    quantiles = with_mean((own.pinball / REFERENCES.lightgbm_pinball)[hourly].to_frame("over LightGBM"))
-    page.table(quantiles.join(own[["pinball", "coverage_80", "coverage_95"]]).join(quarterly))
+    titles = {"lowest_quarter": "80%, lowest quarter", "highest_quarter": "80%, highest quarter"}
+    page.table(means.loc[HOURLY, ["pinball", "coverage_80", "coverage_95", *titles]].rename(columns=titles))
     page.text(
         "## Weekly prices",
-        "Test MAE over that of `naive`. These test spans hold a spike unlike anything before them. They are not "
-        "blind: after a first measurement, short series lost the genes for a shorter history and for rescaling.",
+        "Test MAE over that of `naive`, and the highest such ratio of an evolved network in any seed. These test spans "
+        "hold a spike unlike anything before them.",
     )
-    weekly = errors.loc[WEEKLY, ["ga-mlp", "ga-lstm"]].assign(Champion=champions.mae).div(errors.naive[WEEKLY], axis=0)
-    page.table(with_mean(weekly).join(champions.coverage_80))
-    load = champions.loc[TIMED]
+    weekly = errors.loc[WEEKLY, ["ga-mlp", "ga-lstm"]].assign(Champion=means.mae).div(errors.naive[WEEKLY], axis=0)
+    worst = scores[scores.model.str.startswith("ga-")].groupby("task").mae.max() / errors.naive
+    page.table(with_geometric_mean(weekly).assign(**{"worst network": worst[WEEKLY]}).join(means.coverage_80))
+    timed = means.loc[TIMED]
     page.text(
         "## Cost",
-        f"The run on {TIMED}, which has four years of hours, takes {load.seconds:.0f} s and {load.gigabytes:.1f} GB. "
-        f"Training is {load.training:.0%} of its network searches' time.",
+        f"The run on {TIMED}, which has four years of hours, takes {timed.run_seconds:.0f} s and "
+        f"{timed.run_gigabytes:.1f} GB. Training is {timed.training:.0%} of its network searches' time.",
+        "## Test MAE of every model",
     )
-    page.text("## Test MAE of every model")
-    page.table(errors.T.replace(np.inf, np.nan))
+    page.table(errors.T)
 
 
 if __name__ == "__main__":

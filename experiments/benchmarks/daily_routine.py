@@ -92,10 +92,9 @@ def describe(page, scores):
     page.text(
         "# A daily routine",
         f"Hourly load of Brazil's Southeast (ONS, INMET), at quick effort and with one seed. The gap of {GAP} hours "
-        "stands "
-        f"for a forecast at 10:00. The replay covers {DAYS} days with a clock change, with `predict` daily and "
-        "`update` "
-        "weekly, from a run that had seen nothing of them. Observed temperature stands in for a weather forecast.",
+        f"stands for a forecast at 10:00. The replay covers {DAYS} days with a clock change, with `predict` daily and "
+        "`update` weekly, from a run that had seen nothing of them. Observed temperature stands in for a weather "
+        "forecast.",
     )
     page.table(scores)
 

@@ -1,67 +1,68 @@
-"""What quick effort gives, what a long horizon costs, and evolution beside random search."""
+"""What quick effort gives and takes, and what a long horizon costs."""
 
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
+import subprocess
+
 import pandas as pd
-from scipy.stats import gmean
 
-from experiments.benchmarks.accuracy import REFERENCES, with_mean
-from experiments.recording import benchmark
+from experiments.meters import stopwatch
+from experiments.page import with_geometric_mean
+from experiments.recording import ROOT, benchmark
+from experiments.tasks import CREDITS, MAIN, TIMED
 
-QUICK_TRIALS = 24
+FIRST_RELEASE = "7bc36d2"
 FOUR_WEEKS = 672
 
 
-def line(run, model):
-    return run.leaderboard.set_index("model").loc[model]
+def first_release_seconds(lab):
+    """Of its run at standard effort, from this repository's history, once its kernels are compiled."""
+    with lab.afresh() as fresh:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "evoforecast"], cwd=ROOT)
+        subprocess.run(["tar", "x"], input=archive, cwd=fresh.runs, check=True)
+
+        def run(**settings):
+            call = f"import evoforecast; evoforecast.run({str(lab.task_file(TIMED))!r}, **{lab.task(TIMED) | settings})"
+            subprocess.run([sys.executable, "-c", call], cwd=fresh.runs, check=True)
+
+        run(models="mlp", effort="quick")
+        return stopwatch(run)[0]
 
 
 def measure(lab):
     rows = []
     for seed in range(lab.seeds):
-        for task in REFERENCES.index:
-            quick = {"effort": "quick", "seed": seed}
-            run, cost = lab.metered(task, f"{task}-{seed}", **quick)
-            row = {"task": task, "seed": seed, "mae": line(run, run.champion).mae, **cost}
-            for method, search in (("genetic", {}), ("random", {"method": "random", "trials": QUICK_TRIALS})):
-                alone = line(
-                    lab.run_task(task, f"{task}-{method}-{seed}", model={"ga-mlp": {"search": search}}, **quick),
-                    "ga-mlp",
-                )
-                row |= {f"{method}_mae": alone.mae, f"{method}_seconds": alone.seconds}
-            rows.append(row)
-    horizons = [
-        {"horizon": horizon} | lab.metered("load-southeast", name, horizon=horizon, effort="quick", seed=0, **stride)[1]
-        for horizon, name, stride in ((24, "load-southeast-0", {}), (FOUR_WEEKS, "four-weeks", {"stride": None}))
-    ]
-    return {"scores": pd.DataFrame(rows), "horizons": pd.DataFrame(horizons)}
+        for task in MAIN:
+            run, cost = lab.metered(task, f"{task}-{seed}", effort="quick", seed=seed)
+            rows.append(
+                {"task": task, "seed": seed, "mae": run.leaderboard.mae[run.leaderboard.champion].item(), **cost}
+            )
+    _, far = lab.metered(TIMED, "four-weeks", effort="quick", horizon=FOUR_WEEKS, stride=None)
+    seconds = {
+        "a day ahead, quick": rows[MAIN.index(TIMED)]["seconds"],
+        "four weeks ahead, quick": far["seconds"],
+        "a day ahead, standard effort of release 0.1": first_release_seconds(lab),
+    }
+    return {"scores": pd.DataFrame(rows), "times": pd.DataFrame(seconds.items(), columns=["run", "seconds"])}
 
 
-def describe(page, scores, horizons):
-    means = scores.groupby("task", sort=False).mean()
+def describe(page, scores, times):
+    means, accuracy = scores.groupby("task", sort=False).mean(), page.scores_of("accuracy")
+    standard = accuracy[accuracy.champion].groupby("task").mean(numeric_only=True).loc[MAIN]
     page.text(
         "# Quick effort",
-        f"Seeds: {scores.seed.nunique()}. The champion's test MAE is set beside that of release 0.1 at standard "
-        "effort. "
-        f"`ga-mlp` also runs alone, once with its genetic search and once with {QUICK_TRIALS} random trials, which "
-        "are as "
-        "many and race alike. Only the genetic search has starting points, so this shows what the whole recipe gains.",
+        f"The champion's test MAE at `--effort quick` (seeds: {scores.seed.nunique()}), beside that of [the default "
+        f"run](../accuracy/README.md), whose caveats hold here too. {CREDITS}",
     )
-    ratios = pd.DataFrame({
-        "MAE over release 0.1": means.mae / REFERENCES.release_champion_mae,
-        "genetic over random, MAE": means.genetic_mae / means.random_mae,
-        "genetic over random, work": means.genetic_seconds / means.random_seconds,
-    }).loc[means.index]  # fmt: skip
-    page.table(with_mean(ratios).join(means[["mae", "seconds"]]))
-    page.text(
-        "## A long horizon",
-        f"On four years of hourly load, four weeks ahead take {gmean(horizons.seconds[1:]) / horizons.seconds[0]:.2f} "
-        "times as long as a day ahead.",
+    ratios = pd.DataFrame(
+        {"MAE over standard": means.mae / standard.mae, "time over standard": means.seconds / standard.run_seconds}
     )
-    page.table(horizons)
+    page.table(with_geometric_mean(ratios).join(means[["mae", "seconds"]]))
+    page.text("## Horizon, and the first release", f"Whole runs on {TIMED}, one after another.")
+    page.table(times)
 
 
 if __name__ == "__main__":

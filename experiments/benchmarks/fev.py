@@ -7,14 +7,16 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
 from evoforecast.evaluation.metrics import pinball
 from evoforecast.evaluation.quantiles.levels import DECILES, quantile_name
+from experiments.page import with_geometric_mean
 from experiments.recording import benchmark
 
 TASKS = ("fev-np", "fev-de", "fev-gfc14")
 SEASON = 24
+PUBLISHED = {"TiRex-2": (0.6120, 0.4880, 0.3684), "Chronos-2": (0.6581, 0.4911, 0.4301)}
+"""fev-bench's own results (autogluon/fev) for `epf_np`, `epf_de` and `proenfo_gfc14`."""
 
 
 def scaled_quantile_loss(run, values):
@@ -37,16 +39,15 @@ def measure(lab):
 
 
 def describe(page, scores):
-    means = scores.groupby("task", sort=False).SQL.mean()
     page.text(
         "# fev-bench",
-        "The default run on the last 20 windows of three tasks of fev-bench (autogluon/fev). Seeds: "
-        f"{scores.seed.nunique()}. "
-        "SQL is twice the pinball loss over the deciles, divided by the mean absolute 24-step change before the "
-        "window. "
-        f"Its geometric mean is **{gmean(means):.3f}**; TiRex-2's published scores give 0.479.",
+        "The default run on the last 20 windows of three tasks of fev-bench (autogluon/fev), beside that benchmark's "
+        f"published scores of two pretrained models. Seeds: {scores.seed.nunique()}. The score is twice the pinball "
+        "loss over the deciles, divided by the mean absolute 24-step change before the window. The two price series "
+        "were used during development, so their figures are not blind.",
     )
-    page.table(means.to_frame())
+    means = pd.DataFrame({"evoforecast": scores.groupby("task").SQL.mean()[list(TASKS)]} | PUBLISHED)
+    page.table(with_geometric_mean(means))
 
 
 if __name__ == "__main__":

@@ -8,10 +8,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 import pandas as pd
 
 from experiments.meters import peak_memory
-from experiments.page import met
 from experiments.recording import benchmark
-
-MOST_SECONDS, MOST_GIGABYTES = 1200, 2
 
 
 def measure(lab):
@@ -24,12 +21,10 @@ def measure(lab):
 
 
 def describe(page, scores, fitness):
-    good = scores.seconds[0] <= MOST_SECONDS and scores.gigabytes[0] <= MOST_GIGABYTES
     page.text(
         "# Method A's search at full size",
         f"`ga-lstm` with the preset `published`, for {len(fitness)} generations on PLD North (CCEE and ONS). The "
-        f"study's GA took about nine days. Memory is that of all processes. Target, {MOST_SECONDS} s and "
-        f"{MOST_GIGABYTES} GB: {met(good)}.",
+        "study's GA took about nine days, on other hardware. Memory is that of all processes.",
     )
     page.table(scores)
     with page.plot("fitness", "Best and mean fitness by generation") as axes:

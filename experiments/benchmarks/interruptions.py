@@ -12,7 +12,6 @@ import pandas as pd
 
 from experiments.cluster import loopback_cluster
 from experiments.meters import stopwatch
-from experiments.page import met
 from experiments.recording import benchmark
 
 KILLS = 20
@@ -64,11 +63,11 @@ def measure(lab):
 
 
 def describe(page, scores):
-    good = scores.identical.all() and scores["trials in all"].nunique() == 1
+    repeated = (scores["trials in all"] - scores["trials in all"].min()).sum()
     page.text(
         "# Interruptions",
         f"`{SETTINGS['models']}` on PLD North. Each `backtest.csv` is compared byte for byte with an uninterrupted "
-        f"run's. Target, all {len(scores)} identical and no trial repeated: {met(good)}.",
+        f"run's: {scores.identical.sum()} of {len(scores)} are identical, and {repeated} trials ran twice.",
     )
     page.table(scores)
     page.bars(

@@ -33,23 +33,18 @@ def measure(lab):
             frame = meters(count)
             with peak_memory() as peak:
                 seconds, run = stopwatch(evoforecast.run, frame, horizon=24, pooled=True, out=fresh.runs / str(count))
-            mase = run.leaderboard.mase[run.leaderboard.champion].mean()
-            rows.append(
-                {
-                    "series": count,
-                    "seconds": seconds,
-                    "gigabytes": peak.gigabytes,
-                    "report, MB": run.report.stat().st_size / 1e6,
-                    "mase": mase,
-                }
-            )
+            mase = run.leaderboard.groupby("model").mase.mean()
+            row = {"series": count, "seconds": seconds, "gigabytes": peak.gigabytes}
+            row |= {"report, MB": run.report.stat().st_size / 1e6, "mase": mase[run.champion]}
+            rows.append(row | {"seasonal naive's MASE": mase["seasonal-naive"]})
     return {"scores": pd.DataFrame(rows)}
 
 
 def describe(page, scores):
     page.text(
         "# Thousands of series",
-        f"Pooled runs at default effort, a day ahead, on generated series of {DAYS} days of hours.",
+        f"Pooled runs at default effort, a day ahead, on generated series of {DAYS} days of hours. Memory is that "
+        "of all processes, the caller's table included.",
     )
     page.table(scores)
 

@@ -1,4 +1,4 @@
-"""Pooled runs: wind farms, M4's hourly series, and load zones with their total and with a zone left out."""
+"""Pooled runs: wind farms, M4's hourly series, and load zones alone, summed and with one left out."""
 
 import sys
 from pathlib import Path
@@ -12,6 +12,10 @@ import evoforecast
 from experiments.recording import benchmark
 
 WEEK, HISTORY_DAYS, NEW_ZONE_ORIGINS = 168, 21, 12
+EVERY_NTH_ZONE = 5
+"""These are also searched separately."""
+GEFCOM_WINNER = 0.0374
+"""Hong et al. (2016), as transcribed in greenlytics/mqe-forecast."""
 
 
 def champions(run):
@@ -20,10 +24,8 @@ def champions(run):
 
 def left_out(lab):
     """The last zone's MAE and seasonal naive's, from three weeks of history at origins spread over the test span."""
-    frame, task = (
-        pd.read_csv(lab.task_file("load-zones"), parse_dates=["time"], dtype={"series": str}),
-        lab.task("load-zones"),
-    )
+    task = lab.task("load-zones")
+    frame = pd.read_csv(lab.task_file("load-zones"), parse_dates=["time"], dtype={"series": str})
     is_new, start = frame.series == frame.series.iloc[-1], pd.Timestamp(task["test_start"])
     others = frame[~is_new & (frame.time < start)]
     run = evoforecast.run(others, pooled=True, effort="quick", out=lab.runs / "left-out", **task | {"test_start": None})
@@ -31,52 +33,65 @@ def left_out(lab):
     for day in pd.date_range(start, zone.y.last_valid_index() - pd.Timedelta(days=2), NEW_ZONE_ORIGINS).floor("D"):
         rows = zone[day - pd.Timedelta(days=HISTORY_DAYS) : day + pd.Timedelta(hours=23)]
         forecast = evoforecast.predict(run, rows.assign(y=rows.y[:-24]).reset_index(), notify=lambda _: None)
-        errors.append(
-            [own.to_numpy() - rows.y[-24:].to_numpy() for own in (forecast.forecast, rows.y.shift(WEEK)[-24:])]
-        )
+        forecasts = forecast.forecast.to_numpy(), rows.y.shift(WEEK)[-24:].to_numpy()
+        errors.append(np.subtract(forecasts, rows.y[-24:].to_numpy()))
     return np.nanmean(np.abs(errors), axis=(0, 2))
+
+
+def against_separate_searches(lab, zones, pooled_seconds):
+    board = zones.leaderboard[zones.leaderboard.model == zones.analysis["champion"]].set_index("series")
+    names = board.index.drop("total")
+    sample = names[::EVERY_NTH_ZONE]
+    alone = [lab.metered("load-zones", f"alone-{name}", by=None, where={"series": name}) for name in sample]
+    separate_mae = np.mean([champions(run).mae.item() for run, _ in alone])
+    separate_seconds = len(names) * np.mean([cost["seconds"] for _, cost in alone])
+    yield f"MAE of {len(sample)} of the zones", board.mae[sample].mean(), "separate searches", separate_mae
+    yield "seconds for all zones", pooled_seconds, "separate searches, scaled up", separate_seconds
+
+
+def zone_findings(lab, zones, cost):
+    board = zones.leaderboard.assign(is_total=zones.leaderboard.series == "total")
+    errors = board.pivot_table("mae", "model", "is_total")
+    base, reconciled = errors.loc[zones.analysis["champion"]], errors.loc["reconciled"]
+    yield "MAE", base[False], "seasonal naive", errors[False]["seasonal-naive"]
+    yield "the zones' MAE, reconciled", reconciled[False], "before", base[False]
+    yield "the total's MAE, reconciled", reconciled[True], "before", base[True]
+    yield from against_separate_searches(lab, zones, cost["seconds"])
+    new_zone, naive = left_out(lab)
+    yield "MAE of a zone left out", new_zone, "seasonal naive", naive
 
 
 def measure(lab):
     wind, wind_cost = lab.metered("wind-farms", "wind", pooled=True, quantiles=99, metric="pinball")
     m4, m4_cost = lab.metered("m4-hourly", "m4", pooled=True)
     zones, zones_cost = lab.metered("load-zones", "zones", pooled=True, total=True)
-    board = zones.leaderboard.assign(is_total=zones.leaderboard.series == "total")
-    base, reconciled = (
-        board[board.model == own].groupby("is_total").mae.mean() for own in (zones.analysis["champion"], "reconciled")
-    )
-    new_zone, naive = left_out(lab)
+    m4_naive = m4.leaderboard.smape[m4.leaderboard.model == "seasonal-naive"].mean()
     rows = [
-        (
-            "wind-farms",
-            "pinball loss, 99 levels",
-            champions(wind).pinball.mean(),
-            "GEFCom2014's winner",
-            0.0374,
-            wind_cost,
-        ),
-        ("m4-hourly", "sMAPE", champions(m4).smape.mean(), "tuned LightGBM", 9.278, m4_cost),
-        ("load-zones", "MAE", base[False], "tuned LightGBM", 4557.6, zones_cost),
-        ("load-zones", "the zones' MAE, reconciled", reconciled[False], "before", base[False], {}),
-        ("load-zones", "the total's MAE, reconciled", reconciled[True], "before", base[True], {}),
-        ("load-zones", "MAE of a zone left out", new_zone, "seasonal naive", naive, {}),
+        ("wind-farms", "pinball loss", champions(wind).pinball.mean(), "GEFCom2014's winner", GEFCOM_WINNER),
+        ("m4-hourly", "sMAPE", champions(m4).smape.mean(), "seasonal naive", m4_naive),
+        *(("load-zones", *row) for row in zone_findings(lab, zones, zones_cost)),
     ]
-    names = ("task", "score", "ours", "beside", "theirs")
-    return {"scores": pd.DataFrame(dict(zip(names, row, strict=False)) | row[-1] for row in rows)}
+    costs = {"wind-farms": wind_cost, "m4-hourly": m4_cost, "load-zones": zones_cost}
+    return {
+        "scores": pd.DataFrame(rows, columns=["task", "score", "ours", "beside", "theirs"]),
+        "costs": pd.DataFrame(costs).T.reset_index(names="task"),
+    }
 
 
-def describe(page, scores):
+def describe(page, scores, costs):
     page.text(
         "# Pooled runs",
-        "One seed, at default effort. The wind farms are forecast a month ahead and refitted monthly, in twelve "
-        "equal spans "
-        "where GEFCom2014 had calendar months. The zones are pooled together with their total. The zone that is "
-        "left out "
-        f"gets {HISTORY_DAYS} days of history at each of {NEW_ZONE_ORIGINS} origins, from a quick run that ends "
-        "before the "
-        "test span. LightGBM was measured apart from this script. Data: GEFCom2012, GEFCom2014 and M4.",
+        "One seed, at default effort. Data: GEFCom2012, GEFCom2014 and M4. The defaults were chosen on earlier spans "
+        "of these three tasks, after a first measurement on their test spans, so the figures are not blind.",
+        "- The wind farms are forecast a month ahead at 99 levels and refitted monthly, in twelve equal spans where "
+        "GEFCom2014 had calendar months. The winner's figure is from Hong et al. (2016).\n"
+        f"- The zones are pooled together with their total. Every {EVERY_NTH_ZONE}th is also searched on its own.\n"
+        f"- The zone that is left out gets {HISTORY_DAYS} days of history at each of {NEW_ZONE_ORIGINS} origins, from "
+        "a quick run that ends before the test span.",
     )
     page.table(scores.assign(ratio=scores.ours / scores.theirs))
+    page.text("## Cost", "[Thousands of series](../many-series/README.md) are measured on generated data.")
+    page.table(costs)
 
 
 if __name__ == "__main__":

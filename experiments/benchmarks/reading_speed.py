@@ -11,10 +11,9 @@ import subprocess
 import numpy as np
 import pandas as pd
 
-from experiments.page import met
 from experiments.recording import benchmark
 
-ROWS, MOST_OVER_PANDAS, MOST_GROWTH = (1_000_000, 10_000_000), 3, 12
+ROWS = (1_000_000, 10_000_000)
 CALLS = {"pandas": "pandas.read_csv(path, parse_dates=['time'])", "evoforecast": "evoforecast.api.data.read(path)"}
 PROBE = """
 import re, sys, timeit, pandas, evoforecast.api.data
@@ -55,10 +54,8 @@ def describe(page, scores):
     )
     page.table(scores)
     page.text(
-        f"{ROWS[0]:,} rows take {over:.2f} times as long as `pandas.read_csv` with date parsing (target "
-        f"{MOST_OVER_PANDAS}: {met(over <= MOST_OVER_PANDAS)}). Ten times the rows take {growth.iloc[0]:.1f} times "
-        f"the time and {growth.iloc[1]:.1f} times the memory (target {MOST_GROWTH}: "
-        f"{met(growth.max() <= MOST_GROWTH)})."
+        f"{ROWS[0]:,} rows take {over:.2f} times as long as `pandas.read_csv` with date parsing. Ten times the rows "
+        f"take {growth.iloc[0]:.1f} times the time and {growth.iloc[1]:.1f} times the memory."
     )
     page.bars("speed", "seconds", table["duration, s"].unstack(0))
 

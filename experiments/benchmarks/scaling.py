@@ -10,10 +10,7 @@ import pandas as pd
 
 import evoforecast
 from experiments.meters import resident_gigabytes, stopwatch
-from experiments.page import met
 from experiments.recording import benchmark
-
-LIMITS = {"workers": (1.7, np.inf), "trials": (0, 1.2), "rows": (0, 12), "series": (0, 12)}
 
 
 def generated(rows, count):
@@ -64,17 +61,12 @@ def measure(lab):
 
 def describe(page, scores):
     ratios = scores["second"] / scores["first"]
-    limits = [LIMITS[change] for change in scores.change]
-    targets = [
-        f"{f'at least {low}' if low else f'at most {high}'}: {met(low <= ratio <= high)}"
-        for ratio, (low, high) in zip(ratios, limits, strict=True)
-    ]
     page.text(
         "# Scaling",
         "Whole runs, start-up included. Workers and trials are measured on PLD North; rows and series on generated "
         "hours.",
     )
-    page.table(scores.drop(columns="change").assign(ratio=ratios, target=targets))
+    page.table(scores.drop(columns="change").assign(ratio=ratios))
     page.bars("ratios", "second over first", ratios.set_axis(scores.change))
 
 

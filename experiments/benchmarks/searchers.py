@@ -5,7 +5,6 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-import json
 import warnings
 
 import numpy as np
@@ -27,23 +26,21 @@ ZDT_SEEDS, ZDT_BUDGETS, ZDT_REFERENCE = 5, (300, 1500), (1.1, 7.0)
 OURS = "evoforecast"
 
 
-def kept(path, compute):
-    """A result is stored, so that an interrupted benchmark goes on where it stopped."""
-    if not path.exists():
-        quick = sklearn.config_context(assume_finite=True, skip_parameter_validation=True)
-        with single_threaded(), quick, warnings.catch_warnings(action="ignore"):
-            path.write_text(json.dumps(compute()))
-    return json.loads(path.read_text())
+def quietly(compute):
+    """On one thread, and without scikit-learn's checks, which would take longer than its small fits."""
+    quick = sklearn.config_context(assume_finite=True, skip_parameter_validation=True)
+    with single_threaded(), quick, warnings.catch_warnings(action="ignore"):
+        return compute()
 
 
-def one_search(folder, make, method, search, budgets, seed):
+def one_search(lab, make, method, search, budgets, seed):
     def compute():
         problem = make()
         meter = Meter(problem, seed)
         search(meter, problem.space, max(budgets), seed)
         return [meter.found_within(budget) for budget in budgets]
 
-    scores = kept(folder / f"{make.__name__}-{method}-{max(budgets)}-{seed}.json", compute)
+    scores = lab.kept(f"{make.__name__}-{method}-{max(budgets)}-{seed}", quietly, compute)
     common = {"problem": make.__name__, "held_out": make in HELD_OUT, "method": method, "seed": seed}
     return [common | {"budget": budget, "score": score} for budget, score in zip(budgets, scores, strict=True)]
 
@@ -63,27 +60,26 @@ def hypervolume(scores):
     return float(np.diff([*front[:, 0], ZDT_REFERENCE[0]]) @ (ZDT_REFERENCE[1] - front[:, 1]))
 
 
-def one_front(folder, number, method, budget, seed):
+def one_front(lab, number, method, budget, seed):
     def compute():
         problem, scores = zdt(number), []
         arguments = (lambda settings: scores.append(problem.score(settings)) or scores[-1], problem.space, budget, seed)
         contestants.genetic(*arguments) if method == OURS else contestants.nsga(*arguments, objectives=2)
         return hypervolume(np.array(scores))
 
-    volume = kept(folder / f"zdt{number}-{method}-{budget}-{seed}.json", compute)
+    volume = lab.kept(f"zdt{number}-{method}-{budget}-{seed}", quietly, compute)
     return {"problem": f"ZDT{number}", "method": method, "budget": budget, "seed": seed, "hypervolume": volume}
 
 
 def measure(lab):
-    lab.runs.mkdir(parents=True, exist_ok=True)
     jobs = [
-        delayed(one_search)(lab.runs, make, *search, seed)
+        delayed(one_search)(lab, make, *search, seed)
         for make in (*HELD_OUT, *DEVELOPMENT)
         for search in searches(make)
         for seed in range(SEEDS)
     ]
     fronts = [
-        delayed(one_front)(lab.runs, number, method, budget, seed)
+        delayed(one_front)(lab, number, method, budget, seed)
         for number in (1, 2, 3)
         for method in (OURS, "Optuna NSGA-II")
         for budget in ZDT_BUDGETS
@@ -124,12 +120,12 @@ def describe(page, scores, fronts):
     page.text(
         "# The genetic search on problems of any kind",
         "`Genetic(trials=N)` and its rivals, all at their defaults, minimise twelve problems of 3 to 40 dimensions "
-        "with "
-        f"{SEEDS} seeds each. Half are real models on data that scikit-learn ships, and two are noisy; they are in "
-        "[`experiments/search_problems`](../../experiments/search_problems/__init__.py). Each figure is the chance "
-        "that "
-        "a seed of the genetic search ends lower than a seed of the rival, with ties as halves, averaged over the "
+        f"with {SEEDS} seeds each. Half are real models on data that scikit-learn ships, and two are noisy; they are "
+        "in [`experiments/search_problems`](../../experiments/search_problems/__init__.py). Each figure is the chance "
+        "that a seed of the genetic search ends lower than a seed of the rival, with ties as halves, averaged over the "
         "problems. The 95% intervals are over seeds, and say nothing of other problems.",
+        "These are the scores that the searches minimise. They do not show that a forecaster which is tuned this way "
+        "has a lower test error than one tuned by Optuna.",
         "## The six held-out problems",
         f"The defaults were fixed before these were run. scikit-optimize ran on the three of up to "
         f"{MOST_SKOPT_DIMENSIONS} dimensions, and maximised its acquisition over 1,000 random points.",
@@ -145,9 +141,8 @@ def describe(page, scores, fronts):
     page.bars("chances", "chance of beating TPE", each, xlim=(0, 1))
     page.text(
         "## What each part adds",
-        f"On the held-out problems, at {ABLATION_BUDGET} evaluations. Without selection, parents are drawn at "
-        "random from "
-        "all trials so far, but screening still chooses among their children. Screened random search has random "
+        f"On the held-out problems, at {ABLATION_BUDGET} evaluations. Without selection, parents are drawn at random "
+        "from all trials so far, but screening still chooses among their children. Screened random search has random "
         "children.",
     )
     ablated = held_out[held_out.budget == ABLATION_BUDGET]
@@ -163,8 +158,7 @@ def describe(page, scores, fronts):
     page.text(
         "## Two objectives",
         f"The median hypervolume over {ZDT_SEEDS} seeds, up to the point {ZDT_REFERENCE}; higher is better. The "
-        "point lies far "
-        "out, so that searches which have not converged can be told apart.",
+        "point lies far out, so that searches which have not converged can be told apart.",
     )
     page.table(fronts.pivot_table("hypervolume", ["problem", "budget"], "method", "median"))
 

@@ -1,37 +1,31 @@
-"""Train the same 16 random 53-bit genomes on PLD North with each engine and with Keras."""
+"""Train the same random 53-bit genomes on PLD North with each engine, with Keras and with PyTorch."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+import timeit
+from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-
-from evoforecast.execution.workers import count_cores
 from evoforecast.networks import Job, Network, Training, load_engine
 from evoforecast.networks.keras_model import to_keras
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.presets.published.evolved_networks import published_genome
 from evoforecast.series import Scale
 from experiments.meters import stopwatch
-from experiments.page import met
 from experiments.recording import benchmark
+from experiments.rivals.environments import installed, run_script
 
-TARGETS = {"mlp": 150, "lstm": 20}
-GENOMES, EPOCHS, BATCH, LAGS = 16, 30, 32, 12
-COLD_START = """
-import time, numpy as np
-from evoforecast.networks import *
-start = time.perf_counter()
-load_engine("cpu").train([Job(Network("mlp", 1, 1, (1,), (0.0,)), Training(1), np.ones((2, 1)), np.ones((2, 1)))])
-print(time.perf_counter() - start)
-"""
+GENOMES, EPOCHS, BATCH, LAGS = 6, 30, 32, 12
+LEAST_SECONDS = 3
+OURS = "cpu engine"
 
 
 def make_jobs(path: Path, kind: str) -> list[Job]:
@@ -42,90 +36,88 @@ def make_jobs(path: Path, kind: str) -> list[Job]:
     x = np.array([scaled[end - LAGS : end].ravel() for end in range(LAGS, len(scaled))])
     y, rows = scaled[LAGS:, :1], cut - LAGS
     space, random, jobs = published_genome(), np.random.default_rng(0), []
+    shape = {"steps": LAGS, "channels": scaled.shape[1], "activation": "tanh"} if kind == "lstm" else {}
     for seed in range(GENOMES):
         genes = space.decode(random.integers(2, size=space.bits))
-        shape = {"steps": LAGS, "channels": scaled.shape[1]} if kind == "lstm" else {}
         network = Network(kind, x.shape[1], 1, tuple(genes["units"]), tuple(genes["dropout"]), **shape)
         jobs.append(Job(network, Training(EPOCHS, BATCH), x[:rows], y[:rows], (x[rows:], y[rows:]), seed))
     return jobs
 
 
-def with_cpu_engine(jobs):
-    with ThreadPoolExecutor(count_cores()) as pool:
-        return [trained.validation_loss[-1] for [trained] in pool.map(load_engine("cpu").train, [[j] for j in jobs])]
+def timing(train):
+    """The first call's seconds and losses, and the mean seconds of enough further calls."""
+    first, losses = stopwatch(train)
+    calls = [stopwatch(train)[0]]
+    if repeats := int(LEAST_SECONDS / calls[0]):
+        calls += timeit.repeat(train, number=1, repeat=repeats)
+    return {"first": first, "warm": np.mean(calls), "losses": losses}
 
 
-def with_tensorflow_engine(jobs):
-    return [trained.validation_loss[-1] for trained in load_engine("tensorflow").train(jobs)]
+def with_engine(name, jobs):
+    return [trained.validation_loss[-1] for trained in load_engine(name).train(jobs)]
 
 
-def with_keras(jobs, **options):
-    losses = []
-    for job in jobs:
-        tensorflow().keras.utils.set_random_seed(job.seed)
-        model = to_keras(job.network, job.starting_weights())
-        model.compile("rmsprop", "mse", **options)
-        fit = model.fit(job.x, job.y, BATCH, EPOCHS, verbose=0, validation_data=job.validation)
-        losses.append(fit.history["val_loss"][-1])
-    return losses
+def with_keras(models, jobs, **options):
+    """`models` keeps each one from the first call on, so that later calls build and compile nothing."""
+    for job in jobs[len(models) :]:
+        models.append(to_keras(job.network, job.starting_weights()))
+        models[-1].compile("rmsprop", "mse", **options)
+    fits = [
+        model.fit(job.x, job.y, BATCH, EPOCHS, verbose=0, validation_data=job.validation)
+        for model, job in zip(models, jobs, strict=True)
+    ]
+    return [fit.history["val_loss"][-1] for fit in fits]
 
 
-def operations(job: Job) -> float:
-    """Two per weight and use in a forward pass, and twice that again in a backward pass."""
-    sizes = [array.size for array in job.starting_weights()]
-    forward = 2 * (job.network.steps * sum(sizes[:-2]) + sum(sizes[-2:]))
-    return EPOCHS * forward * (3 * len(job.x) + len(job.validation[0]))
+def pytorch_timing(lab, jobs):
+    job = {"networks": [asdict(own.network) for own in jobs], "epochs": EPOCHS, "batch_size": BATCH}
+    held_x, held_y = jobs[0].validation
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "networks.json").write_text(json.dumps(job | {"least_seconds": LEAST_SECONDS}))
+        np.savez(Path(folder, "data.npz"), x=jobs[0].x, y=jobs[0].y, held_x=held_x, held_y=held_y)
+        run_script(installed(lab, "pytorch"), "pytorch_training.py", folder)
+        return json.loads(Path(folder, "timing.json").read_text())
 
 
 def measure(lab):
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        cold = float(subprocess.check_output([sys.executable, "-c", COLD_START], env=environment))
-    matrix = np.ones((3000, 3000), np.float32)
-    peak = 2 * len(matrix) ** 3 / min(stopwatch(np.matmul, matrix, matrix)[0] for _ in range(3)) / 1e9
-    tensorflow()
+    threading = tensorflow().config.threading
+    threading.set_inter_op_parallelism_threads(1)
+    threading.set_intra_op_parallelism_threads(1)
     rows = []
     for kind in ("mlp", "lstm"):
         jobs = make_jobs(lab.file("tasks/pld-north.csv"), kind)
-        with_cpu_engine(jobs[:1])
-        first_call = stopwatch(with_tensorflow_engine, jobs)[0]
-        best = {"jit_compile": True, "steps_per_execution": -(-len(jobs[0].x) // BATCH)}
+        with_engine("cpu", jobs[:1])
+        compiled = {"jit_compile": True, "steps_per_execution": -(-len(jobs[0].x) // BATCH)}
         timings = {
-            "cpu engine": stopwatch(with_cpu_engine, jobs),
-            "tensorflow engine": stopwatch(with_tensorflow_engine, jobs),
-            "Keras fit": stopwatch(with_keras, jobs),
-            "Keras, XLA": stopwatch(with_keras, jobs, **best),
+            OURS: timing(partial(with_engine, "cpu", jobs)),
+            "tensorflow engine": timing(partial(with_engine, "tensorflow", jobs)),
+            "Keras, XLA": timing(partial(with_keras, [], jobs, **compiled)),
+            "PyTorch": pytorch_timing(lab, jobs),
         }
-        compiling = {"cpu engine": cold, "tensorflow engine": first_call - timings["tensorflow engine"][0]}
-        for way, (seconds, losses) in timings.items():
-            rate = sum(map(operations, jobs)) / seconds / 1e9
-            rows.append({
-                "network": kind, "way": way, "seconds": seconds, "speed_up": timings["Keras fit"][0] / seconds,
-                "median_validation_loss": np.median(losses),
-                "loss_over_keras": np.median(losses) / np.median(timings["Keras fit"][1]),
-                "cold_compile_seconds": compiling.get(way), "gflops": rate, "share_of_matrix_product": rate / peak,
-            })  # fmt: skip
+        for way, own in timings.items():
+            loss = np.median(own.pop("losses"))
+            rows.append({"network": kind, "way": way, **own, "median validation loss": loss})
     return {"scores": pd.DataFrame(rows)}
 
 
 def describe(page, scores):
+    ours = scores[scores.way == OURS].set_index("network")
+    scores = scores.assign(**{
+        f"{key}, over the cpu engine": scores[key] / scores.network.map(ours[key]) for key in ("warm", "first")
+    })  # fmt: skip
     page.text(
         "# Training speed",
-        f"The same {GENOMES} random 53-bit genomes on PLD North: {EPOCHS} epochs in batches of {BATCH}, with dropout "
-        "and validation, and without early stopping, cache or racing. Every way may use all cores. The engines are "
-        "timed once compiled; Keras builds each model anew, as a search must. `Keras, XLA` sets `jit_compile` and "
-        "`steps_per_execution`, and loses its gain to compiling each shape.",
+        f"Seconds to train the same {GENOMES} random 53-bit genomes on PLD North (CCEE and ONS), on one thread: "
+        f"{EPOCHS} epochs in batches of {BATCH}, with dropout and validation, and without early stopping or racing.",
+        "*Warm* is training alone, with every model already built and compiled, as the mean of calls that last at "
+        f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must; "
+        "that is nearly all of Keras's time there. The cpu engine compiles once for all shapes and keeps the result "
+        "on disk, which is not counted. These networks are small, and the lead shrinks as they grow.",
     )
-    page.table(scores.rename(columns=lambda name: name.replace("_", " ").replace("gflops", "GFLOP/s")))
-    for row in scores[scores.way == "cpu engine"].itertuples():
-        good = row.speed_up >= TARGETS[row.network] and abs(row.loss_over_keras - 1) <= 0.1
-        page.text(
-            f"{row.network.upper()}: {row.speed_up:,.0f} times Keras (target {TARGETS[row.network]}, at a like loss: "
-            f"{met(good)})."
-        )
-    page.bars("speed", "speed over Keras fit", scores.pivot_table("speed_up", "network", "way", sort=False), logx=True)
+    page.table(scores.rename(columns={"warm": "warm, s", "first": "first, s"}))
+    warm = scores.pivot_table("warm, over the cpu engine", "network", "way", sort=False)
+    page.bars("speed", "warm training time, over the cpu engine's", warm)
 
 
 if __name__ == "__main__":
-    scores = benchmark(__file__, __doc__, measure, describe)["scores"]
-    print(json.dumps(scores[scores.way == "cpu engine"].set_index("network").speed_up.round(1).to_dict()))
+    benchmark(__file__, __doc__, measure, describe)

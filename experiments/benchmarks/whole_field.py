@@ -7,10 +7,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from evoforecast.pipeline.lineup import COMMITTEE_KINDS
 from evoforecast.presets.registry import BASELINES, model_kinds
-from experiments.page import met
 from experiments.recording import benchmark
-
-COVERAGE = (75, 85)
 
 
 def measure(lab):
@@ -26,12 +23,11 @@ def measure(lab):
 
 def describe(page, scores):
     board = scores.set_index("model")
-    covered = board.coverage_80["greedy"]
+    models = board.drop(list(BASELINES))
     page.text(
         "# The whole field on wind",
-        "Daily wind speed at Petrolina (INMET), twelve days ahead, at `--effort quick`. Every model beats `naive`: "
-        f"{met(board.mae.drop(list(BASELINES)).max() < board.mae['naive'])}. The 80% interval of `greedy` covers "
-        f"{covered:.1f}% (target {COVERAGE[0]}-{COVERAGE[1]}%: {met(COVERAGE[0] <= covered <= COVERAGE[1])}).",
+        "Daily wind speed at Petrolina (INMET), twelve days ahead, at `--effort quick`. "
+        f"{(models.mae < board.mae['naive']).sum()} of the {len(models)} models and committees beat `naive`.",
     )
     page.table(scores)
     page.bars("errors", "test MAE, m/s", board.mae.sort_values())

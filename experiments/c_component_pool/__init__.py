@@ -5,11 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from evoforecast.evaluation.groups import compare_field
-from experiments.page import met
 
 EXPERIMENT = Path(__file__).with_name("pool.toml")
 PUBLISHED = {"vote": 1.78, "weighted-vote": 1.79, "stack": 1.47}
-MOST_SECONDS = 1200
 
 
 def _daily_mape(run, model):
@@ -40,7 +38,7 @@ def measure(lab):
 
 def describe(page, scores, facts):
     scores, facts = scores.set_index("model"), facts.iloc[0]
-    best, aim = scores["mean"][list(PUBLISHED)].min(), min(PUBLISHED.values())
+    best, naive = scores["mean"][list(PUBLISHED)].min(), scores["mean"]["seasonal-naive"]
     page.text(
         "# Method C: a pool of components",
         "Daily MAPE (%) of day-ahead forecasts of ONS Southeast load in the study's test week. The study's own utility "
@@ -52,9 +50,9 @@ def describe(page, scores, facts):
         f"ANOVA with days as blocks: F {facts.anova_f:.3g}, p {facts.anova_p:.2g}. Tukey's p is against `stack`. The "
         "worst component, whose learning rate is too high to converge, is left out of the tests, since its variance "
         "would hide every difference.",
-        f"{facts.components:,} components took {facts.seconds:.0f} s (target {MOST_SECONDS} s: "
-        f"{met(facts.seconds <= MOST_SECONDS)}). The best combiner scores {best:.2f}% (aim {aim}%: "
-        f"{met(best <= aim)}). Each weekday's components are chosen on one validation day, which favours lucky ones, "
-        "and they see neither the latest hours nor holidays.",
+        f"{facts.components:,} components took {facts.seconds:.0f} s. The best combiner scores {best:.2f}%, and "
+        f"seasonal naive {naive:.2f}%. Both are below the study's figures, which shows only that this load is easier "
+        "to forecast than the study's. Each weekday's components are chosen on one validation day, which favours lucky "
+        "ones, and they see neither the latest hours nor holidays.",
     )
     page.bars("mape", "mean daily MAPE, %", scores["mean"].drop("worst component").sort_values())

@@ -4,10 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.page import met
-
 HERE = Path(__file__).parent
-AIM = 2.06
 
 
 def spans(month: pd.Period, strategy: str) -> dict:
@@ -34,7 +31,8 @@ def describe(page, scores):
     table = table.assign(
         mean=table.mean(axis=1), **{"Study's mean": published.groupby(["strategy", "model"]).study.mean()}
     )
-    ours = table["mean"].unstack()[["xgboost", "forest"]]
+    ours = table["mean"].unstack()[["xgboost", "forest"]].min(axis=1)
+    theirs = table["Study's mean"].unstack().min(axis=1)
     page.text(
         "# Method D: trees for daily load",
         "MAPE (%) of daily mean ONS Southeast load, with São Paulo's mean temperature (INMET) taken as known. 1-step "
@@ -42,9 +40,8 @@ def describe(page, scores):
     )
     page.table(table)
     page.text(
-        f"The best mean is {ours.min().min():.2f}% (aim: below {AIM}%, the study's best mean: "
-        f"{met(ours.min().min() < AIM)}); over both models and strategies it is {ours.mean().mean():.2f}%, against "
-        f"the study's {published.study.mean():.2f}%.",
+        f"A day ahead, the better of the two models has a mean of {ours['1-step']:.2f}%, against the study's "
+        f"{theirs['1-step']:.2f}%. A month ahead it has {ours['N-steps']:.2f}%, against {theirs['N-steps']:.2f}%.",
         "The study picked each configuration on the month that it reports; here it is picked on the month before. "
         "The study also had minimum and maximum temperature and sunshine. Data starts in April, so a weekday's model "
         "for June learns from two months.",

@@ -4,11 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.page import met
-
 EXPERIMENT = Path(__file__).with_name("year.toml")
 PUBLISHED = {"hourly": 1.57, "daily mean": 0.87, "daily peak": 1.01}
-MOST_MAPE, MOST_BIAS = 3, 1
 
 
 def _errors(run, model):
@@ -45,10 +42,11 @@ def describe(page, scores, calendar):
     )
     page.table(scores.assign(**{"Study's MAPE": scores.figure.map(PUBLISHED).where(scores.model == "stream-forest")}))
     page.text(
-        f"Hourly MAPE is {own.mape:.2f}% (target {MOST_MAPE}%: {met(own.mape <= MOST_MAPE)}; aim "
-        f"{PUBLISHED['hourly']}%: {met(own.mape <= PUBLISHED['hourly'])}) and bias {own.bias:.2f}% (target within "
-        f"{MOST_BIAS}%: {met(abs(own.bias) <= MOST_BIAS)}). Most of the error is in the level of whole days, which "
-        "follows weather that nobody knows a year ahead.",
+        f"Hourly MAPE is {own.mape:.2f}%, with a bias of {own.bias:.2f}%. Most of the error is in the level of whole "
+        "days, which follows weather that nobody knows a year ahead.",
+        "The figure is not blind. After it was first measured, the forest gained a smooth yearly shape and a start "
+        "from "
+        "the latest weeks, both chosen on twenty forecasts of 2004-05 and 2018-19 in four subsystems.",
         "Speed and the ablation are in [forest-speed](../forest-speed/README.md).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )
