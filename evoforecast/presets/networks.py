@@ -44,6 +44,10 @@ def _epochs(problem: Problem, epochs: int) -> int:
     return round(epochs / max(factor, 1))
 
 
+def _reserves(problem: Problem) -> int:
+    return problem.by_effort(0, 6 if problem.training.count == 1 else 3, 10)
+
+
 def _genome(problem: Problem, recurrent: bool) -> Space:
     day = min(problem.training.day, 48)
     genes: dict[str, Dimension] = {
@@ -148,6 +152,7 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
         else problem.by_effort(4, 6 if problem.training.count == 1 else 5, 12),
         final=final,
         blends=True,
+        reserves=_reserves(problem) // (2 if recurrent else 1),
         teams_up=True,
     )
 
@@ -208,6 +213,7 @@ def ga_direct(problem: Problem) -> Recipe:
         final=final,
         racing=Racing(rungs=(1 / 3,), promote=0.15),
         blends=True,
+        reserves=_reserves(problem),
         teams_up=True,
     )
 

@@ -33,4 +33,6 @@ def plot(run: Run) -> Any:
     table = tested[tested["origin"] == tested["origin"].max()] if run.forecast is None else run.forecast
     latest = tested.drop_duplicates("time").tail(max(3 * len(table), 30))
     recent = {"time": charts.values(latest["time"]), "value": latest["actual"]}
-    return Figure(fan(table, run.analysis.get("recent", recent), run.analysis["target"]))
+    return Figure(fan(table, run.analysis.get("recent", recent), run.analysis["target"])).update_layout(
+        template="plotly_white"
+    )

@@ -91,8 +91,8 @@ def describe(page, scores):
         f"The champion is chosen on validation and fitted once, with {scores.seed.nunique()} seeds. [Other tools]"
         f"(../other-tools/README.md) have a page of their own. {CREDITS}",
         "**The figures are not blind.** Defaults were chosen on spans before the test spans and on other series, but "
-        "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, a "
-        "starting point for solar power, and fewer genes for short series.",
+        "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, the "
+        "way that finalists are picked, a starting point for solar power, and fewer genes for short series.",
     )
     describe_search(page, scores, champions)
     page.text(

@@ -12,7 +12,8 @@ FRAME["load"] += 60 * (FRAME.time >= "2021-05-10") * (FRAME.time.dt.hour == 19)
 """From the test span on, there is an evening peak."""
 SETTINGS = {
     "horizon": 24, "known": "temperature", "test_start": "2021-05-10", "folds": 1, "workers": 1,
-    "model": {"linear": {"settings": {"local_days": 0, "daily_lags": 0, "seasonal_lags": 0, "lags": 1}}}, "models": "linear,adaptive",
+    "model": {"linear": {"settings": {"local_days": 0, "daily_lags": 0, "seasonal_lags": 0, "lags": 1}}},
+    "models": "linear,adaptive",
 }  # fmt: skip
 
 

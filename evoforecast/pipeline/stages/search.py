@@ -23,6 +23,8 @@ from evoforecast.storage import derive_seed
 
 SHORTLIST = 2
 """Finalists come from this many times their number of the best trials."""
+NEAR_THE_BEST = 0.06
+"""A search ends on near-copies of its winner, so a blend also draws on any trial within this share of it."""
 MOST_VALUES_PER_TRIAL = 30_000
 
 
@@ -78,10 +80,14 @@ def _finalists(entry: Entry, result: SearchResult | None, seed: int) -> list[Can
         return [distinct[number % len(distinct)].candidate for number in range(entry.pool)]
     if result is None or (result.timed_out and not result.ranking):
         return [{}]
-    shortlist = [result.best, *result.ranking[1 : SHORTLIST * recipe.finalists]]
+    shortlist, count = [result.best, *result.ranking[1 : SHORTLIST * recipe.finalists]], recipe.finalists
     if recipe.trades_size:
         shortlist = result.pareto_front
-    chosen = _most_unlike([trial.settings for trial in shortlist], recipe.finalists)
+    elif recipe.blends and count > 1:
+        further = [trial for trial in result.ranking[len(shortlist) :] if trial.budget == result.best.budget]
+        shortlist += [trial for trial in further if trial.loss <= (1 + NEAR_THE_BEST) * result.best.loss]
+        count += recipe.reserves
+    chosen = _most_unlike([trial.settings for trial in shortlist], count)
     if issubclass(recipe.forecaster, Averaged):
         return [{VARIANTS: [candidate | recipe.pinned for candidate in chosen]}]
     return chosen

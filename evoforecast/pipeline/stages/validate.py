@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
-from evoforecast.committees import Blends, with_blends
+from evoforecast.committees import Blends, combine_forecasts, mean_of, with_blends
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.models.contract.forecaster import Description
@@ -11,9 +12,16 @@ from evoforecast.pipeline import members as jobs
 from evoforecast.pipeline.context import RunContext
 from evoforecast.pipeline.members import Member, Validated
 from evoforecast.pipeline.time_budget import Stage
+from evoforecast.presets.recipe import Recipe
 from evoforecast.series import Forecast, Windows
 
 MOST_BEHIND_IN_A_BLEND = 0.15
+
+
+class _Ranked(NamedTuple):
+    fitness: float
+    member: Member
+    result: Validated
 
 
 @dataclass
@@ -43,10 +51,24 @@ class Selection:
         return with_blends({title: self.forecasts[title] for title in self.members}, self.blends, windows)
 
 
-def _admit(selection: Selection, ranked: list[tuple[float, Member, Validated]]) -> None:
-    best_fitness, best, best_result = ranked[0]
-    if best.is_blended:
-        ranked = [own for own in ranked if own[0] <= (1 + MOST_BEHIND_IN_A_BLEND) * best_fitness]
+def _best_blend(ranked: list[_Ranked], recipe: Recipe, validation: Validation) -> list[_Ranked]:
+    """The best finalist, and then one at a time those that lower the fitness of the mean most."""
+    near = [own for own in ranked if own.fitness <= (1 + MOST_BEHIND_IN_A_BLEND) * ranked[0].fitness]
+    forecasts = {own.member.title: own.result.forecast for own in near}
+    titles, rest = list(forecasts)[:1], list(forecasts)[1:]
+
+    def fitness_with(title: str) -> float:
+        blend = combine_forecasts(mean_of([*titles, title]), forecasts, validation.windows)
+        return validation.fitness(recipe.fitness, blend)
+
+    while rest and len(titles) < recipe.finalists:
+        titles.append(min(rest, key=fitness_with))
+        rest.remove(titles[-1])
+    return [own for own in near if own.member.title in titles]
+
+
+def _admit(selection: Selection, ranked: list[_Ranked]) -> None:
+    _, best, best_result = ranked[0]
     for rank, (_, finalist, result) in enumerate(ranked, 1):
         member = replace(finalist, rank=rank, settings=finalist.settings | result.settled)
         selection.members[member.title] = member
@@ -68,11 +90,12 @@ def validate(context: RunContext, validation: Validation, finalists: list[Member
             if isinstance(result, Failure):
                 failures += [result] if member.rank else []
             elif member.rank:
-                ranked.append((validation.fitness(entry.recipe.fitness, result.forecast), member, result))
+                ranked.append(_Ranked(validation.fitness(entry.recipe.fitness, result.forecast), member, result))
             else:
                 selection.starts[name] = validation.fitness(entry.recipe.fitness, result.forecast)
         if ranked:
-            _admit(selection, sorted(ranked, key=lambda own: own[0]))
+            ranked.sort(key=lambda own: own.fitness)
+            _admit(selection, _best_blend(ranked, entry.recipe, validation) if ranked[0].member.is_blended else ranked)
         if failures and ranked:
             count = len(failures) + len(ranked)
             context.notes.append(f"{len(failures)} of the {count} members of '{name}' failed. {failures[0].reason}")
