@@ -100,6 +100,9 @@ class ProcessWorkers(RemoteWorkers):
     def died(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)
 
-    def close(self) -> None:
+    def free_memory(self) -> None:
         for slot in list(self._executors):
             self.reset(slot)
+
+    def close(self) -> None:
+        self.free_memory()

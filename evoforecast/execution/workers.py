@@ -95,6 +95,9 @@ class Workers:
     def share(self, *values: Any) -> None:
         """Send `values` to each worker once, however many functions and items refer to them."""
 
+    def free_memory(self) -> None:
+        """Have idle workers give back what they hold on this machine. They start afresh when they are next needed."""
+
     def close(self) -> None:
         """Release the workers."""
 

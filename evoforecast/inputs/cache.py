@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-MOST_BYTES = 400 * 2**20
+MOST_BYTES = 300 * 2**20
 T = TypeVar("T")
 
 

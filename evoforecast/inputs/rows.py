@@ -16,6 +16,8 @@ FEWEST_ORIGINS = 3
 MINUTES_PER_DAY = 1440
 STEPS_SAMPLED = 48
 """With `thin`, an origin gives at most about this many rows."""
+MOST_ROWS_AT_ONCE = 60_000
+"""More rows are built in pieces, since the steps towards a block take many times its memory."""
 MOST_PANEL_CELLS = 1_500_000
 """A panel of more values than this is trained on a sample of its series."""
 
@@ -83,6 +85,9 @@ def training_samples(
     if len(windows) > most and (settings.thin or isinstance(history, Panel)):
         windows = windows.select(np.sort(np.random.default_rng(0).choice(len(windows), most, replace=False)))
     windows = windows.select(slice(-most, None))
+    if deal and parts == 1:
+        size = max(MOST_ROWS_AT_ONCE // rows_per_origin, 1)
+        return [Sample(windows.select(slice(at, at + size)), windows.steps) for at in range(0, len(windows), size)]
     parts = min(parts, len(windows))
     return [Sample(windows.select(slice(part, None, parts)), windows.steps[part::parts]) for part in range(parts)]
 

@@ -18,6 +18,8 @@ from evoforecast.settings import Json
 from evoforecast.storage import digest, read_state, write_state
 
 Result = TypeVar("Result")
+FEWEST_VALUES_TO_FREE_WORKERS = 2_000_000
+"""With a panel this large, the memory of idle workers is worth more than the seconds to start them again."""
 OUT_OF_TIME = Failure("The time limit ran out before it finished.")
 
 
@@ -73,6 +75,8 @@ class RunContext:
         instant = [position for position in pending if members[position].forecaster.instant]
         run(instant, Workers(), math.inf)
         run([position for position in pending if position not in instant], self.workers, self.budget.deadline(stage))
+        if self.plan.series.y.size > FEWEST_VALUES_TO_FREE_WORKERS:
+            self.workers.free_memory()
         self.cut_short |= len(stored) < len(members)
         for position, state in stored.items():
             self.seconds[members[position].model] += state.pop("seconds")

@@ -49,8 +49,6 @@ def run_stages(context: RunContext) -> None:
     champion = crown(plan, results.contenders, calibrated)
     scores = Scores(plan, validation, results.contenders, calibrated, champion)
     save_champion(context, inputs, scores, selection.blends, results.tested)
-    if plan.parts:
-        context.workers.close()  # Their copies of the panel make room for its tables.
     write_scores(context, scores)
     drivers = write_forecast(context)
     write_analysis(context, scores, searches, selection, drivers)

@@ -18,6 +18,7 @@ from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 PANEL_ROW_FACTOR = 3
+LONG_YEARS = 1.4
 
 
 def _losses(problem: Problem, recurrent: bool) -> list[str]:
@@ -131,6 +132,16 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
     return tuple(as_genes(own, problem) for own in (start, large, *by_weather))
 
 
+def _search(problem: Problem, starts: tuple[Candidate, ...], recurrent: bool) -> Genetic:
+    """A short history stays near the starting points. A long one can tell more candidates apart, and looks wider."""
+    series = problem.training
+    if recurrent:
+        return Genetic(trials=problem.by_effort(20, 60, 400), population=10, elite=6, start=starts)
+    is_long = series.count == 1 and series.day > 1 and len(series) >= LONG_YEARS * series.year
+    population, elite = problem.by_effort((10, 6), (28, 22), (48, 40)) if is_long else (10, 6)
+    return Genetic(trials=problem.by_effort(24, 60, 500), population=population, elite=elite, start=starts)
+
+
 def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     recipe = _fixed(problem, recurrent)
     settings, final = recipe.settings, {"repeats": problem.by_effort(1, 1, 2)}
@@ -140,11 +151,10 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
         settings = settings | {"batch_size": 128, "max_rows": rows}
     elif problem.training.count > 1:
         final["max_rows"] = 4 * settings["max_rows"]
-    trials = problem.by_effort(20, 60, 400) if recurrent else problem.by_effort(24, 60, 500)
     return replace(
         recipe,
         settings=settings,
-        searcher=Genetic(trials=trials, population=10, elite=6, start=_starting_points(problem, settings, recurrent)),
+        searcher=_search(problem, _starting_points(problem, settings, recurrent), recurrent),
         # On a ridge base, a network looks good before it has learned anything.
         racing=Racing(rungs=(1 / 3,), promote=0.15, heats=("base",)),
         finalists=problem.by_effort(2, 4, 6)

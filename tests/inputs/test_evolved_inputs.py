@@ -101,3 +101,10 @@ def test_errors_unlike_the_partners_score_better(objective):
         replace(objective, partner=Forecast(actual + sign * errors)).evaluate(proposals)[0].score for sign in (1, -1)
     )
     assert unlike == pytest.approx(0.6 * alike)
+
+
+def test_building_rows_in_pieces_changes_no_forecast(monkeypatch):
+    settings = default_inputs(Problem(LOAD, Task(24, 24)), "stepwise") | {"penalty": 0.01}
+    whole = point_backtest(Linear(settings, Task(24, 24)), LOAD, ORIGINS)
+    monkeypatch.setattr("evoforecast.inputs.rows.MOST_ROWS_AT_ONCE", 100)
+    np.testing.assert_allclose(point_backtest(Linear(settings, Task(24, 24)), LOAD, ORIGINS), whole, rtol=1e-5)
