@@ -16,7 +16,7 @@ FEWEST_ORIGINS = 3
 MINUTES_PER_DAY = 1440
 STEPS_SAMPLED = 48
 """With `thin`, an origin gives at most about this many rows."""
-MOST_ROWS_AT_ONCE = 60_000
+MOST_ROWS_AT_ONCE = 40_000
 """More rows are built in pieces, since the steps towards a block take many times its memory."""
 MOST_PANEL_CELLS = 1_500_000
 """A panel of more values than this is trained on a sample of its series."""

@@ -22,7 +22,7 @@ from evoforecast.settings import Json
 from evoforecast.storage import unique_slug, write_csv
 
 SERIES_AT_ONCE_ON_A_CLUSTER = 8
-SECONDS_PER_SERIES = {Effort.QUICK: (10, 0.0006), Effort.STANDARD: (30, 0.003), Effort.THOROUGH: (200, 0.03)}
+SECONDS_PER_SERIES = {Effort.QUICK: (10, 0.0006), Effort.STANDARD: (30, 0.0025), Effort.THOROUGH: (200, 0.03)}
 """Of the default models on two cores: so many seconds, and so many more for each row."""
 MOST_ROWS_THAT_COUNT = 50_000
 FEWEST_SERIES_TO_POOL = 5

@@ -23,7 +23,7 @@ from evoforecast.series.forecast import MEDIAN, concatenated
 from evoforecast.settings import Parameters
 
 GROWTH_BETWEEN_COLD_FITS = 1.1
-CELLS_PER_CHUNK = 100_000
+CELLS_PER_CHUNK = 40_000
 
 
 class _Rows(NamedTuple):
