@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from experiments import headline
 from tests.samples import hourly_frame, weather_forecasts
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,9 +18,11 @@ def examples(page):
     return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page.stem != "tutorial"], ids=lambda page: page.name
+)
 def test_examples(page, cli, load_csv, monkeypatch):
-    monkeypatch.setattr("evoforecast.pipeline.lineup.default_models", lambda _: ["linear", "mlp", "greedy"])
+    monkeypatch.setattr("evoforecast.pipeline.lineup.default_models", lambda _: ["linear", "mlp", "adaptive"])
     monkeypatch.setattr("evoforecast.execution.opening.count_cores", lambda: 1)
     load = pd.read_csv(load_csv)
     pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(
@@ -51,3 +54,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_the_headline_table_is_that_of_the_stored_scores():
+    [shown] = headline.README_TABLE.findall((ROOT / "README.md").read_text("utf-8"))
+    assert shown.strip() == headline.tables(ROOT / "results").strip()

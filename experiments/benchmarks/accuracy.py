@@ -57,7 +57,7 @@ def describe_search(page, scores, champions):
     own = champions.mae.mean()[MAIN]
     page.text(
         "## What the search adds",
-        "Test MAE, as the mean and range over the seeds, and ratios of those means. *No search* is the `greedy` "
+        "Test MAE, as the mean and any range over the seeds, and ratios of those means. *No search* is the `greedy` "
         "committee of the fixed `linear`, `mlp` and `lstm`. Their `adaptive` committee corrects itself as the champion "
         "does, so the ratio to that is what is owed to the searches and the further models.",
     )
@@ -88,7 +88,7 @@ def describe(page, scores):
     means, errors = champions.mean(numeric_only=True), scores.pivot_table("mae", "task", "model", sort=False)
     page.text(
         "# Accuracy of the default run",
-        f"The champion is chosen on validation and fitted once, with {scores.seed.nunique()} seeds. [Other tools]"
+        f"The champion is chosen on validation and fitted once. Seeds: {scores.seed.nunique()}. [Other tools]"
         f"(../other-tools/README.md) have a page of their own. {CREDITS}",
         "**The figures are not blind.** Defaults were chosen on spans before the test spans and on other series, but "
         "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, the "

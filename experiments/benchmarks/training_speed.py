@@ -36,7 +36,7 @@ def make_jobs(path: Path, kind: str) -> list[Job]:
     x = np.array([scaled[end - LAGS : end].ravel() for end in range(LAGS, len(scaled))])
     y, rows = scaled[LAGS:, :1], cut - LAGS
     space, random, jobs = published_genome(), np.random.default_rng(0), []
-    shape = {"steps": LAGS, "channels": scaled.shape[1], "activation": "tanh"} if kind == "lstm" else {}
+    shape = {"steps": LAGS, "channels": scaled.shape[1]} if kind == "lstm" else {}
     for seed in range(GENOMES):
         genes = space.decode(random.integers(2, size=space.bits))
         network = Network(kind, x.shape[1], 1, tuple(genes["units"]), tuple(genes["dropout"]), **shape)
@@ -112,7 +112,8 @@ def describe(page, scores):
         "*Warm* is training alone, with every model already built and compiled, as the mean of calls that last at "
         f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must; "
         "that is nearly all of Keras's time there. The cpu engine compiles once for all shapes and keeps the result "
-        "on disk, which is not counted. These networks are small, and the lead shrinks as they grow.",
+        "on disk, which is not counted. PyTorch's fused LSTM has tanh where the others have ReLU. These networks are "
+        "small, and the lead shrinks as they grow.",
     )
     page.table(scores.rename(columns={"warm": "warm, s", "first": "first, s"}))
     warm = scores.pivot_table("warm, over the cpu engine", "network", "way", sort=False)
