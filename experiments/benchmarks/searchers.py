@@ -103,7 +103,9 @@ def samples_of(scores, method, rival):
 def with_interval(scores, method, rival):
     if not (samples := samples_of(scores, method, rival)):
         return "-"
-    low, high = bootstrap(samples, chance, n_resamples=1000, method="percentile", rng=0).confidence_interval
+    low, high = bootstrap(
+        samples, chance, n_resamples=1000, method="percentile", random_state=np.random.default_rng(0)
+    ).confidence_interval
     return f"{chance(*samples):.2f} ({low:.2f}-{high:.2f})"
 
 
