@@ -4,9 +4,12 @@ import re
 import shlex
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 
+from docs.notebook import NOTEBOOK, from_tutorial
 from experiments import headline
 from tests.samples import hourly_frame, weather_forecasts
 
@@ -59,3 +62,15 @@ def test_links_lead_somewhere(page):
 def test_the_headline_table_is_that_of_the_stored_scores():
     [shown] = headline.README_TABLE.findall((ROOT / "README.md").read_text("utf-8"))
     assert shown.strip() == headline.tables(ROOT / "results").strip()
+
+
+def test_the_notebook_is_the_page():
+    assert nbformat.read(NOTEBOOK, 4).cells == from_tutorial().cells, "Run: python docs/notebook.py"
+
+
+def test_the_notebook_runs_and_shows_a_verdict_and_a_fan_chart(tmp_path):
+    notebook = nbformat.read(NOTEBOOK, 4)
+    NotebookClient(notebook, timeout=None, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("The champion is" in own.get("text/html", "") for own in shown)
+    assert any("application/vnd.plotly.v1+json" in own for own in shown)
