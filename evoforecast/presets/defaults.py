@@ -11,7 +11,7 @@ def default_models(problem: Problem) -> list[str]:
     """Models and committees that suit the series and the horizon."""
     series, horizon = problem.training, problem.task.horizon
     direct = ["ga-direct"] if series.day > 1 and not problem.is_far_ahead else []
-    if series.count > 1:
+    if problem.is_panel:
         return ["ridge", "xgboost", "ga-mlp", *direct, "vote", *COMMITTEES]
     if horizon > LONGEST_HORIZON_FOR_LAGS or horizon > len(series) / 3:
         # Too few whole windows to learn from lags.

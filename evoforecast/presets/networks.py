@@ -1,6 +1,7 @@
 """The default recipes of fixed and evolved networks."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from evoforecast.models.neural import Lstm, Mlp
 from evoforecast.presets.input_genes import (
@@ -18,7 +19,27 @@ from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 PANEL_ROW_FACTOR = 3
+PANEL_FINAL_FACTOR = 4
+"""A panel's finalists learn from so many times the rows of its trials."""
 LONG_YEARS = 1.4
+
+
+class _Sizes(NamedTuple):
+    """What standard effort affords. A panel has many more rows, and so gets fewer and smaller networks."""
+
+    finalists: int
+    reserves: int
+    further_epochs: list[int]
+    direct_widths: list[int]
+    direct_epochs: list[int]
+
+
+_ONE_SERIES = _Sizes(6, 6, further_epochs=[45], direct_widths=[48, 96, 128, 192], direct_epochs=[30, 60, 100])
+_PANEL = _Sizes(5, 3, further_epochs=[], direct_widths=[48, 96, 128], direct_epochs=[15, 30])
+
+
+def _sizes(problem: Problem) -> _Sizes:
+    return _PANEL if problem.is_panel else _ONE_SERIES
 
 
 def _losses(problem: Problem, recurrent: bool) -> list[str]:
@@ -33,20 +54,20 @@ def _losses(problem: Problem, recurrent: bool) -> list[str]:
 def _trial_rows(problem: Problem) -> int:
     """Trials with a row per step learn from a sample of a long history, and finalists from more of it."""
     rows = problem.by_effort(20_000, 30_000, 60_000)
-    return rows if problem.training.count == 1 else PANEL_ROW_FACTOR * rows
+    return PANEL_ROW_FACTOR * rows if problem.is_panel else rows
 
 
 def _epochs(problem: Problem, epochs: int) -> int:
     """A large panel spends the same work on more rows, and fewer passes over them."""
     series = problem.training
-    if series.count == 1 or series.day == 1:
+    if not problem.is_panel or series.day == 1:
         return epochs
     factor = PANEL_ROW_FACTOR * min(len(series) * series.count / _trial_rows(problem), 1)
     return round(epochs / max(factor, 1))
 
 
 def _reserves(problem: Problem) -> int:
-    return problem.by_effort(0, 6 if problem.training.count == 1 else 3, 10)
+    return problem.by_effort(0, _sizes(problem).reserves, 10)
 
 
 def _genome(problem: Problem, recurrent: bool) -> Space:
@@ -65,12 +86,10 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
             "lags": Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day]),
         }
     else:
-        longest = [45] if problem.training.count == 1 else []
-        epochs = [12, 20, 30, *problem.by_effort([], longest, [45, 70, 100])]
+        epochs = [12, 20, 30, *problem.by_effort([], _sizes(problem).further_epochs, [45, 70, 100])]
+        widths = problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
         genes |= {
-            "width": Choice(
-                problem.by_effort([32, 48, 64, 96], [32, 64, 96, 128, 192], [32, 64, 96, 128, 192, 256, 384])
-            ),
+            "width": Choice(widths),
             "depth": Choice([1, 2, 2, 3]),
             "epochs": Choice([_epochs(problem, own) for own in epochs]),
         }
@@ -115,7 +134,7 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
     }
     if problem.training.day == 1:
         sparse = start | SPARSE_CHANGES | {"base": "none", "weight_decay": 2.0, "width": 32}
-        if problem.training.count > 1:
+        if problem.is_panel:
             sparse["transform"] = "asinh"  # A panel is centred, so it has no logarithm.
         return as_genes(start, problem), as_genes(sparse, problem, covariates=False)
     start |= {"rescale": True, "level": True}
@@ -125,7 +144,7 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
     start["epochs"] = _epochs(problem, 20)
     start |= {"bends": True, "surroundings": True} if problem.training.known else {}
     large = start | {"width": 192, "epochs": _epochs(problem, 30), "weight_decay": 0.3, "learning_rate": 0.003}
-    if problem.training.count > 1:
+    if problem.is_panel:
         start["weight_decay"] = 0.2
         large |= {"weight_decay": 0.1, "daily_lags": 14, "skip": True}
     by_weather = [start | UNCENTRED, start | WITHOUT_PERSISTENCE] if problem.training.known else []
@@ -137,7 +156,7 @@ def _search(problem: Problem, starts: tuple[Candidate, ...], recurrent: bool) ->
     series = problem.training
     if recurrent:
         return Genetic(trials=problem.by_effort(20, 60, 400), population=10, elite=6, start=starts)
-    is_long = series.count == 1 and series.day > 1 and len(series) >= LONG_YEARS * series.year
+    is_long = not problem.is_panel and series.day > 1 and len(series) >= LONG_YEARS * series.year
     population, elite = problem.by_effort((10, 6), (28, 22), (48, 40)) if is_long else (10, 6)
     return Genetic(trials=problem.by_effort(24, 60, 500), population=population, elite=elite, start=starts)
 
@@ -147,19 +166,17 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     settings, final = recipe.settings, {"repeats": problem.by_effort(1, 1, 2)}
     if settings["strategy"] == "stepwise":
         rows = _trial_rows(problem)
-        final["max_rows"] = rows * (4 if problem.training.count > 1 else 1 if problem.is_far_ahead else 2)
+        final["max_rows"] = rows * (PANEL_FINAL_FACTOR if problem.is_panel else 1 if problem.is_far_ahead else 2)
         settings = settings | {"batch_size": 128, "max_rows": rows}
-    elif problem.training.count > 1:
-        final["max_rows"] = 4 * settings["max_rows"]
+    elif problem.is_panel:
+        final["max_rows"] = PANEL_FINAL_FACTOR * settings["max_rows"]
     return replace(
         recipe,
         settings=settings,
         searcher=_search(problem, _starting_points(problem, settings, recurrent), recurrent),
         # On a ridge base, a network looks good before it has learned anything.
         racing=Racing(rungs=(1 / 3,), promote=0.15, heats=("base",)),
-        finalists=problem.by_effort(2, 4, 6)
-        if recurrent
-        else problem.by_effort(4, 6 if problem.training.count == 1 else 5, 12),
+        finalists=problem.by_effort(2, 4, 6) if recurrent else problem.by_effort(4, _sizes(problem).finalists, 12),
         final=final,
         blends=True,
         reserves=_reserves(problem) // (2 if recurrent else 1),
@@ -195,9 +212,9 @@ def ga_direct(problem: Problem) -> Recipe:
         "dropout": Choice([0.0, 0.02, 0.05, 0.15]),
         "learning_rate": Float(7e-4, 1e-2, log=True, steps=8),
         "weight_decay": Float(0.06, 5.0, log=True, steps=8),
-        "width": Choice([48, 96, 128, 192] if problem.training.count == 1 else [48, 96, 128]),
+        "width": Choice(_sizes(problem).direct_widths),
         "depth": Choice([1, 2, 2, 3]),
-        "epochs": Choice([30, 60, 100] if problem.training.count == 1 else [15, 30]),
+        "epochs": Choice(_sizes(problem).direct_epochs),
         "lags": Choice([3, 6, 12, 24] if day == 1 else [day // 2, day, 2 * day]),
     }
     start = settings | {
@@ -212,8 +229,8 @@ def ga_direct(problem: Problem) -> Recipe:
         as_genes(start | own, problem) for own in ({"daily_lags": 7}, {"skip": True, "learning_rate": 0.002})
     )
     final = {"repeats": problem.by_effort(2, 3, 4)}
-    if problem.training.count > 1:
-        final = {"repeats": 1, "max_rows": 4 * settings["max_rows"]}
+    if problem.is_panel:
+        final = {"repeats": 1, "max_rows": PANEL_FINAL_FACTOR * settings["max_rows"]}
     return Recipe(
         Mlp,
         settings,

@@ -73,6 +73,11 @@ class Problem:
         return self.task.horizon > LONGEST_HORIZON_IN_A_ROW
 
     @property
+    def is_panel(self) -> bool:
+        """Whether one model learns from many series."""
+        return self.training.count > 1
+
+    @property
     def is_short(self) -> bool:
         """Whether there are so few values that much of any ranking is luck."""
         return len(self.training) * self.training.count < FEWEST_VALUES_OF_A_LONG_SERIES

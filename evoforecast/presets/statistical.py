@@ -40,7 +40,7 @@ def ridge(problem: Problem) -> Recipe:
     sparse = [as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)] if problem.training.count == 1 else []
     # Broad and brief: the finalists are averaged, which pays only if they differ.
     searcher = Genetic(
-        population=problem.by_effort(12, 32, 64) // (2 if problem.is_far_ahead or problem.training.count > 1 else 1),
+        population=problem.by_effort(12, 32, 64) // (2 if problem.is_far_ahead or problem.is_panel else 1),
         generations=problem.by_effort(2, 3, 4),
         start=(as_genes(inputs, problem), *sparse),
     )

@@ -5,8 +5,9 @@ from evoforecast.models.forests import Forest
 from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.presets.derived import derived_covariates
 from evoforecast.presets.input_genes import UNCENTRED, default_inputs, weekly_lags
-from evoforecast.presets.recipe import Problem, Recipe
+from evoforecast.presets.recipe import Effort, Problem, Recipe
 from evoforecast.search import Choice, Flag, Genetic, Grid, Random, Space
+from evoforecast.settings import Parameters
 
 
 def tree(problem: Problem) -> Recipe:
@@ -23,33 +24,55 @@ def forest(problem: Problem) -> Recipe:
     return Recipe(Forest, default_inputs(problem) | settings | {"max_rows": 5000}, space, searcher)
 
 
+def _boosting_inputs(problem: Problem) -> Parameters:
+    is_sub_daily = problem.training.day > 1
+    inputs = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise")
+    inputs |= {
+        "base": "ridge",
+        "rescale": True,
+        "level": True,
+        "changes": is_sub_daily,
+        "surroundings": is_sub_daily,
+        "derived": derived_covariates(problem),
+        "weekly_lags": weekly_lags(problem),
+    }
+    if problem.is_far_ahead:
+        inputs |= {"base": "none", "daily_lags": 2, "known_context": 0, "changes": False, "weekly_lags": 0}
+    return inputs
+
+
+def _or_none(value: str) -> Choice:
+    return Choice(list(dict.fromkeys([value, "none"])))
+
+
 def xgboost(problem: Problem) -> Recipe:
     """The mean of a few sets of boosted trees, on the target or on what a ridge regression leaves of it."""
-    rounds, is_sub_daily = problem.by_effort(150, 300, 600), problem.training.day > 1
-    bases = ["none"] if problem.is_far_ahead else ["ridge", "none"]
-    settings = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise") | {
-        "base": bases[0], "n_estimators": rounds, "learning_rate": 14 / rounds, "max_depth": 7, "subsample": 0.7,
-        "colsample_bytree": 0.25, "min_child_weight": 20, "max_bin": 64, "rescale": True, "level": True,
-        "changes": is_sub_daily, "surroundings": is_sub_daily, "derived": derived_covariates(problem),
-        "weekly_lags": weekly_lags(problem), "loss": problem.metric.value,
-    }  # fmt: skip
-    if problem.is_far_ahead:
-        settings |= {"daily_lags": 2, "known_context": 0, "changes": False, "weekly_lags": 0}
-    genes = {
-        "base": Choice(bases),
+    rounds = problem.by_effort(150, 300, 600)
+    settings = _boosting_inputs(problem) | {
+        "loss": problem.metric.value,
+        "n_estimators": rounds,
+        "learning_rate": 14 / rounds,
+        "max_depth": 7,
+        "min_child_weight": 20,
+        "subsample": 0.7,
+        "colsample_bytree": 0.25,
+        "max_bin": 64,
+    }
+    space = Space({
+        "base": _or_none(settings["base"]),
         "max_depth": Choice([2, 3, 5, 7]),
         "min_child_weight": Choice([5, 20, 80, 300]),
         "rescale": Flag(),
-        "centre": Choice(list(dict.fromkeys([settings["centre"], "none"]))),
-        "transform": Choice(list(dict.fromkeys([settings["transform"], "none"]))),
-    }
+        "centre": _or_none(settings["centre"]),
+        "transform": _or_none(settings["transform"]),
+    })  # fmt: skip
+    if problem.effort == Effort.QUICK:
+        return Recipe(Boosting, settings, space)
     on_target = settings | {"base": "none"}
     searcher = Genetic(trials=problem.by_effort(1, 5, 24), start=(settings, on_target, on_target | UNCENTRED))
-    is_costly = problem.is_far_ahead or problem.training.count > 1
+    is_costly = problem.is_far_ahead or problem.is_panel
     finalists = problem.by_effort(1, 1 if is_costly else 2, 4)
-    return Recipe(
-        Boosting, settings, Space(genes), problem.by_effort(None, searcher, searcher), finalists, blends=finalists > 1
-    )
+    return Recipe(Boosting, settings, space, searcher, finalists, blends=finalists > 1)
 
 
 def stream_forest(problem: Problem) -> Recipe:
