@@ -155,15 +155,15 @@ def _search(problem: Problem, starts: tuple[Candidate, ...], recurrent: bool) ->
     """A short history stays near the starting points. A long one can tell more candidates apart, and looks wider."""
     series = problem.training
     if recurrent:
-        return Genetic(trials=problem.by_effort(20, 60, 400), population=10, elite=6, start=starts)
+        return Genetic(trials=problem.by_effort(20, 60, 200), population=10, elite=6, start=starts)
     is_long = not problem.is_panel and series.day > 1 and len(series) >= LONG_YEARS * series.year
     population, elite = problem.by_effort((10, 6), (28, 22), (48, 40)) if is_long else (10, 6)
-    return Genetic(trials=problem.by_effort(24, 60, 500), population=population, elite=elite, start=starts)
+    return Genetic(trials=problem.by_effort(24, 60, 400), population=population, elite=elite, start=starts)
 
 
 def _evolved(problem: Problem, recurrent: bool) -> Recipe:
     recipe = _fixed(problem, recurrent)
-    settings, final = recipe.settings, {"repeats": problem.by_effort(1, 1, 2)}
+    settings, final = recipe.settings, {"repeats": 1}
     if settings["strategy"] == "stepwise":
         rows = _trial_rows(problem)
         final["max_rows"] = rows * (PANEL_FINAL_FACTOR if problem.is_panel else 1 if problem.is_far_ahead else 2)
@@ -228,14 +228,14 @@ def ga_direct(problem: Problem) -> Recipe:
     starts = tuple(
         as_genes(start | own, problem) for own in ({"daily_lags": 7}, {"skip": True, "learning_rate": 0.002})
     )
-    final = {"repeats": problem.by_effort(2, 3, 4)}
+    final = {"repeats": problem.by_effort(2, 3, 3)}
     if problem.is_panel:
         final = {"repeats": 1, "max_rows": PANEL_FINAL_FACTOR * settings["max_rows"]}
     return Recipe(
         Mlp,
         settings,
         input_space(problem, genes),
-        Genetic(trials=problem.by_effort(16, 60, 400), population=10, elite=6, start=starts),
+        Genetic(trials=problem.by_effort(16, 60, 300), population=10, elite=6, start=starts),
         finalists=problem.by_effort(4, 6, 10),
         final=final,
         racing=Racing(rungs=(1 / 3,), promote=0.15),

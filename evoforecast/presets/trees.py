@@ -69,9 +69,9 @@ def xgboost(problem: Problem) -> Recipe:
     if problem.effort == Effort.QUICK:
         return Recipe(Boosting, settings, space)
     on_target = settings | {"base": "none"}
-    searcher = Genetic(trials=problem.by_effort(1, 5, 24), start=(settings, on_target, on_target | UNCENTRED))
+    searcher = Genetic(trials=problem.by_effort(1, 5, 16), start=(settings, on_target, on_target | UNCENTRED))
     is_costly = problem.is_far_ahead or problem.is_panel
-    finalists = problem.by_effort(1, 1 if is_costly else 2, 4)
+    finalists = problem.by_effort(1, 1 if is_costly else 2, 3)
     return Recipe(Boosting, settings, space, searcher, finalists, blends=finalists > 1)
 
 

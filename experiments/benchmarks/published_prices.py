@@ -10,7 +10,7 @@ import pandas as pd
 from evoforecast.evaluation.significance import diebold_mariano
 from experiments.recording import benchmark
 
-REFIT_EVERY = 91
+REFIT_EVERY = 182
 NBEATSX = {"NP": 1.58, "DE": 3.29}
 """Olivares et al. (2023), whose forecasts are not at hand to test against."""
 
