@@ -2,6 +2,9 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist loadfile
 
+# Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-lowest lint docs install lock lock-rivals
 
 demo: install

@@ -14,7 +14,8 @@ from experiments.recording import benchmark
 from experiments.tasks import CREDITS, HOURLY, MAIN, TIMED, WEEKLY
 
 KEPT = ["model", "champion", "validation_mae", "mae", "pinball", "coverage_80", "coverage_95", "seconds"]
-RANDOM_TRIALS = 60
+RANDOM_TRIALS = 80
+"""They cost about what the genetic search's 60 do, since that breeds larger networks."""
 UNEVOLVED = {
     "model": {"random-mlp": {"kind": "ga-mlp", "search": {"method": "random", "trials": RANDOM_TRIALS}}},
     "committee": {
@@ -68,7 +69,7 @@ def describe_search(page, scores, champions):
     page.table(with_geometric_mean(ratios).assign(mae=champions.mae.agg(spread))[["mae", *ratios]])
     page.text(
         f"Below, `ga-mlp` stands beside the fixed `mlp`, and beside {RANDOM_TRIALS} random trials in its own space, "
-        "which are as many, race alike and are averaged alike. Only the genetic search has starting points."
+        "which race alike and are averaged alike. Only the genetic search has starting points."
     )
     networks = pd.DataFrame({
         "ga-mlp over mlp": errors["ga-mlp"] / errors["mlp"],
@@ -92,7 +93,8 @@ def describe(page, scores):
         f"(../other-tools/README.md) have a page of their own. {CREDITS}",
         "**The figures are not blind.** Defaults were chosen on spans before the test spans and on other series, but "
         "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, the "
-        "way that finalists are picked, a starting point for solar power, and fewer genes for short series.",
+        "way that finalists are picked, a wider population for long histories, a starting point for solar power, and "
+        "fewer genes for short series.",
     )
     describe_search(page, scores, champions)
     page.text(

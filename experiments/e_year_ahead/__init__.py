@@ -6,6 +6,7 @@ import pandas as pd
 
 EXPERIMENT = Path(__file__).with_name("year.toml")
 PUBLISHED = {"hourly": 1.57, "daily mean": 0.87, "daily peak": 1.01}
+UNAMENDED = {"stream-forest": {"preset": "published", "settings": {"amend_level": False}}}
 
 
 def _errors(run, model):
@@ -22,6 +23,7 @@ def measure(lab):
         lab.run_default(EXPERIMENT, "default", **({"horizon": 24} if lab.toy else {})),
     )
     shown = {name: (forest, name) for name in ("stream-forest", "seasonal-naive")}
+    shown["stream-forest, without amend_level"] = (lab.run(EXPERIMENT, "unamended", model=UNAMENDED), "stream-forest")
     shown[f"default run ({default.champion})"] = (default, default.champion)
     scores = [{"model": title} | row for title, pair in shown.items() for row in _errors(*pair)]
     groups = forest.analysis["breakdown"]["groups"]
@@ -44,9 +46,9 @@ def describe(page, scores, calendar):
     page.text(
         f"Hourly MAPE is {own.mape:.2f}%, with a bias of {own.bias:.2f}%. Most of the error is in the level of whole "
         "days, which follows weather that nobody knows a year ahead.",
-        "The figure is not blind. After it was first measured, the forest gained a smooth yearly shape and a start "
-        "from "
-        "the latest weeks, both chosen on twenty forecasts of 2004-05 and 2018-19 in four subsystems.",
+        "The figure is not blind. The forest's smooth yearly shape and its start from the latest weeks (`amend_level`) "
+        "were chosen on twenty forecasts of 2004-05 and 2018-19 in four subsystems, with an earlier figure for this "
+        "year known. The table also has the forest without them.",
         "Speed and the ablation are in [forest-speed](../forest-speed/README.md).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )
