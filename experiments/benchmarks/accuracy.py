@@ -77,6 +77,11 @@ def describe_search(page, scores, champions):
         "work, ga-mlp over random search": work["ga-mlp"] / work["random-mlp"],
     })  # fmt: skip
     page.table(with_geometric_mean(networks))
+    wins = (errors["random-mlp"] < errors["ga-mlp"]).sum()
+    page.text(
+        f"Random search has the lower error on {wins} of the {len(MAIN)} tasks. Work is the workers' seconds, which "
+        "vary with the machine's load, so take its ratios as rough."
+    )
     page.bars(
         "accuracy",
         "test MAE, % below that of mlp",
@@ -112,13 +117,14 @@ def describe(page, scores):
     weekly = errors.loc[WEEKLY, ["ga-mlp", "ga-lstm"]].assign(Champion=means.mae).div(errors.naive[WEEKLY], axis=0)
     worst = scores[scores.model.str.startswith("ga-")].groupby("task").mae.max() / errors.naive
     page.table(with_geometric_mean(weekly).assign(**{"worst network": worst[WEEKLY]}).join(means.coverage_80))
-    timed = means.loc[TIMED]
     page.text(
         "## Cost",
-        f"The run on {TIMED}, which has four years of hours, takes {timed.run_seconds:.0f} s and "
-        f"{timed.run_gigabytes:.1f} GB. Training is {timed.training:.0%} of its network searches' time.",
-        "## Test MAE of every model",
+        f"Whole runs (seeds timed: {champions.run_seconds.count()[TIMED]}), and the share of the network searches' "
+        f"time that is training. {TIMED} has four years of hours.",
     )
+    costs = {"seconds": means.run_seconds, "gigabytes": means.run_gigabytes, "training, %": 100 * means.training}
+    page.table(pd.DataFrame(costs).loc[MAIN])
+    page.text("## Test MAE of every model")
     page.table(errors.T)
 
 

@@ -57,11 +57,12 @@ def describe(page, scores, times):
         f"The champion's test MAE at `--effort quick` (seeds: {scores.seed.nunique()}), beside that of [the default "
         f"run](../accuracy/README.md), whose caveats hold here too. {CREDITS}",
     )
-    ratios = pd.DataFrame(
-        {"MAE over standard": means.mae / standard.mae, "time over standard": means.seconds / standard.run_seconds}
-    )
+    ratios = pd.DataFrame({"MAE over standard": means.mae / standard.mae})
     page.table(with_geometric_mean(ratios).join(means[["mae", "seconds"]]))
-    page.text("## Horizon, and the first release", f"Whole runs on {TIMED}, one after another.")
+    page.text(
+        "## Horizon, and the first release",
+        f"Whole runs on {TIMED}, one after another. On a shared machine, trust their ratios and not their seconds.",
+    )
     page.table(times)
 
 

@@ -60,7 +60,11 @@ def describe(page, scores):
     ratios = pd.DataFrame({"MAE": ours.mae / errors.min(axis=1), "pinball loss": ours.pinball / losses.min(axis=1)})
     page.table(with_geometric_mean(ratios.loc[HOURLY]))
     page.bars("errors", "test MAE over that of evoforecast", errors.div(ours.mae[errors.index], axis=0))
-    page.text("## Seconds taken")
+    page.text(
+        "## Seconds taken",
+        "A tool's budget is the default run's time as it was stored when that tool was measured. Where a later "
+        "measurement of the default run took longer, the tool has had less time than evoforecast.",
+    )
     page.table(seconds.assign(evoforecast=ours.run_seconds))
 
 
