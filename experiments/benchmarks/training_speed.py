@@ -23,7 +23,7 @@ from experiments.meters import stopwatch
 from experiments.recording import benchmark
 from experiments.rivals.environments import installed, run_script
 
-GENOMES, EPOCHS, BATCH, LAGS = 6, 30, 32, 12
+GENOMES, EPOCHS, BATCH, LAGS = 4, 30, 32, 12
 LEAST_SECONDS = 3
 OURS = "cpu engine"
 
@@ -62,11 +62,25 @@ def with_keras(models, jobs, **options):
     for job in jobs[len(models) :]:
         models.append(to_keras(job.network, job.starting_weights()))
         models[-1].compile("rmsprop", "mse", **options)
+        if not models[-1].jit_compile:
+            raise RuntimeError("Keras refused XLA, so this would not time what the page says.")
     fits = [
         model.fit(job.x, job.y, BATCH, EPOCHS, verbose=0, validation_data=job.validation)
         for model, job in zip(models, jobs, strict=True)
     ]
     return [fit.history["val_loss"][-1] for fit in fits]
+
+
+def keras_timing(jobs):
+    """Keras refuses XLA under the determinism that evoforecast turns on, and no public function turns that off."""
+    from tensorflow.python.framework import config
+
+    batches = -(-len(jobs[0].x) // BATCH)
+    config.disable_op_determinism()
+    try:
+        return timing(partial(with_keras, [], jobs, jit_compile=True, steps_per_execution=batches))
+    finally:
+        config.enable_op_determinism()
 
 
 def pytorch_timing(lab, jobs):
@@ -87,11 +101,10 @@ def measure(lab):
     for kind in ("mlp", "lstm"):
         jobs = make_jobs(lab.file("tasks/pld-north.csv"), kind)
         with_engine("cpu", jobs[:1])
-        compiled = {"jit_compile": True, "steps_per_execution": -(-len(jobs[0].x) // BATCH)}
         timings = {
             OURS: timing(partial(with_engine, "cpu", jobs)),
             "tensorflow engine": timing(partial(with_engine, "tensorflow", jobs)),
-            "Keras, XLA": timing(partial(with_keras, [], jobs, **compiled)),
+            "Keras, XLA": keras_timing(jobs),
             "PyTorch": pytorch_timing(lab, jobs),
         }
         for way, own in timings.items():
