@@ -26,7 +26,7 @@ def forest(problem: Problem) -> Recipe:
 
 def _boosting_inputs(problem: Problem) -> Parameters:
     is_sub_daily = problem.training.day > 1
-    inputs = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise")
+    inputs: Parameters = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise")
     inputs |= {
         "base": "ridge",
         "rescale": True,
