@@ -22,9 +22,9 @@ from evoforecast.settings import Json
 from evoforecast.storage import unique_slug, write_csv
 
 SERIES_AT_ONCE_ON_A_CLUSTER = 8
-SECONDS_PER_SERIES = {Effort.QUICK: (10, 0.0006), Effort.STANDARD: (30, 0.0025), Effort.THOROUGH: (200, 0.03)}
-"""Of the default models on two cores: so many seconds, and so many more for each row."""
-MOST_ROWS_THAT_COUNT = 50_000
+SECONDS_PER_LONG_SERIES = {Effort.QUICK: 90, Effort.STANDARD: 150, Effort.THOROUGH: 1000}
+"""Of the default models on two cores. A shorter series takes less, by the square root of its share of the rows."""
+ROWS_OF_A_LONG_SERIES = 8000
 FEWEST_SERIES_TO_POOL = 5
 _SUMMARY_SCORES = ["validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
 
@@ -32,8 +32,8 @@ _SUMMARY_SCORES = ["validation_mae", "mae", "rmse", "mape", "mase", "coverage_80
 def time_estimate(plans: list[Plan]) -> str:
     """How long the searches will take, and whether pooling would be much faster."""
     experiment = plans[0].experiment
-    fixed, per_row = SECONDS_PER_SERIES[experiment.effort]
-    minutes = sum(fixed + per_row * min(len(plan.series), MOST_ROWS_THAT_COUNT) for plan in plans) / 60
+    shares = [min(len(plan.series) / ROWS_OF_A_LONG_SERIES, 1) for plan in plans]
+    minutes = SECONDS_PER_LONG_SERIES[experiment.effort] * sum(map(math.sqrt, shares)) / 60
     duration = f"{minutes / 60:.1f} hours" if minutes > 120 else f"{math.ceil(minutes)} minutes"
     with_defaults = " with the default models" if experiment.models or experiment.model else ""
     advice = " With --pooled they share one search, which is much faster." * (len(plans) >= FEWEST_SERIES_TO_POOL)

@@ -52,11 +52,13 @@ def default_inputs(problem: Problem, strategy: str = "direct") -> Parameters:
 
 
 def _panel_genes(problem: Problem) -> dict[str, Dimension]:
+    if not problem.is_panel:
+        return {}
     series = problem.training
-    genes: dict[str, Dimension] = {"identity": Flag()} if 1 < series.count <= MOST_SERIES_TOLD_APART else {}
-    if series.known and 1 < series.count <= MOST_NEIGHBOURS:
+    genes: dict[str, Dimension] = {"identity": Flag()} if series.count <= MOST_SERIES_TOLD_APART else {}
+    if series.known and series.count <= MOST_NEIGHBOURS:
         genes["neighbours"] = Flag()
-    if series.count > 1 and series.day > 1 and not problem.is_far_ahead:
+    if series.day > 1 and not problem.is_far_ahead:
         genes["regularity"] = Flag()
     return genes
 
@@ -70,7 +72,7 @@ def weekly_lags(problem: Problem) -> int:
 def _input_genes(problem: Problem) -> dict[str, Dimension]:
     series = problem.training
     genes: dict[str, Dimension] = {
-        "transform": Choice(["none", "asinh", "log"] if series.count == 1 else ["none", "asinh"]),
+        "transform": Choice(["none", "asinh"] if problem.is_panel else ["none", "asinh", "log"]),
         "knee": Choice([1.0, 2.0, 4.0]),
         "centre": Choice(["none", "season" if problem.is_far_ahead else "recent", "last", "last"]),
         "rescale": Flag(),
@@ -83,7 +85,7 @@ def _input_genes(problem: Problem) -> dict[str, Dimension]:
         # A short series has no rows to spare, and one spike in it would blow up the scale of a year's forecasts.
         del genes["history"], genes["rescale"]
     if series.day > 1:
-        genes["daily_lags"] = Choice([0, 2, 3, 7] if series.count == 1 else [0, 3, 7, 14])
+        genes["daily_lags"] = Choice([0, 3, 7, 14] if problem.is_panel else [0, 2, 3, 7])
     if weekly_lags(problem):
         genes["weekly_lags"] = Choice([0, WEEKLY_LAGS])
     if (series.day > 1 or series.season == 7) and not problem.is_far_ahead:

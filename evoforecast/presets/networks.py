@@ -25,7 +25,10 @@ LONG_YEARS = 1.4
 
 
 class _Sizes(NamedTuple):
-    """What standard effort affords. A panel has many more rows, and so gets fewer and smaller networks."""
+    """A panel has many more rows, and so gets fewer and smaller networks.
+
+    The `direct_` choices hold at every effort, and the others at standard effort.
+    """
 
     finalists: int
     reserves: int

@@ -37,7 +37,7 @@ def linear(problem: Problem) -> Recipe:
 def ridge(problem: Problem) -> Recipe:
     """The mean of ridge regressions whose inputs are evolved."""
     inputs = default_inputs(problem)
-    sparse = [as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)] if problem.training.count == 1 else []
+    sparse = [] if problem.is_panel else [as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)]
     # Broad and brief: the finalists are averaged, which pays only if they differ.
     searcher = Genetic(
         population=problem.by_effort(12, 32, 64) // (2 if problem.is_far_ahead or problem.is_panel else 1),

@@ -69,9 +69,9 @@ def xgboost(problem: Problem) -> Recipe:
     if problem.effort == Effort.QUICK:
         return Recipe(Boosting, settings, space)
     on_target = settings | {"base": "none"}
-    searcher = Genetic(trials=problem.by_effort(1, 5, 16), start=(settings, on_target, on_target | UNCENTRED))
     is_costly = problem.is_far_ahead or problem.is_panel
-    finalists = problem.by_effort(1, 1 if is_costly else 2, 3)
+    trials, finalists = (16, 3) if problem.effort == Effort.THOROUGH else (5, 1 if is_costly else 2)
+    searcher = Genetic(trials=trials, start=(settings, on_target, on_target | UNCENTRED))
     return Recipe(Boosting, settings, space, searcher, finalists, blends=finalists > 1)
 
 
