@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
-PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 
 # Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
