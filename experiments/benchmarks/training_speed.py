@@ -1,4 +1,4 @@
-"""Train the same random 53-bit genomes on PLD North with each engine, with Keras and with PyTorch."""
+"""Train the same networks, tiny ones and ones of the default size, with each engine, Keras and PyTorch."""
 
 import sys
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import json
+import math
 import tempfile
 import timeit
 from dataclasses import asdict
@@ -23,25 +24,41 @@ from experiments.meters import stopwatch
 from experiments.recording import benchmark
 from experiments.rivals.environments import installed, run_script
 
-GENOMES, EPOCHS, BATCH, LAGS = 4, 30, 32, 12
+GENOMES, PLD_LAGS, TINY = 4, 12, Training(epochs=30, batch_size=32)
+LOAD_LAGS = 24
+DEFAULT_SIZES = {
+    "mlp": ((96, 96), 20_000, Training(epochs=10, batch_size=128)),
+    "lstm": ((24,), 6000, Training(epochs=10, batch_size=64)),
+}
+"""Units, rows and training, like those of a default search on hourly load."""
 LEAST_SECONDS = 3
 OURS = "cpu engine"
 
 
-def make_jobs(path: Path, kind: str) -> list[Job]:
-    values = pd.read_csv(path, index_col="time").ffill().to_numpy()
-    values = values[: len(values) * 3 // 4]
+def make_jobs(values: np.ndarray, lags: int, kind: str, shapes: list[dict], training: Training) -> list[Job]:
+    """A job for each of the `shapes`, which forecasts the first column a step ahead. The last fifth validates."""
     cut = len(values) * 4 // 5
     scaled = np.column_stack([Scale.of(column[:cut], "minmax").apply(column) for column in values.T]).astype("float32")
-    x = np.array([scaled[end - LAGS : end].ravel() for end in range(LAGS, len(scaled))])
-    y, rows = scaled[LAGS:, :1], cut - LAGS
-    space, random, jobs = published_genome(), np.random.default_rng(0), []
-    shape = {"steps": LAGS, "channels": scaled.shape[1]} if kind == "lstm" else {}
-    for seed in range(GENOMES):
-        genes = space.decode(random.integers(2, size=space.bits))
-        network = Network(kind, x.shape[1], 1, tuple(genes["units"]), tuple(genes["dropout"]), **shape)
-        jobs.append(Job(network, Training(EPOCHS, BATCH), x[:rows], y[:rows], (x[rows:], y[rows:]), seed))
-    return jobs
+    x = np.array([scaled[end - lags : end].ravel() for end in range(lags, len(scaled))])
+    y, rows = scaled[lags:, :1], cut - lags
+    sequence = {"steps": lags, "channels": scaled.shape[1]} if kind == "lstm" else {}
+    networks = [Network(kind, x.shape[1], 1, tuple(own["units"]), tuple(own["dropout"]), **sequence) for own in shapes]
+    return [Job(own, training, x[:rows], y[:rows], (x[rows:], y[rows:]), seed) for seed, own in enumerate(networks)]
+
+
+def workloads(lab):
+    """Each one's title and jobs."""
+    prices, load = (
+        pd.read_csv(lab.task_file(name), index_col="time").ffill().bfill().to_numpy()
+        for name in ("pld-north", "load-southeast")
+    )
+    for kind, (units, rows, training) in DEFAULT_SIZES.items():
+        shape = {"units": units, "dropout": [0.05] * len(units)}
+        yield f"default {kind}", make_jobs(load[: rows * 5 // 4], LOAD_LAGS, kind, [shape], training)
+    space, random = published_genome(), np.random.default_rng(0)
+    genomes = [space.decode(random.integers(2, size=space.bits)) for _ in range(GENOMES)]
+    for kind in DEFAULT_SIZES:
+        yield f"tiny {kind}", make_jobs(prices[: len(prices) * 3 // 4], PLD_LAGS, kind, genomes, TINY)
 
 
 def timing(train):
@@ -57,34 +74,37 @@ def with_engine(name, jobs):
     return [trained.validation_loss[-1] for trained in load_engine(name).train(jobs)]
 
 
-def with_keras(models, jobs, **options):
+def with_keras(models, jobs):
     """`models` keeps each one from the first call on, so that later calls build and compile nothing."""
     for job in jobs[len(models) :]:
         models.append(to_keras(job.network, job.starting_weights()))
-        models[-1].compile("rmsprop", "mse", **options)
+        # A whole epoch in one call is Keras at its fastest.
+        batches = math.ceil(len(job.x) / job.training.batch_size)
+        models[-1].compile("rmsprop", "mse", jit_compile=True, steps_per_execution=batches)
         if not models[-1].jit_compile:
             raise RuntimeError("Keras refused XLA, so this would not time what the page says.")
-    fits = [
-        model.fit(job.x, job.y, BATCH, EPOCHS, verbose=0, validation_data=job.validation)
-        for model, job in zip(models, jobs, strict=True)
-    ]
-    return [fit.history["val_loss"][-1] for fit in fits]
+    return [last_loss_of_fit(model, job) for model, job in zip(models, jobs, strict=True)]
+
+
+def last_loss_of_fit(model, job):
+    validation = {"validation_data": job.validation, "validation_batch_size": len(job.validation[0])}
+    fit = model.fit(job.x, job.y, job.training.batch_size, job.training.epochs, verbose=0, **validation)
+    return fit.history["val_loss"][-1]
 
 
 def keras_timing(jobs):
     """Keras refuses XLA under the determinism that evoforecast turns on, and no public function turns that off."""
     from tensorflow.python.framework import config
 
-    batches = -(-len(jobs[0].x) // BATCH)
     config.disable_op_determinism()
     try:
-        return timing(partial(with_keras, [], jobs, jit_compile=True, steps_per_execution=batches))
+        return timing(partial(with_keras, [], jobs))
     finally:
         config.enable_op_determinism()
 
 
 def pytorch_timing(lab, jobs):
-    job = {"networks": [asdict(own.network) for own in jobs], "epochs": EPOCHS, "batch_size": BATCH}
+    job = {"networks": [asdict(own.network) for own in jobs]} | asdict(jobs[0].training)
     held_x, held_y = jobs[0].validation
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "networks.json").write_text(json.dumps(job | {"least_seconds": LEAST_SECONDS}))
@@ -98,18 +118,19 @@ def measure(lab):
     threading.set_inter_op_parallelism_threads(1)
     threading.set_intra_op_parallelism_threads(1)
     rows = []
-    for kind in ("mlp", "lstm"):
-        jobs = make_jobs(lab.file("tasks/pld-north.csv"), kind)
+    for title, jobs in workloads(lab):
         with_engine("cpu", jobs[:1])
-        timings = {
-            OURS: timing(partial(with_engine, "cpu", jobs)),
-            "tensorflow engine": timing(partial(with_engine, "tensorflow", jobs)),
-            "Keras, XLA": keras_timing(jobs),
-            "PyTorch": pytorch_timing(lab, jobs),
+        ways = {
+            OURS: partial(timing, partial(with_engine, "cpu", jobs)),
+            "tensorflow engine": partial(timing, partial(with_engine, "tensorflow", jobs)),
+            "Keras, XLA": partial(keras_timing, jobs),
+            "PyTorch": partial(pytorch_timing, lab, jobs),
         }
-        for way, own in timings.items():
+        for way, timed in ways.items():
+            own = timed()
+            print(f"{title}, {way}: {own['first']:.3g} s at first, {own['warm']:.3g} s warm", flush=True)
             loss = np.median(own.pop("losses"))
-            rows.append({"network": kind, "way": way, **own, "median validation loss": loss})
+            rows.append({"network": title, "way": way, **own, "median validation loss": loss})
     return {"scores": pd.DataFrame(rows)}
 
 
@@ -120,17 +141,20 @@ def describe(page, scores):
     })  # fmt: skip
     page.text(
         "# Training speed",
-        f"Seconds to train the same {GENOMES} random 53-bit genomes on PLD North (CCEE and ONS), on one thread: "
-        f"{EPOCHS} epochs in batches of {BATCH}, with dropout and validation, and without early stopping or racing.",
+        "Seconds to train the same networks on one thread, with dropout and validation, and without early stopping "
+        "or racing. The *default* ones are of the size that a search trains on hourly load (ONS): an MLP of two layers "
+        "of 96 units on 20,000 rows, and an LSTM of 24 units on 6,000, for ten epochs. The *tiny* ones are "
+        f"{GENOMES} random genomes of method A on 250 weeks of PLD North (CCEE and ONS), for {TINY.epochs} epochs.",
         "*Warm* is training alone, with every model already built and compiled, as the mean of calls that last at "
-        f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must; "
-        "that is nearly all of Keras's time there. The cpu engine compiles once for all shapes and keeps the result "
-        "on disk, which is not counted. PyTorch's fused LSTM has tanh where the others have ReLU. These networks are "
-        "small, and the lead shrinks as they grow.",
+        f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must. "
+        "The cpu engine compiles once for all shapes and keeps the result on disk, which is not counted. "
+        "PyTorch's fused LSTM has tanh where the others have ReLU.",
+        "**The warm time of the default networks is the fair measure of arithmetic.** On the tiny ones, nearly all of "
+        "the others' time is a fixed cost of each model, epoch and batch, so the ratios there are far larger.",
     )
     page.table(scores.rename(columns={"warm": "warm, s", "first": "first, s"}))
     warm = scores.pivot_table("warm, over the cpu engine", "network", "way", sort=False)
-    page.bars("speed", "warm training time, over the cpu engine's", warm)
+    page.bars("speed", "warm training time, over the cpu engine's", warm, logx=True)
 
 
 if __name__ == "__main__":
