@@ -3,13 +3,16 @@
 import numpy as np
 import pandas as pd
 
-SPIKES, RUNS, RUN_LENGTH, WEEK = 60, 10, 7, 168
+SPIKES, RUNS, HOURS = 60, 10, 10_000
+"""So many spikes and runs of zeros in so many hours."""
+RUN_LENGTH, WEEK = 7, 168
 
 
 def inject(y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The faulty series, and each point's kind of fault. Spikes are 15-80% up or down; faults never touch."""
     random, faulty, kinds = np.random.default_rng(seed), y.copy(), np.full(len(y), "", "U5")
-    for kind, length in [("run", RUN_LENGTH)] * RUNS + [("spike", 1)] * SPIKES:
+    runs, spikes = (round(count * len(y) / HOURS) for count in (RUNS, SPIKES))
+    for kind, length in [("run", RUN_LENGTH)] * runs + [("spike", 1)] * spikes:
         while True:
             start = random.integers(1, len(y) - length - 1)
             around = slice(start - 1, start + length + 1)
