@@ -60,7 +60,11 @@ def describe(page, scores):
     ratios = pd.DataFrame({"MAE": ours.mae / errors.min(axis=1), "pinball loss": ours.pinball / losses.min(axis=1)})
     page.table(with_geometric_mean(ratios.loc[HOURLY]))
     page.bars("errors", "test MAE over that of evoforecast", errors.div(ours.mae[errors.index], axis=0))
-    page.text("## Seconds allowed and taken", "A tool stops sooner if it has nothing left to tune.")
+    page.text(
+        "## Seconds allowed and taken",
+        "The allowance is for tuning or training, and the time taken includes the final fit and the forecasts. "
+        "Ridge has nothing to spend it on.",
+    )
     page.table(pd.concat([scores.groupby("task", sort=False).budget.first().rename("allowed"), seconds], axis=1))
 
 

@@ -18,7 +18,7 @@ def as_frame(table) -> TimeSeriesDataFrame:
 
 
 def forecasts_from(path: str, job: Job, number: int, starts: np.ndarray) -> np.ndarray:
-    """With known covariates, one origin at a time: in a batch, version 1.6 gives its networks the wrong rows of them."""
+    """With known covariates, one origin at a time: in a batch, version 1.6 gives its TFT the wrong rows of them."""
     predictor, made = TimeSeriesPredictor.load(path), []
     predictor.persist()
     for batch in starts[:, None] if job.known else [starts]:
