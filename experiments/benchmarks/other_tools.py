@@ -52,6 +52,8 @@ def describe(page, scores):
         "itself for as long as that whole run takes. Unlike the default champion, none corrects itself from its later "
         "errors. Their [code and locked versions](../../experiments/README.md#other-tools) are in this repository. "
         f"Seeds: {scores.seed.nunique()}. {CREDITS}",
+        "AutoGluon's set-up is not blind: it was corrected after a first run, which had lost to the naive forecast on "
+        "solar power.",
         *([f"This measurement leaves out {', '.join(absent)}."] if absent else []),
         "## Test MAE",
     )
@@ -63,7 +65,7 @@ def describe(page, scores):
     page.text(
         "## Seconds allowed and taken",
         "The allowance is for tuning or training, and the time taken includes the final fit and the forecasts. "
-        "Ridge has nothing to spend it on.",
+        "Ridge has nothing to spend it on, and AutoGluon stops when its models are done.",
     )
     page.table(pd.concat([scores.groupby("task", sort=False).budget.first().rename("allowed"), seconds], axis=1))
 

@@ -149,8 +149,9 @@ def describe(page, scores):
         f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must. "
         "The cpu engine compiles once for all shapes and keeps the result on disk, which is not counted. "
         "PyTorch's fused LSTM has tanh where the others have ReLU.",
-        "**The warm time of the default networks is the fair measure of arithmetic.** On the tiny ones, nearly all of "
-        "the others' time is a fixed cost of each model, epoch and batch, so the ratios there are far larger.",
+        "**Go by the warm time of the default networks.** Keras's `fit` also has a fixed cost for each epoch, which "
+        "is nearly all of its time on the tiny MLPs, so that ratio says little of arithmetic. The losses are those of "
+        "the last epoch, with one seed.",
     )
     page.table(scores.rename(columns={"warm": "warm, s", "first": "first, s"}))
     warm = scores.pivot_table("warm, over the cpu engine", "network", "way", sort=False)
