@@ -57,7 +57,7 @@ def describe(page, scores):
         *([f"This measurement leaves out {', '.join(absent)}."] if absent else []),
         "## Test MAE",
     )
-    page.table(errors.assign(evoforecast=ours.mae))
+    page.table(errors.assign(evoforecast=ours.mae)[["evoforecast", *errors]])
     page.text("## The default run over the best other tool")
     ratios = pd.DataFrame({"MAE": ours.mae / errors.min(axis=1), "pinball loss": ours.pinball / losses.min(axis=1)})
     page.table(with_geometric_mean(ratios.loc[HOURLY]))
