@@ -15,7 +15,7 @@ test: install
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: install
-	$(BIN)/uv pip compile -q pyproject.toml --extra dask --resolution lowest-direct --no-header --no-annotate \
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --resolution lowest-direct --no-header --no-annotate \
 		--python $(BIN)/python > .venv/lowest.txt
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install -q --python .venv/lowest/bin/python -r .venv/lowest.txt --group dev -e .
@@ -41,7 +41,7 @@ install: .venv/installed
 	touch $@
 
 lock: install
-	$(BIN)/uv pip compile -q pyproject.toml --extra dask --group dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
 		--no-header --no-annotate -o requirements.lock
 
 # The CUDA libraries are left to PyTorch, which pins its own, so that a CPU build of it needs none.

@@ -5,28 +5,31 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evoforecast.api.data import clean, read
+    from evoforecast.api.estimator import AutoForecaster, load
+    from evoforecast.api.results import Run, open_run
     from evoforecast.api.running import run
     from evoforecast.api.stored import compare, export, predict, update
     from evoforecast.errors import InputError
     from evoforecast.models.contract.forecaster import Forecaster
     from evoforecast.presets.registry import register_model
-    from evoforecast.runs.result import Run, open_run
     from evoforecast.search.estimator import GeneticSearchCV
 
 __all__ = [
-    "Forecaster", "GeneticSearchCV", "InputError", "Run", "clean", "compare", "export", "open_run", "predict", "read",
-    "register_model", "run", "update",
+    "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Run", "clean", "compare", "export", "load",
+    "open_run", "predict", "read", "register_model", "run", "update",
 ]  # fmt: skip
 
 _HOMES = {
+    "AutoForecaster": "api.estimator",
     "Forecaster": "models.contract.forecaster",
     "GeneticSearchCV": "search.estimator",
     "InputError": "errors",
-    "Run": "runs.result",
+    "Run": "api.results",
     "clean": "api.data",
     "compare": "api.stored",
     "export": "api.stored",
-    "open_run": "runs.result",
+    "load": "api.estimator",
+    "open_run": "api.results",
     "predict": "api.stored",
     "read": "api.data",
     "register_model": "presets.registry",

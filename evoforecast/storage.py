@@ -1,15 +1,10 @@
-"""Atomic, pickle-free files."""
+"""Atomic files, CSV tables, hashes and safe file names."""
 
 import hashlib
-import io
 import json
-import lzma
 import os
 import re
 import shutil
-import tokenize
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,11 +16,6 @@ import pandas as pd
 from evoforecast.errors import InputError
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-# A spoilt header can claim an unknown compression, a password or a vast array.
-_SIGNS_OF_DAMAGE = (
-    OSError, EOFError, KeyError, ValueError, RuntimeError, MemoryError, OverflowError, SyntaxError,
-    zipfile.BadZipFile, zlib.error, lzma.LZMAError, tokenize.TokenError,
-)  # fmt: skip
 
 
 @contextmanager
@@ -105,17 +95,25 @@ def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
     def guard(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
-    safe = table.copy()
+    safe = table.copy(deep=False)
     for name in table.columns:
         if pd.api.types.is_string_dtype(table[name].dtype):
             safe[name] = table[name].map(guard)
-    return safe.rename(columns=guard)
+    return safe.set_axis([guard(name) for name in table.columns], axis=1)
+
+
+def _times_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Tables repeat few times very often, so each is formatted once."""
+    for name in table.select_dtypes(["datetime", "datetimetz"]):
+        codes, times = pd.factorize(table[name])
+        table[name] = pd.Categorical.from_codes(codes, times.astype(str))
+    return table
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Write a spreadsheet-safe CSV file atomically."""
     with atomic_file(path) as file:
-        spreadsheet_safe(table).to_csv(file, index=False, lineterminator="\n")
+        _times_as_text(spreadsheet_safe(table)).to_csv(file, index=False, lineterminator="\n")
 
 
 def read_csv(path: Path, text: tuple[str, ...] = ("model",)) -> pd.DataFrame:
@@ -129,37 +127,3 @@ def read_csv(path: Path, text: tuple[str, ...] = ("model",)) -> pd.DataFrame:
     for name in set(text) & set(table.columns):
         table[name] = table[name].fillna("").str.removeprefix("'")
     return table
-
-
-def write_state(path: Path, state: Any) -> None:
-    """Store nested dicts, lists and arrays as a zip of one JSON tree and `.npy` members."""
-    arrays: list[np.ndarray] = []
-
-    def detach(item: Any) -> Any:
-        if isinstance(item, np.ndarray):
-            arrays.append(item)
-            return {"$array": len(arrays) - 1}
-        if isinstance(item, dict):
-            return {key: detach(value) for key, value in item.items()}
-        return [detach(value) for value in item] if isinstance(item, list | tuple) else item
-
-    with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("state.json", to_json(detach(state)))
-        for number, array in enumerate(arrays):
-            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
-
-
-def read_state(path: Path) -> Any:
-    """Read back what `write_state` wrote."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-
-            def attach(item: dict[str, Any]) -> Any:
-                if item.keys() != {"$array"}:
-                    return item
-                return np.load(io.BytesIO(archive.read(f"{item['$array']}.npy")), allow_pickle=False)
-
-            return json.loads(archive.read("state.json"), object_hook=attach)
-    except _SIGNS_OF_DAMAGE as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Restore it or run again.") from None

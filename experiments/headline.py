@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from evoforecast.report.formatting import number
+from evoforecast.pages.formatting import number
 from experiments.benchmarks.fev import PUBLISHED
 from experiments.benchmarks.searchers import BUDGETS, OURS, with_interval
 from experiments.page import Page, spread

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from evoforecast.report.formatting import cell, heading, number
+from evoforecast.pages.formatting import cell, heading, number
 
 
 class Page:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.backtest import backtest
-from evoforecast.series import Series
+from evoforecast.evaluation.forecasting import forecast_of
+from evoforecast.series import Series, Windows
 
 TWO_TRIALS = {"method": "random", "trials": 2}
 TINY_GA = {"population": 3, "generations": 2}
@@ -38,8 +38,14 @@ def series_of(y, freq="D", season=7, **fields):
     return Series(pd.date_range("2020-01-01", periods=len(y), freq=freq), np.array(y, float), freq, season, **fields)
 
 
-def point_backtest(*arguments, **options):
-    return backtest(*arguments, **options).point
+def point_backtest(model, series, origins, refit_every=0):
+    """A bare model's forecasts, after a fit at the first origin and again every `refit_every`. A failure raises."""
+    parts = []
+    for first in range(0, len(origins), refit_every or len(origins)):
+        (model.refit if first else model.fit)(series.head(int(origins[first]) + 1))
+        windows = Windows.at(series, origins[first:][: refit_every or None], model.task.horizon, model.task.gap)
+        parts.append(forecast_of(model, windows).point)
+    return np.vstack(parts)
 
 
 def zones_frame(count=4, days=42, future=0):

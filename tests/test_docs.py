@@ -25,7 +25,7 @@ def examples(page):
     "page", [page for page in PAGES if examples(page) and page.stem != "tutorial"], ids=lambda page: page.name
 )
 def test_examples(page, cli, load_csv, monkeypatch):
-    monkeypatch.setattr("evoforecast.pipeline.lineup.default_models", lambda _: ["linear", "mlp", "adaptive"])
+    monkeypatch.setattr("evoforecast.planning.model_set.default_models", lambda _: ["linear", "mlp", "adaptive"])
     monkeypatch.setattr("evoforecast.execution.opening.count_cores", lambda: 1)
     load = pd.read_csv(load_csv)
     pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from evoforecast.errors import InputError
-from evoforecast.pipeline.config import Experiment, load_experiment_file
+from evoforecast.planning.config import Experiment, load_experiment_file
 from evoforecast.reading import Reading
 from evoforecast.reading.formats.frames import as_frame
 from evoforecast.settings import Json

@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
 from evoforecast.api.data import tell
+from evoforecast.api.results import Run, open_run
 from evoforecast.errors import Notify, Progress, ignore, warn
-from evoforecast.pipeline.config import Experiment
 from evoforecast.pipeline.launch import launch
-from evoforecast.pipeline.plan import plan_all
-from evoforecast.pipeline.separate import time_estimate
-from evoforecast.report import write_report
+from evoforecast.planning.config import Experiment
+from evoforecast.planning.plan import plan_all
 from evoforecast.report.wording import alarms
-from evoforecast.runs.result import Run, open_run
+from evoforecast.tuning.many import time_estimate
+from evoforecast.tuning.time_budget import TimeBudget
 
 
 def run(
@@ -38,7 +38,7 @@ def run(
     timezone: str | None = DEFAULT,
     stamps: Literal["start", "end"] | None = DEFAULT,
     country: str | None = DEFAULT,
-    models: str | Sequence[str] = DEFAULT,
+    models: str | Sequence[Any] = DEFAULT,
     effort: Literal["quick", "standard", "thorough"] = DEFAULT,
     test_start: str | None = DEFAULT,
     stride: int | None = DEFAULT,
@@ -77,7 +77,8 @@ def run(
         timezone: The local zone, such as `America/Sao_Paulo`.
         stamps: Which end of its period a time marks.
         country: Whose holidays count, such as `BR` or `DE-BY`.
-        models: The models and committees to compare. The default suits the data.
+        models: The models and committees to compare: names, scikit-learn regressors, or tuples of a name, a
+            regressor and a space to search. The default suits the data.
         effort: How much work to spend; `standard` by default.
         test_start: The first time of the test span. By default the last quarter, but at most a year.
         stride: The steps between the backtest's origins.
@@ -113,7 +114,7 @@ def run(
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
     tell(plans[0].notes + ([time_estimate(plans)] if len(plans) > 1 else []), notify)
-    result = open_run(launch(plans, progress, write_report, started))
-    for alarm in alarms(result):
+    results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
+    for alarm in alarms(results):
         warn(alarm)
-    return result
+    return open_run(results.folder)

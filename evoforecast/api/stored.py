@@ -7,22 +7,50 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
+from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
 from evoforecast.api.data import tell
+from evoforecast.api.results import Run, open_run
 from evoforecast.errors import InputError, Notify, ignore
 from evoforecast.execution import open_workers, single_threaded
-from evoforecast.pipeline.plugins import load_plugins
+from evoforecast.fitted.model import FittedModel
+from evoforecast.fitted.new_data import read_new_data
+from evoforecast.pipeline.update import update_into
+from evoforecast.planning.plugins import load_plugins
+from evoforecast.report import write_forecast_page
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
-from evoforecast.runs.new_data import read_new_data
-from evoforecast.runs.prediction import predict_from
-from evoforecast.runs.result import Run, open_run
-from evoforecast.runs.update import update_into
+from evoforecast.runs.folder import Status
+from evoforecast.runs.model_files import load_model
 from evoforecast.storage import new_folder, refuse_existing
 
 
 def _as_run(run: Run | str | Path) -> Run:
     return run if isinstance(run, Run) else open_run(run)
+
+
+def model_folder(run: Run | str | Path) -> Path:
+    """Return the folder of a finished run or of a saved estimator."""
+    if not isinstance(run, Run) and Run(Path(run)).manifest.get("status") == Status.SAVED:
+        return Path(run)
+    return _as_run(run).folder
+
+
+def forecast_from(
+    model: FittedModel, call: Call | None, explain: bool, page: str | Path | None, notify: Notify
+) -> pd.DataFrame:
+    """Observe the call's data, if there is any, and forecast from its end."""
+    notes: list[str] = []
+    refuse_existing(Path(page) if page else None)
+    with single_threaded():
+        new = read_new_data(model, call.reading_settings, call.frame, notes) if call else {}
+        if new:
+            _, model = model.observe(new, notes)
+        table = model.forecast(notes, new.keys(), explain or bool(page))
+    tell(notes, notify)
+    if page:
+        Path(page).parent.mkdir(parents=True, exist_ok=True)
+        write_forecast_page(Path(page), model, table, notes)
+    return table if explain else table.drop(columns=table.filter(regex="^(baseline$|from )").columns)
 
 
 def predict(
@@ -40,6 +68,7 @@ def predict(
     explain: bool = False,
     page: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
+    trusted: bool = False,
     data_folder: str | Path | None = None,
     notify: Notify = warnings.warn,
     **settings: Any,
@@ -50,7 +79,7 @@ def predict(
     latest rows are enough.
 
     Args:
-        run: A run, or its folder.
+        run: A run, its folder, or the folder of a saved `AutoForecaster`.
         data: A table, files or an experiment file, as for `read`.
         time: The column or columns that hold the time.
         target: The target's column, if it now has another name.
@@ -64,6 +93,7 @@ def predict(
             the forecast.
         page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
         plugins: Python files that register the run's own models.
+        trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
         data_folder: The folder that files are named from.
         notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
         **settings: Any other setting of reading.
@@ -82,18 +112,7 @@ def predict(
     load_plugins([str(path) for path in plugins])
     columns = {"time": time, "target": target, "known": known, "past": past, "where": where, "by": by}
     call = resolve(data, data_folder, timezone=timezone, stamps=stamps, **columns, **settings)
-    notes: list[str] = []
-    refuse_existing(Path(page) if page else None)
-    with single_threaded():
-        prediction = predict_from(_as_run(run), call.reading_settings, call.frame, notes, explain or bool(page))
-    tell(notes, notify)
-    if page:
-        from evoforecast.report import write_forecast_page
-
-        Path(page).parent.mkdir(parents=True, exist_ok=True)
-        write_forecast_page(Path(page), prediction, notes)
-    table = prediction.table
-    return table if explain else table.drop(columns=table.filter(regex="^(baseline$|from )").columns)
+    return forecast_from(load_model(model_folder(run), trusted), call, explain, page, notify)
 
 
 def update(
@@ -103,6 +122,7 @@ def update(
     out: str | Path,
     workers: int | None = None,
     plugins: Sequence[str | Path] = (),
+    trusted: bool = False,
     data_folder: str | Path | None = None,
     notify: Notify = ignore,
     **settings: Any,
@@ -115,6 +135,7 @@ def update(
         out: The new run's folder, which must be new or empty.
         workers: Processes. By default this one does the work, which is brief.
         plugins: Python files that register the run's own models.
+        trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
         data_folder: The folder that files are named from.
         notify: Called with each note on what was filled, skipped or doubted in reading.
         **settings: Any setting of reading, as for `predict`.
@@ -130,8 +151,6 @@ def update(
         >>> str(evoforecast.update(old, "load.csv", out="updated").forecast["origin"][0])
         '2021-03-01 23:00:00'
     """
-    from evoforecast.report import write_report
-
     load_plugins([str(path) for path in plugins])
     call, notes, old = resolve(data, data_folder, **settings), list[str](), _as_run(run)
     if Path(out).resolve().is_relative_to(old.folder.resolve()):
@@ -139,11 +158,10 @@ def update(
             f"{out} is the run's own folder or lies in it, and the run must stay whole. Choose another --out."
         )
     with new_folder(Path(out)) as folder, single_threaded(), open_workers(workers or 1) as pool:
-        new = read_new_data(old, call.reading_settings, call.frame, notes)
+        model = load_model(old.folder, trusted)
+        new = read_new_data(model, call.reading_settings, call.frame, notes)
         tell(notes, notify)
-        update_into(new, folder, pool, notes)
-        for own in (*(part.folder for part in Run(folder).series.values() if not old.is_pooled), folder):
-            write_report(own)
+        update_into(old, model, new, folder, pool, notes)
     return open_run(out)
 
 
@@ -164,12 +182,13 @@ def compare(runs: Sequence[Run | str | Path]) -> Comparison:
     return compare_runs([_as_run(run) for run in runs])
 
 
-def export(run: Run | str | Path, out: str | Path) -> list[Path]:
+def export(run: Run | str | Path, out: str | Path, *, trusted: bool = False) -> list[Path]:
     """Write the champion's networks as `.keras` files, which map normalised inputs to normalised outputs.
 
     Args:
         run: A run, or its folder.
         out: The folder for the files. None is overwritten.
+        trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
 
     Returns:
         The files' paths.
@@ -179,4 +198,4 @@ def export(run: Run | str | Path, out: str | Path) -> list[Path]:
         >>> evoforecast.export(result, "networks")[0].suffix
         '.keras'
     """
-    return export_networks(_as_run(run), Path(out))
+    return export_networks(model_folder(run), Path(out), trusted)

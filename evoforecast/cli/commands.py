@@ -9,7 +9,7 @@ import typer
 
 import evoforecast
 from evoforecast.cli.console import note, progress_bars, show_table
-from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, WORKERS, with_flags
+from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, TRUST, WORKERS, with_flags
 from evoforecast.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -118,7 +118,7 @@ def clean(
 
 
 @app.command()
-@with_flags(Models=PLUGINS, Reading=READING, File_form=FILE_FORM)
+@with_flags(Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
 def predict(
     run: RunFolder,
     files: Files,
@@ -146,7 +146,7 @@ def predict(
 
 
 @app.command()
-@with_flags(Models=PLUGINS | WORKERS, Reading=READING, File_form=FILE_FORM)
+@with_flags(Models=PLUGINS | TRUST | WORKERS, Reading=READING, File_form=FILE_FORM)
 def update(
     run: RunFolder,
     files: Files,
@@ -185,9 +185,12 @@ def compare(
 
 
 @app.command()
-def export(run: RunFolder, out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the files go.")]) -> None:
+@with_flags(Models=TRUST)
+def export(
+    run: RunFolder, out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the files go.")], **settings: Any
+) -> None:
     """Write the champion's networks as .keras files."""
-    print(*evoforecast.export(run, out), sep="\n")
+    print(*evoforecast.export(run, out, **settings), sep="\n")
 
 
 @app.command()

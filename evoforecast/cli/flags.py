@@ -67,6 +67,7 @@ SEARCH: Flags = {
 }
 WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
+TRUST: Flags = {"trusted": (bool, "", "Let the folder run code, as a pickled model must.")}
 
 _KEYWORDS = {"data": "data_folder", "plugin": "plugins"}
 

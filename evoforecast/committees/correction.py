@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evoforecast.evaluation.quantiles.calibration import Issue
-from evoforecast.evaluation.quantiles.record import Record, recent_errors
+from evoforecast.evaluation.quantiles.calibration import ForecastBatch
+from evoforecast.evaluation.quantiles.forecast_log import ForecastLog, recent_errors
 from evoforecast.evaluation.quantiles.shape import usual_errors
 from evoforecast.series import Series, Windows, outcomes
 from evoforecast.series.windows import same_phase
@@ -70,36 +70,38 @@ def _distances(point: np.ndarray, windows: Windows, series: Series) -> list[np.n
 
 @dataclass(frozen=True)
 class Correction:
-    """It starts at none, and only ever takes in errors whose actuals are known at the origin.
+    """Shifts a committee's forecast by what its recent errors predict.
+
+    It starts at no shift, and only ever takes in errors whose actuals are known at the origin.
 
     Attributes:
         by_step: The usual size of the error at each step.
         stride: The usual number of steps between origins.
-        record: The forecasts issued so far, before their correction.
+        log: The forecasts issued so far, before their correction.
         equations: What has been learned from their errors.
         pending: Those whose errors are not all known yet.
     """
 
     by_step: np.ndarray
     stride: int
-    record: Record
+    log: ForecastLog
     equations: _Equations
     pending: _Pending | None = None
 
     @classmethod
-    def start(cls, issue: Issue, stride: int) -> Self:
-        """Before any forecast. Those of the validation span only give the errors' usual size."""
-        point = issue.forecast.point
-        by_step = usual_errors(outcomes(issue.truth, issue.windows) - point, point)
+    def start(cls, batch: ForecastBatch, stride: int) -> Self:
+        """Return a correction that has learned nothing. The validation forecasts only give the errors' usual size."""
+        point = batch.forecast.point
+        by_step = usual_errors(outcomes(batch.truth, batch.windows) - point, point)
         nothing = np.empty(0)
-        return cls(by_step, stride, Record.empty(issue.windows.horizon), _Equations(nothing, nothing, nothing))
+        return cls(by_step, stride, ForecastLog.empty(batch.windows.horizon), _Equations(nothing, nothing, nothing))
 
-    def issued(self, issue: Issue, members: list[np.ndarray]) -> tuple[Issue, Self]:
-        """The corrected forecast, and the correction that has it on its record. `members` are their point forecasts."""
-        forecast, windows, truth, bounds = issue
+    def apply(self, batch: ForecastBatch, members: list[np.ndarray]) -> tuple[ForecastBatch, Self]:
+        """Return the corrected forecast, and the correction that has it in its log. `members` are their point forecasts."""
+        forecast, windows, truth, bounds = batch
         spread = np.broadcast_to(self.by_step, forecast.point.shape)
-        record = self.record.followed_by(Record.of(windows, forecast.point, spread))
-        new = self._terms(issue, members, record)
+        log = self.log.followed_by(ForecastLog.of(windows, forecast.point, spread))
+        new = self._terms(batch, members, log)
         known = new if self.pending is None else _Pending(*map(np.concatenate, zip(self.pending, new, strict=True)))
         first_new = len(known.origins) - len(windows)
         equations = self.equations.with_room_for(truth.count, new.terms.shape[-1])
@@ -108,32 +110,32 @@ class Correction:
         for own in np.split(order, np.flatnonzero(np.diff(known.origins[order])) + 1):
             rows = known.rows[own]
             earlier = unlearned[np.isin(known.rows[unlearned], rows)]
-            self._learn(equations, known.select(earlier), rows, int(known.origins[own[0]]), issue)
+            self._learn(equations, known.select(earlier), rows, int(known.origins[own[0]]), batch)
             known.shift[own] = np.einsum("wst,wt->ws", known.terms[own], equations.coefficients(rows))
             unlearned = np.r_[unlearned, own]
             unlearned = unlearned[known.origins[unlearned] + windows.reach > equations.times[known.rows[unlearned]]]
         shift = (known.shift * known.scale)[first_new:]
         corrected = bounds.limit(forecast.shifted(shift), windows.series_rows)
-        renewed = replace(self, record=record, equations=equations, pending=known.select(unlearned))
-        return issue._replace(forecast=corrected), renewed
+        renewed = replace(self, log=log, equations=equations, pending=known.select(unlearned))
+        return batch._replace(forecast=corrected), renewed
 
-    def _terms(self, issue: Issue, members: list[np.ndarray], record: Record) -> _Pending:
-        point, windows = issue.forecast.point, issue.windows
-        recent = recent_errors(record, issue.truth, windows, float(self.by_step.mean()), self.stride)
+    def _terms(self, batch: ForecastBatch, members: list[np.ndarray], log: ForecastLog) -> _Pending:
+        point, windows = batch.forecast.point, batch.windows
+        recent = recent_errors(log, batch.truth, windows, float(self.by_step.mean()), self.stride)
         size = np.sqrt(recent.size[..., 1] * recent.size[..., 2])
         scale = self.by_step * size
         leads = [np.clip((member - point) / scale, -LARGEST_TERM, LARGEST_TERM) for member in members]
         distances = [
             DISTANCE_WEIGHT * np.clip(distance / scale, -LARGEST_TERM, LARGEST_TERM)
-            for distance in _distances(point, windows, issue.truth)
+            for distance in _distances(point, windows, batch.truth)
         ]
         biases = [recent.bias / recent.size, recent.bias_at_time_of_day / recent.size_at_time_of_day]
         terms = np.concatenate([np.stack(leads + distances, axis=-1, dtype=np.float32), *biases], axis=-1)
         return _Pending(windows.origins, windows.series_rows, point, scale, np.zeros(point.shape), terms)
 
-    def _learn(self, equations: _Equations, earlier: _Pending, rows: np.ndarray, origin: int, issue: Issue) -> None:
+    def _learn(self, equations: _Equations, earlier: _Pending, rows: np.ndarray, origin: int, batch: ForecastBatch) -> None:
         """Bring the equations of `rows` up to `origin`, with the errors of their `earlier` forecasts."""
-        truth, windows = issue.truth, issue.windows
+        truth, windows = batch.truth, batch.windows
         unit = max(truth.day, windows.horizon)
         decay = 0.5 ** (1 / (HALF_LIFE * unit))
         positions = np.add.outer(earlier.origins, windows.steps)
@@ -153,29 +155,28 @@ class Correction:
         equations.times[rows] = np.maximum(equations.times[rows], origin)
 
     def after_refit(self, rows_before: int, rows_now: int) -> Self:
-        """For members that were fitted on `rows_before`, and now on `rows_now`."""
+        """Fade what has been learned, since members that were fitted on `rows_before` now know `rows_now`."""
         kept = min(rows_before / rows_now, 1) ** FADING_POWER
         return replace(self, equations=self.equations._replace(moments=kept * self.equations.moments))
 
     def moved(self, steps: int) -> Self:
-        """For a series that begins so many steps earlier."""
+        """Return it with its positions shifted, for a series that begins so many steps earlier."""
         return replace(
             self,
-            record=self.record.moved(steps),
+            log=self.log.moved(steps),
             equations=self.equations._replace(times=self.equations.times + steps),
             pending=self.pending and self.pending._replace(origins=self.pending.origins + steps),
         )
 
     def to_state(self) -> Json:
-        """As plain data."""
-        return dict(vars(self))
+        """Return it as plain data, under the stored keys."""
+        state = dict(vars(self))
+        return {"record": state.pop("log")} | state
 
     @classmethod
     def from_state(cls, state: Json) -> Self:
-        """The inverse of `to_state`."""
-        parts = {
-            "record": Record(*state["record"]),
-            "equations": _Equations(*state["equations"]),
-            "pending": state["pending"] and _Pending(*state["pending"]),
-        }
-        return cls(**state | parts)
+        """Rebuild it from what `to_state` gave."""
+        pending = state["pending"] and _Pending(*state["pending"])
+        return cls(
+            state["by_step"], state["stride"], ForecastLog(*state["record"]), _Equations(*state["equations"]), pending
+        )

@@ -38,3 +38,11 @@ def leaking_covariates(history: Series, horizon: int) -> list[str]:
         for name, values in history.past.items()
         if any(_gives_away(history, values, lead) for lead in {1, horizon})
     ]
+
+
+def leak_warning(name: str) -> str:
+    """Return the warning on a covariate that `leaking_covariates` has found."""
+    return (
+        f"Take care: the past covariate '{name}' is nearly the target's own later value. If it is not really known "
+        "at the origin, these errors are far too small. Check its times, and --stamps."
+    )

@@ -70,9 +70,9 @@ def _long_span(series: Series) -> int:
     return max(round(series.year), 730)
 
 
-def default_stride(series: Series, horizon: int) -> int:
-    """Daily for whole days of sub-daily data. Otherwise every step, thinned to bound the backtest's size."""
-    span = min(len(series) // 4, _long_span(series))
+def default_stride(series: Series, horizon: int, has_test_span: bool = True) -> int:
+    """Return the steps between origins: a day for whole days of sub-daily data, else one; more in a long span."""
+    span = min(len(series) // (4 if has_test_span else 3), _long_span(series))
     unit = series.day if horizon % series.day == 0 else 1
     most = min(MOST_ORIGINS, min(100_000, MOST_PANEL_FORECASTS // series.count) // horizon)
     stride = unit * max(math.ceil(span / unit / max(most, 1)), 1)
@@ -98,28 +98,49 @@ def with_folds(split: Split, series: Series, folds: int | None) -> Split:
     return replace(split, earlier_folds=tuple(start for start in starts if start >= fewest_rows))
 
 
-def _default_test_start(series: Series, horizon: int, stride: int, gap: int) -> int:
-    count = len(series)
-    start = count - horizon - max(min(count // 4, _long_span(series)) - horizon, 0) // stride * stride
+def _at_midnight(series: Series, start: int, horizon: int, gap: int) -> int:
+    """After a gap, a horizon of whole days is meant to cover calendar days, wherever the data ends."""
     if gap and horizon % series.day == 0 and start > 0:
-        # After a gap, a horizon of whole days is meant to cover calendar days, wherever the data ends.
-        start -= round(series.calendar.day_share[start] * series.day) % series.day
+        return start - round(series.extended(gap + 1).calendar.day_share[start] * series.day) % series.day
     return start
 
 
+def _default_test_start(series: Series, horizon: int, stride: int, gap: int) -> int:
+    count = len(series)
+    start = count - horizon - max(min(count // 4, _long_span(series)) - horizon, 0) // stride * stride
+    return _at_midnight(series, start, horizon, gap)
+
+
+def first_forecast_after(series: Series, horizon: int, gap: int) -> int:
+    """Return the first position that is forecast from the latest origin in the data."""
+    return _at_midnight(series, len(series) + gap, horizon, gap)
+
+
 def plan_split(
-    series: Series, horizon: int, stride: int, test_start: int | None, validation_start: int | None, gap: int = 0
+    series: Series,
+    horizon: int,
+    stride: int,
+    test_start: int | None,
+    validation_start: int | None,
+    gap: int = 0,
+    has_test_span: bool = True,
 ) -> Split:
-    """The spans, with a default for each start that is None."""
+    """Return the spans, with a default for each start that is None. Without a test span, its start is the future's."""
     count, long = len(series), _long_span(series)
     if test_start is None:
         test_start = _default_test_start(series, horizon, stride, gap)
-    elif count - test_start < horizon:
+    elif has_test_span and count - test_start < horizon:
         raise InputError(
             f"The test span has {max(count - test_start, 0)} rows, fewer than the horizon of {horizon}. "
             "Move --test-start earlier."
         )
-    if test_start < (needed := max(FEWEST_ROWS_BEFORE_TEST, horizon) + 5 * gap):
+    needed = max(FEWEST_ROWS_BEFORE_TEST, horizon) + 5 * gap
+    if test_start < needed and not has_test_span:
+        raise InputError(
+            f"Too few rows for a horizon of {horizon}: there are {count}, and {count + needed - test_start} are "
+            "needed. Give more rows, or a shorter horizon or gap."
+        )
+    if test_start < needed:
         raise InputError(
             f"Too few rows for a horizon of {horizon}: {max(test_start, 0)} of the {count} lie before the test span, "
             f"and {needed} are needed. Give more rows, a shorter --horizon or --gap, or a later "
@@ -137,7 +158,9 @@ def plan_split(
         )
     elif not 4 + gap <= validation_start < test_start - gap:
         raise InputError("validation_start must lie before test_start and leave rows to train on. Move it.")
-    spans = {"validation": series.table[:, validation_start : test_start - gap], "test": series.table[:, test_start:]}
+    spans = {"validation": series.table[:, validation_start : test_start - gap]}
+    if has_test_span:
+        spans["test"] = series.table[:, test_start:]
     for name, span in spans.items():
         if np.isnan(span[:, : max(span.shape[1] - stride + 1, horizon)]).all():
             raise InputError(f"The {name} span has no values of '{series.name}'. Move --test-start.")

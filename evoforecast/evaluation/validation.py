@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from evoforecast.evaluation.backtest import forecast_of, in_window_order
+from evoforecast.evaluation.forecasting import forecast_of, in_window_order
 from evoforecast.evaluation.metrics import losses, mean_present, pinball
 from evoforecast.evaluation.splits import Split
 from evoforecast.models.contract.forecaster import Forecaster

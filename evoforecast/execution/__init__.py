@@ -1,6 +1,17 @@
 """Running jobs in this process, in others, or on Dask."""
 
+from evoforecast.execution.job_store import JobStore
 from evoforecast.execution.opening import open_workers
 from evoforecast.execution.workers import Done, Failure, Workers, WorkersLost, attempt, count_cores, single_threaded
 
-__all__ = ["Done", "Failure", "Workers", "WorkersLost", "attempt", "count_cores", "open_workers", "single_threaded"]
+__all__ = [
+    "Done",
+    "Failure",
+    "JobStore",
+    "Workers",
+    "WorkersLost",
+    "attempt",
+    "count_cores",
+    "open_workers",
+    "single_threaded",
+]

@@ -2,11 +2,12 @@
 
 import errno
 import math
+import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from threadpoolctl import ThreadpoolController
@@ -56,16 +57,17 @@ def attempt(function: Callable[..., Any], *arguments: Any, **options: Any) -> An
         return Failure.of(error)
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found)
-
+@lru_cache(maxsize=1)
+def _thread_pools(module_count: int) -> ThreadpoolController:
+    """Looked for again after any import, which may have brought a pool of its own, as LightGBM does."""
     return ThreadpoolController()
 
 
 def single_threaded() -> Any:
     """A context with one BLAS thread: sums then add up in the same order whatever the number of workers."""
-    return _thread_pools().limit(limits=1)
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found)
+
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 def timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, float]:

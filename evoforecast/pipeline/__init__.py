@@ -1,1 +1,1 @@
-"""From settings to a finished run: the configuration, the plan and the stages."""
+"""Runs and updates: driving a fitted model, scoring it, and writing the folder."""

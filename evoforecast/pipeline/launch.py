@@ -1,26 +1,27 @@
 """Starting or resuming an experiment, for one series or many."""
 
-from functools import partial
 from pathlib import Path
 
-from evoforecast.errors import Progress, warn
-from evoforecast.execution import Workers, open_workers, single_threaded
-from evoforecast.networks import count_gpus
-from evoforecast.pipeline.plan import Plan
-from evoforecast.pipeline.separate import run_separately
-from evoforecast.pipeline.single import Reporter, run_single
-from evoforecast.pipeline.time_budget import TimeBudget
-from evoforecast.runs.environment import own_version
-from evoforecast.runs.folder import Status, check_folder
+import pandas as pd
+
+from evoforecast.errors import InputError, Progress, warn
+from evoforecast.execution import Failure, Workers, single_threaded
+from evoforecast.fitted.model import Name
+from evoforecast.pipeline.outputs import finish
+from evoforecast.pipeline.reconcile import reconcile
+from evoforecast.pipeline.series_run import run_series
+from evoforecast.planning.plan import Plan
+from evoforecast.runs.contents import Contents
+from evoforecast.runs.environment import library_versions, package_version
+from evoforecast.runs.folder import MANIFEST, Status, check_folder, claimed, write_errors, write_json
+from evoforecast.runs.results import Results
+from evoforecast.series.periods import zone_name
 from evoforecast.settings import Json
-from evoforecast.storage import digest, slug
+from evoforecast.storage import digest, slug, unique_slug
+from evoforecast.tuning.many import NOT_RECONCILED, execute_all, merged_notes, refuse_if_all_failed
+from evoforecast.tuning.time_budget import TimeBudget
 
-
-def _workers(plan: Plan) -> Workers:
-    experiment = plan.experiment
-    gpus = count_gpus() if plan.task.engine == "tensorflow" else 0
-    killable = bool(experiment.time_limit) or "trial_timeout" in experiment.model_fields_set
-    return open_workers(experiment.workers, experiment.scheduler, experiment.trial_timeout, gpus, killable)
+_SUMMARY_SCORES = ["validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
 
 
 def _identity(plans: list[Plan]) -> Json:
@@ -37,31 +38,85 @@ def _identity(plans: list[Plan]) -> Json:
 def _default_folder(plan: Plan, identity: Json) -> Path:
     """It follows from the run's identity, so the same command resumes it, and a new release starts afresh."""
     title = Path(plan.experiment.files[0]).stem if plan.experiment.files else plan.series.name
-    return Path("runs") / f"{slug(title)}-{digest([identity, own_version()])[:8]}"
+    return Path("runs") / f"{slug(title)}-{digest([identity, package_version()])[:8]}"
 
 
 def _warn_of_other_release(folder: Path, stored: Json) -> None:
     version = stored.get("versions", {}).get("evoforecast")
-    if version == own_version():
+    if version == package_version():
         return
     outcome = "Its results are kept as they are" if stored["status"] == Status.COMPLETE else "Its trials are reused"
     warn(
-        f"{folder} holds a run of evoforecast {version or 'in an earlier release'}, and this is {own_version()}. "
+        f"{folder} holds a run of evoforecast {version or 'in an earlier release'}, and this is {package_version()}. "
         f"{outcome}; choose another folder with --out for this release's own."
     )
 
 
-def launch(plans: list[Plan], progress: Progress, report: Reporter, started: float) -> Path:
-    """Carry out the plans, and return the run folder. `started` is when the time limit began."""
+def _folder_of(plan: Plan, folder: Path) -> Path:
+    return folder / unique_slug(str(plan.loaded.name)) if plan.loaded.grouped else folder
+
+
+def _is_whole(stored: Json, plans: list[Plan], folder: Path) -> bool:
+    """Whether every series is complete. Other series are refused here, since run format 1 has no hash to tell by."""
+    names = {str(plan.loaded.name) for plan in plans}
+    if "series" in stored and names != {*stored["series"], *stored["failures"]}:
+        raise InputError(f"{folder} holds a different run: it differs in its series. Choose another folder with --out.")
+    manifests = [check_folder(_folder_of(plan, folder), plan.identity) for plan in plans]
+    return all(manifest and manifest["status"] == Status.COMPLETE for manifest in (stored, *manifests))
+
+
+def _summary(plans: list[Plan], runs: dict[Name, Results], failures: dict[str, Failure]) -> pd.DataFrame:
+    rows = []
+    for name in (str(plan.loaded.name) for plan in plans):
+        if run := runs.get(name):
+            scores = run.leaderboard.set_index("model").loc[run.champion, _SUMMARY_SCORES].to_dict()
+            rows.append({"series": name, "model": run.champion, **scores, "folder": run.folder.name, "error": ""})
+        else:
+            rows.append({"series": name, "error": failures[name].reason})
+    return pd.DataFrame(rows)
+
+
+def _gather(
+    plans: list[Plan], runs: dict[Name, Results], failures: dict[str, Failure], folder: Path, manifest: Json
+) -> Results:
+    """The results of separate series as one run."""
+    write_errors(folder, {name: failure.traceback for name, failure in failures.items()})
+    refuse_if_all_failed(plans, failures)
+    has_sums = bool(plans[0].dataset.hierarchy)
+    notes = merged_notes({name: run.notes for name, run in runs.items()})
+    manifest = manifest | {
+        "series": {name: run.folder.name for name, run in runs.items()},
+        "failures": {name: failure.reason for name, failure in failures.items()},
+        "notes": notes + [NOT_RECONCILED] * (has_sums and bool(failures)),
+        "timezone": zone_name(plans[0].series.times.tz),
+    }
+    contents = Contents(manifest, parts={str(name): run.contents for name, run in runs.items()})
+    contents.tables = {"summary": _summary(plans, runs, failures), "forecast": Results(folder, contents).forecast}
+    if has_sums and not failures:
+        reconcile(plans, Results(folder, contents))
+    return Results(folder, contents)
+
+
+def launch(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Results:
+    """Carry out the plans, or finish what an earlier attempt has left. A series that failed is tried again."""
     first, identity = plans[0], _identity(plans)
     folder = Path(first.experiment.out or _default_folder(first, identity))
     if stored := check_folder(folder, identity):
         _warn_of_other_release(folder, stored)
-    budget = TimeBudget(started, first.experiment.time_limit)
+
+    def run_one(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudget) -> Results:
+        return run_series(_folder_of(plan, folder), plan, workers, progress, budget)
+
     with single_threaded():
-        if first.loaded.grouped:
-            run_separately(plans, folder, identity, partial(_workers, first), progress, budget, report)
-        else:
-            with _workers(first) as workers:
-                run_single(first, folder, workers, progress, budget, report)
-    return folder
+        if not first.loaded.grouped:
+            runs, _ = execute_all(plans, run_one, progress, budget)
+            return runs[None]
+        with claimed(folder, identity) as stored:
+            if stored and _is_whole(stored, plans, folder):
+                return Results(folder)
+            versions = stored.get("versions", {}) if stored else library_versions()
+            manifest = {"status": Status.RUNNING, "settings": identity, "versions": versions}
+            write_json(folder / MANIFEST, manifest)
+            run = _gather(plans, *execute_all(plans, run_one, progress, budget), folder, manifest)
+            finish(run, Status.COMPLETE)
+            return run

@@ -31,7 +31,7 @@ class _Sizes(NamedTuple):
     """
 
     finalists: int
-    reserves: int
+    spare_finalists: int
     further_epochs: list[int]
     direct_widths: list[int]
     direct_epochs: list[int]
@@ -69,8 +69,8 @@ def _epochs(problem: Problem, epochs: int) -> int:
     return round(epochs / max(factor, 1))
 
 
-def _reserves(problem: Problem) -> int:
-    return problem.by_effort(0, _sizes(problem).reserves, 10)
+def _spare_finalists(problem: Problem) -> int:
+    return problem.by_effort(0, _sizes(problem).spare_finalists, 10)
 
 
 def _genome(problem: Problem, recurrent: bool) -> Space:
@@ -182,8 +182,8 @@ def _evolved(problem: Problem, recurrent: bool) -> Recipe:
         finalists=problem.by_effort(2, 4, 6) if recurrent else problem.by_effort(4, _sizes(problem).finalists, 12),
         final=final,
         blends=True,
-        reserves=_reserves(problem) // (2 if recurrent else 1),
-        teams_up=True,
+        spare_finalists=_spare_finalists(problem) // (2 if recurrent else 1),
+        complements_others=True,
     )
 
 
@@ -243,8 +243,8 @@ def ga_direct(problem: Problem) -> Recipe:
         final=final,
         racing=Racing(rungs=(1 / 3,), promote=0.15),
         blends=True,
-        reserves=_reserves(problem),
-        teams_up=True,
+        spare_finalists=_spare_finalists(problem),
+        complements_others=True,
     )
 
 

@@ -104,8 +104,8 @@ class Recipe:
         racing: How its trials race, if they do.
         trades_size: Whether the model's size is a second objective.
         blends: Whether the model is the mean of its finalists.
-        reserves: How many further trials are fitted again, so that a blend can pick the finalists that suit it best.
-        teams_up: Whether, in a run with a committee, candidates are also valued for what they add to other models.
+        spare_finalists: How many further trials are fitted again, so that a blend can pick the finalists that suit it best.
+        complements_others: Whether, in a run with a committee, candidates are also valued for what they add to other models.
     """
 
     forecaster: type[Forecaster]
@@ -120,8 +120,8 @@ class Recipe:
     racing: Racing | None = None
     trades_size: bool = False
     blends: bool = False
-    reserves: int = 0
-    teams_up: bool = False
+    spare_finalists: int = 0
+    complements_others: bool = False
 
     def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
         """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""

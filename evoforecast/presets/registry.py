@@ -13,6 +13,7 @@ from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.models.forests import Forest
 from evoforecast.models.linear import Linear, Ridge
 from evoforecast.models.neural import Lstm, Mlp
+from evoforecast.models.regressor import Regressor
 from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.models.svr import Svr
 from evoforecast.models.symbolic import Symbolic
@@ -23,6 +24,8 @@ from evoforecast.search import Genetic, Space
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.history import Searcher
 
+REGRESSOR = "scikit-learn regressor"
+"""The kind of every member that a user has given as an object."""
 BASELINES = ("naive", "seasonal-naive")
 REGISTERED_TRIALS = 56
 MODEL_NAME = r"[^\W_][\w.+ -]{0,59}"
@@ -110,6 +113,8 @@ def is_built_in(kind: str) -> bool:
 
 def forecaster_of(kind: str) -> type[Forecaster]:
     """The class of a saved model's member."""
+    if kind == REGRESSOR:
+        return Regressor
     if kind not in model_kinds():
         raise InputError(f"The model '{kind}' is not built in. Name the file that registers it with --plugin.")
     return (_BUILT_IN | _registered)[kind].forecaster
@@ -117,7 +122,7 @@ def forecaster_of(kind: str) -> type[Forecaster]:
 
 def code_of(kind: str) -> str | None:
     """A fingerprint of a registered model's class; None for a built-in one."""
-    return None if is_built_in(kind) else fingerprint(forecaster_of(kind))
+    return None if is_built_in(kind) or kind == REGRESSOR else fingerprint(forecaster_of(kind))
 
 
 def recipe_of(kind: str, preset: Preset | None, problem: Problem) -> Recipe:

@@ -24,7 +24,8 @@ def forest(problem: Problem) -> Recipe:
     return Recipe(Forest, default_inputs(problem) | settings | {"max_rows": 5000}, space, searcher)
 
 
-def _boosting_inputs(problem: Problem) -> Parameters:
+def boosting_inputs(problem: Problem) -> Parameters:
+    """Return the inputs that suit boosted trees: one row for each origin and step."""
     is_sub_daily = problem.training.day > 1
     inputs: Parameters = {"centre": "none", "transform": "none"} | default_inputs(problem, "stepwise")
     inputs |= {
@@ -48,7 +49,7 @@ def _or_none(value: str) -> Choice:
 def xgboost(problem: Problem) -> Recipe:
     """The mean of a few sets of boosted trees, on the target or on what a ridge regression leaves of it."""
     rounds = problem.by_effort(150, 300, 600)
-    settings = _boosting_inputs(problem) | {
+    settings = boosting_inputs(problem) | {
         "loss": problem.metric.value,
         "n_estimators": rounds,
         "learning_rate": 14 / rounds,

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from evoforecast.report import charts
-from evoforecast.report.blocks import Block
-from evoforecast.report.formatting import cell, number
+from evoforecast.pages import charts
+from evoforecast.pages.blocks import Block
+from evoforecast.pages.formatting import cell, number
 from evoforecast.report.quantiles import fan
 from evoforecast.report.wording import better_baseline
 from evoforecast.runs.folder import MANIFEST
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 
 MOST_POINTS, MOST_STEPS, LINES_SHOWN = 20_000, 200, 4
 MOST_NOTES = 30
@@ -30,7 +30,7 @@ _MAIN = [
 ]
 
 
-def leaderboard(run: Run) -> list[Block]:
+def leaderboard(run: Results) -> list[Block]:
     """Every model's scores, and what failed or was noted."""
     spans, board = run.analysis["spans"], run.leaderboard.dropna(axis=1, how="all")
     folds = f", in {count} folds with a fit each" if (count := run.analysis.get("folds", 1)) > 1 else ""
@@ -48,7 +48,7 @@ def leaderboard(run: Run) -> list[Block]:
     ]
 
 
-def remarks(run: Run) -> list[Block]:
+def remarks(run: Results) -> list[Block]:
     """What failed, and what was noted."""
     failures = [Block("What failed", facts=run.failures, wide=True)] if run.failures else []
     more = len(run.notes) - MOST_NOTES
@@ -56,7 +56,7 @@ def remarks(run: Run) -> list[Block]:
     return failures + [Block(text=note, wide=True) for note in notes]
 
 
-def forecast(run: Run) -> list[Block]:
+def forecast(run: Results) -> list[Block]:
     """The champion's forecast beyond the data."""
     if (table := run.forecast) is None:
         return []
@@ -73,7 +73,7 @@ def forecast(run: Run) -> list[Block]:
     return blocks
 
 
-def backtest(run: Run) -> list[Block]:
+def backtest(run: Results) -> list[Block]:
     """The champion's forecasts of the test span."""
     rows, horizon, stride = (
         run.backtest[run.backtest["model"] == run.champion],
@@ -104,7 +104,7 @@ def backtest(run: Run) -> list[Block]:
     return blocks + _by_step(run) if horizon > 1 else blocks
 
 
-def _by_step(run: Run) -> list[Block]:
+def _by_step(run: Results) -> list[Block]:
     width = -(-run.settings["horizon"] // MOST_STEPS)
     steps = run.steps.assign(step=(run.steps["step"] - 1) // width * width + 1).groupby(["model", "step"]).mean()
     names = list(dict.fromkeys([run.champion, *run.leaderboard["model"]]))
@@ -121,7 +121,7 @@ def _by_step(run: Run) -> list[Block]:
     ]
 
 
-def significance(run: Run) -> list[Block]:
+def significance(run: Results) -> list[Block]:
     """Whether the champion differs from the others."""
     field, tests = run.analysis["field_tests"], run.analysis["diebold_mariano"]
     rows = [
@@ -147,7 +147,7 @@ def significance(run: Run) -> list[Block]:
     return [Block(text=text, table=pd.DataFrame(rows).astype({"p": float}), facts=facts, wide=True)]
 
 
-def calendar(run: Run) -> list[Block]:
+def calendar(run: Results) -> list[Block]:
     """The champion's errors by day type, month and hour."""
     if not (found := run.analysis["breakdown"]):
         return []

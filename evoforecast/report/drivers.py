@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from evoforecast.report import charts
-from evoforecast.report.blocks import Block
-from evoforecast.runs.result import Run
+from evoforecast.pages import charts
+from evoforecast.pages.blocks import Block
+from evoforecast.runs.results import Results
 
 
-def overall(run: Run) -> list[Block]:
+def overall(run: Results) -> list[Block]:
     """Each group of inputs' mean contribution."""
     if not (found := run.analysis.get("drivers")):
         return []

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from evoforecast.report import charts
-from evoforecast.report.blocks import Block
-from evoforecast.report.formatting import cell, number, spelt
-from evoforecast.report.searches import search_blocks
-from evoforecast.runs.result import Run
+from evoforecast.pages import charts
+from evoforecast.pages.blocks import Block
+from evoforecast.pages.formatting import cell, number, spelt
+from evoforecast.runs.results import Results
+from evoforecast.search.page import search_blocks
 from evoforecast.settings import Json
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-def committees(run: Run) -> list[Block]:
+def committees(run: Results) -> list[Block]:
     """Each committee's weights, and how alike the members' errors are."""
     blocks = []
     for name, parts in run.analysis["committees"].items():
@@ -80,7 +80,7 @@ def _search_blocks(name: str, search: Json) -> Iterator[Block]:
         yield Block(f"{name}: fitness by generation", figure=charts.curves(history, "generation", fitness))
 
 
-def _gains(run: Run) -> list[Block]:
+def _gains(run: Results) -> list[Block]:
     models = run.analysis["models"]
     rows = [
         {
@@ -99,13 +99,13 @@ def _gains(run: Run) -> list[Block]:
     return blocks + ([Block("Derived covariates that it built", facts=formulas, wide=True)] if formulas else [])
 
 
-def searches(run: Run) -> list[Block]:
+def searches(run: Results) -> list[Block]:
     """How each search went."""
     found = {name: own["search"] for name, own in run.analysis["models"].items() if "search" in own}
     return _gains(run) + [block for name, search in found.items() for block in _search_blocks(name, search)]
 
 
-def models(run: Run) -> list[Block]:
+def models(run: Results) -> list[Block]:
     """What each model has become."""
     details = {
         name: run.analysis["models"][name]
@@ -117,7 +117,7 @@ def models(run: Run) -> list[Block]:
     return [*blocks, Block("Chosen settings", facts=settings, folded=True)]
 
 
-def data(run: Run) -> list[Block]:
+def data(run: Results) -> list[Block]:
     """The data before the test span."""
     found = run.analysis["data"]
     table = (
@@ -141,7 +141,7 @@ def data(run: Run) -> list[Block]:
     return blocks
 
 
-def provenance(run: Run) -> list[Block]:
+def provenance(run: Results) -> list[Block]:
     """What the run was made from, and on."""
     manifest = run.manifest
     facts = {

@@ -1,29 +1,52 @@
-"""A run as a notebook shows it."""
+"""A run or an estimator as a notebook shows it."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from evoforecast.errors import InputError
-from evoforecast.report import charts
-from evoforecast.report.formatting import heading, number
+from evoforecast.pages import charts
+from evoforecast.pages.formatting import heading, number
 from evoforecast.report.quantiles import fan
 from evoforecast.report.several import champions
 from evoforecast.report.wording import verdict
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 
 _SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "pinball", "coverage_80"]
 MOST_ROWS = 20
 
 
-def as_html(run: Run) -> str:
-    """The verdict and the leaderboard."""
+def _table(leaderboard: pd.DataFrame) -> str:
+    table = leaderboard.filter(_SHOWN).rename(columns=heading)
+    return table.to_html(index=False, max_rows=MOST_ROWS, float_format=number, na_rep="-", border=0)
+
+
+def as_html(run: Results) -> str:
+    """Return a run's verdict and leaderboard as HTML."""
     headline, *sentences = map(html.escape, verdict(run))
-    table = (champions(run) if run.series else run.leaderboard).filter(_SHOWN).rename(columns=heading)
-    rows = table.to_html(index=False, max_rows=MOST_ROWS, float_format=number, na_rep="-", border=0)
-    return f"<p><b>{headline}</b> {' '.join(sentences)}</p>{rows}"
+    return f"<p><b>{headline}</b> {' '.join(sentences)}</p>{_table(champions(run) if run.series else run.leaderboard)}"
 
 
-def plot(run: Run) -> Any:
+def estimator_as_html(
+    call: str,
+    champion: str | dict[str, str] | None = None,
+    leaderboard: pd.DataFrame | None = None,
+    notes: Sequence[str] = (),
+) -> str:
+    """Return an estimator's settings as HTML and, once it is fitted, its champion, leaderboard and notes."""
+    settings = f"<pre>{html.escape(call)}</pre>"
+    if leaderboard is None:
+        return f"{settings}<p>It is not fitted yet.</p>"
+    headline = f"The champion is {champion}." if isinstance(champion, str) else "Each series has its own champion."
+    table = _table(leaderboard[leaderboard["champion"]] if "series" in leaderboard else leaderboard)
+    items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    folded = f"<details><summary>Notes ({len(notes)})</summary><ul>{items}</ul></details>" if notes else ""
+    return f"{settings}<p><b>{html.escape(headline)}</b></p>{table}{folded}"
+
+
+def plot(run: Results) -> Any:
     """The fan chart of the forecast or, without one, of the backtest's last."""
     from plotly.graph_objects import Figure
 

@@ -5,22 +5,21 @@ from pathlib import Path
 import pandas as pd
 
 from evoforecast.evaluation.profile import recent_values
+from evoforecast.fitted.model import FittedModel
+from evoforecast.pages.blocks import Block, write_page
 from evoforecast.report import accuracy, drivers, internals, several
-from evoforecast.report.blocks import Block, write_page
 from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
 from evoforecast.report.wording import subject, verdict
 from evoforecast.runs.comparison import Comparison
-from evoforecast.runs.prediction import Prediction
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 from evoforecast.storage import write_csv
 
 MOST_SERIES_DRAWN = 12
 
 
-def write_report(folder: Path) -> None:
-    """Write the report of the run in `folder`."""
-    run = Run(folder)
+def write_report(run: Results) -> None:
+    """Write a run's report into its folder."""
     if run.series:
         _write_summary(run)
         return
@@ -43,7 +42,7 @@ def write_report(folder: Path) -> None:
     write_page(run.report, subject(run), verdict(run), sections)
 
 
-def _write_summary(run: Run) -> None:
+def _write_summary(run: Results) -> None:
     sections = {"Skill": several.skill(run), "Any one series": several.picker(run), "Notes": accuracy.remarks(run)}
     if run.is_pooled:
         sections |= {
@@ -58,12 +57,12 @@ def _write_summary(run: Run) -> None:
     write_page(run.report, subject(run) if run.is_pooled else "Many series", verdict(run), sections)
 
 
-def write_forecast_page(path: Path, prediction: Prediction, notes: list[str]) -> None:
+def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, notes: list[str]) -> None:
     """Write the page of a forecast with its fan and its drivers."""
-    table, sections = prediction.table, {}
+    sections = {}
     parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {None: table}
     for name, own in list(parts.items())[:MOST_SERIES_DRAWN]:
-        series = prediction.series[name]
+        series = model.series_of(name)
         values = own.drop(columns=["series", "model", "origin"], errors="ignore")
         sections[name or "Forecast"] = [
             Block(figure=fan(own, recent_values(series, len(own)), series.name), wide=True),

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.evaluation.quantiles.levels import levels_in
-from evoforecast.report import charts
-from evoforecast.report.blocks import Block
-from evoforecast.runs.result import Run
+from evoforecast.pages import charts
+from evoforecast.pages.blocks import Block
+from evoforecast.runs.results import Results
 from evoforecast.settings import Json
 
 MOST_INNER_BANDS = 3
@@ -66,7 +66,7 @@ def _coverage_in_time(rows: pd.DataFrame) -> Block:
     return Block("Coverage through time", figure=charts.figure(traces, y="% of actuals inside", shapes=aims))
 
 
-def quantiles(run: Run) -> list[Block]:
+def quantiles(run: Results) -> list[Block]:
     """How the champion's quantiles held on the test span, and every model's pinball loss."""
     if "pinball_tests" not in run.analysis:
         return []

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from evoforecast.pages import charts
+from evoforecast.pages.blocks import Block
 from evoforecast.presets.registry import BASELINES
-from evoforecast.report import charts
-from evoforecast.report.blocks import Block
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 from evoforecast.settings import Json
 
 WORST_SHOWN = 10
@@ -15,7 +15,7 @@ MOST_SERIES_PICKED = 10_000
 _SHOWN = ["series", "model", "over_naive", "validation_mae", "mae", "rmse", "mape", "mase", "pinball", "coverage_80"]
 
 
-def champions(run: Run) -> pd.DataFrame:
+def champions(run: Results) -> pd.DataFrame:
     """Each series' champion. `over_naive` is its test MAE over that of the better naive forecast."""
     board = run.leaderboard
     naive = board[board["model"].isin(BASELINES)].groupby("series")["mae"].min()
@@ -23,11 +23,11 @@ def champions(run: Run) -> pd.DataFrame:
     return table.assign(over_naive=table["mae"] / table["series"].map(naive.where(naive > 0))).filter(_SHOWN)
 
 
-def _links(run: Run) -> dict[str, str]:
+def _links(run: Results) -> dict[str, str]:
     return {} if run.is_pooled else {name: f"{own.folder.name}/{own.report.name}" for name, own in run.series.items()}
 
 
-def skill(run: Run) -> list[Block]:
+def skill(run: Results) -> list[Block]:
     """How the champions' errors compare with the naive forecasts', and where they do worst."""
     table = champions(run)
     ratios = table["over_naive"].dropna()
@@ -46,7 +46,7 @@ def skill(run: Run) -> list[Block]:
     ]
 
 
-def overall_leaderboard(run: Run) -> list[Block]:
+def overall_leaderboard(run: Results) -> list[Block]:
     """For a pooled run: each model's scores, as means over the series."""
     board = run.leaderboard.filter(
         [
@@ -71,7 +71,7 @@ def _short(values: pd.Series) -> list[float | None]:
     return [float(f"{value:.4g}") if np.isfinite(value) else None for value in values.tolist()]
 
 
-def _picker_data(run: Run, names: list[str]) -> Json:
+def _picker_data(run: Results, names: list[str]) -> Json:
     """Series mostly share their times, so each list of times is kept once."""
     most = int(np.clip(MOST_POINTS_IN_ALL // len(names), 2, MOST_POINTS_EACH))
     tested = run.backtest.merge(run.leaderboard.loc[run.leaderboard["champion"], ["series", "model"]])
@@ -90,7 +90,7 @@ def _picker_data(run: Run, names: list[str]) -> Json:
     return {"times": list(times), "series": [series.get(name) for name in names]}
 
 
-def picker(run: Run) -> list[Block]:
+def picker(run: Results) -> list[Block]:
     """Any one series' latest backtest and its forecast."""
     names = list(run.series)[:MOST_SERIES_PICKED]
     traces = [

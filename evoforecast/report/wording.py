@@ -3,11 +3,12 @@
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from evoforecast.evaluation.leaks import leak_warning
+from evoforecast.pages.formatting import number
 from evoforecast.presets.registry import BASELINES
-from evoforecast.report.formatting import number
 from evoforecast.report.several import champions
 from evoforecast.runs.folder import ERRORS
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 
 MOST_NAMED = 5
 POOR_COVERAGE = 70
@@ -20,16 +21,16 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _by_model(run: Run, score: str) -> pd.Series:
+def _by_model(run: Results, score: str) -> pd.Series:
     return run.leaderboard.set_index("model")[score]
 
 
-def better_baseline(run: Run) -> str:
+def better_baseline(run: Results) -> str:
     """The naive forecast with the lower test error."""
     return str(_by_model(run, "mae").filter(BASELINES).idxmin())
 
 
-def _choice(run: Run) -> list[str]:
+def _choice(run: Results) -> list[str]:
     name = f"the committee {run.champion}" if run.champion in run.analysis["committees"] else run.champion
     sentences = [f"The champion is {name}, chosen on the validation span."]
     losses = _by_model(run, run.leaderboard.filter(like="validation_").columns[-1])
@@ -43,7 +44,7 @@ def _choice(run: Run) -> list[str]:
     return sentences
 
 
-def _against_baseline(run: Run) -> str:
+def _against_baseline(run: Results) -> str:
     errors = _by_model(run, "mae")
     baseline = better_baseline(run)
     opening = f"On the test span, which nothing was tuned on, it is off by {number(errors[run.champion])} on average"
@@ -57,7 +58,7 @@ def _against_baseline(run: Run) -> str:
     return f"{opening}: {abs(change):.0f}% {side} than {baseline} ({number(errors[baseline])})."
 
 
-def _significance(run: Run) -> list[str]:
+def _significance(run: Results) -> list[str]:
     tests = run.analysis["diebold_mariano"]
     by_verdict = {
         word: [name for name, test in tests.items() if test["verdict"] == word]
@@ -75,7 +76,7 @@ def _significance(run: Run) -> list[str]:
     return [form.format(_listed(by_verdict[word])) for word, form in forms.items() if by_verdict[word]]
 
 
-def _search_gain(run: Run) -> list[str]:
+def _search_gain(run: Results) -> list[str]:
     """Of the evolved model that validates best."""
     models = run.analysis["models"]
     evolved = [name for name in run.leaderboard["model"] if models.get(name, {}).get("gain", {}).get("start")]
@@ -88,7 +89,7 @@ def _search_gain(run: Run) -> list[str]:
     return [f"Evolution cut the validation loss of {evolved[0]} by {share:.0%} from its starting point."]
 
 
-def subject(run: Run) -> str:
+def subject(run: Results) -> str:
     """What was forecast, and how far ahead."""
     offset, horizon = to_offset(run.settings["freq"]), run.settings["horizon"]
     count, unit = horizon * offset.n, _UNITS.get(offset.rule_code, "steps")
@@ -99,7 +100,7 @@ def subject(run: Run) -> str:
     return f"{what}: {count:,} {unit if count > 1 else unit.removesuffix('s')} ahead{gap}"
 
 
-def _failures(run: Run) -> list[str]:
+def _failures(run: Results) -> list[str]:
     of_series = run.manifest.get("failures", {})
     place = f" The traceback is in {run.folder / ERRORS}." if (run.folder / ERRORS).exists() else ""
     return [
@@ -108,25 +109,21 @@ def _failures(run: Run) -> list[str]:
     ]
 
 
-def _leaks(run: Run) -> list[str]:
-    return [
-        f"Take care: the past covariate '{name}' is nearly the target's own later value. If it is not really known "
-        "at the origin, these errors are far too small. Check its times, and --stamps."
-        for name in ([] if run.series else run.analysis.get("leaking_covariates", []))
-    ]
+def _leaks(run: Results) -> list[str]:
+    return [leak_warning(name) for name in ([] if run.series else run.analysis.get("leaking_covariates", []))]
 
 
-def _separate_runs(run: Run) -> dict[str, Run]:
+def _separate_runs(run: Results) -> dict[str, Results]:
     return {} if run.is_pooled else run.series
 
 
-def alarms(run: Run) -> list[str]:
+def alarms(run: Results) -> list[str]:
     """What must not pass unnoticed: failures, and covariates that give the target away."""
     of_series = [f"Series '{name}': {alarm}" for name, own in _separate_runs(run).items() for alarm in alarms(own)]
     return _failures(run) + _leaks(run) + of_series
 
 
-def _headline(run: Run) -> list[str]:
+def _headline(run: Results) -> list[str]:
     failed = _listed(list(run.failures)) if run.failures else ""
     finished = set(run.leaderboard["model"]) - set(BASELINES) - set(run.analysis["committees"])
     if failed and not finished:
@@ -134,7 +131,7 @@ def _headline(run: Run) -> list[str]:
     return _choice(run) + ([f"{failed} failed, and could not be compared."] if failed else [])
 
 
-def _over_all_series(run: Run) -> list[str]:
+def _over_all_series(run: Results) -> list[str]:
     table, count = champions(run), len(run.series)
     asked = count + len(run.manifest.get("failures", {}))
     sentences = [f"{count} of {asked} series have a champion."]
@@ -154,7 +151,7 @@ def _over_all_series(run: Run) -> list[str]:
     return sentences
 
 
-def verdict(run: Run) -> list[str]:
+def verdict(run: Results) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
         return _over_all_series(run)

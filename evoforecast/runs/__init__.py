@@ -1,1 +1,1 @@
-"""Stored runs: the folder, the saved model, and forecasting from them or comparing them."""
+"""Stored runs: the folder, its results and its saved model."""

@@ -11,7 +11,7 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.evaluation.significance import diebold_mariano, holm, loss_series
 from evoforecast.runs.folder import Status
-from evoforecast.runs.result import Run
+from evoforecast.runs.results import Results
 from evoforecast.series.frequency import steps_per_day
 from evoforecast.storage import to_json
 
@@ -35,16 +35,16 @@ class Comparison:
     warnings: list[str]
 
 
-def _labelled(runs: Sequence[Run]) -> dict[str, Run]:
+def _labelled(runs: Sequence[Results]) -> dict[str, Results]:
     names = [run.folder.resolve().name for run in runs]
     labels = names if len(set(names)) == len(names) else [str(run.folder) for run in runs]
-    labelled: dict[str, Run] = {}
+    labelled: dict[str, Results] = {}
     for label, run in zip(labels, runs, strict=True):
         labelled |= {f"{label}/{name}": part for name, part in run.series.items()} or {label: run}
     return labelled
 
 
-def _paired_test(first: Run, second: Run) -> dict[str, float] | None:
+def _paired_test(first: Results, second: Results) -> dict[str, float] | None:
     """None unless the champions forecast the same actuals from some of the same origins."""
     left, right = (run.backtest[run.backtest.model == run.champion].astype({"origin": str}) for run in (first, second))
     both = left.merge(right, on=["origin", "step"]).dropna(subset=["actual_x", "actual_y"])
@@ -66,7 +66,7 @@ def _paired_test(first: Run, second: Run) -> dict[str, float] | None:
     return {"origins": both.origin.nunique(), "first_mae": one.mean(), "second_mae": other.mean(), **test._asdict()}
 
 
-def compare_runs(runs: Sequence[Run]) -> Comparison:
+def compare_runs(runs: Sequence[Results]) -> Comparison:
     """A run of several series counts as one run for each."""
     labelled = _labelled(runs)
     if len(labelled) < 2:

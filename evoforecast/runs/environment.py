@@ -13,7 +13,7 @@ _LIBRARIES = (
 )  # fmt: skip
 
 
-def own_version() -> str:
+def package_version() -> str:
     """The release of evoforecast that is running."""
     return metadata.version("evoforecast")
 

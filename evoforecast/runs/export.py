@@ -5,23 +5,27 @@ from pathlib import Path
 from evoforecast.errors import InputError
 from evoforecast.models.neural import Mlp, stored_network
 from evoforecast.networks.keras_model import to_keras
-from evoforecast.runs.result import Run
-from evoforecast.runs.saved_model import SavedModel
+from evoforecast.runs.model_files import load_model
 from evoforecast.storage import slug
 
 
-def export_networks(run: Run, folder: Path) -> list[Path]:
-    """One `.keras` file for each network in the champion."""
-    saved = SavedModel.load(run.folder)
+def export_networks(run: Path, folder: Path, trusted: bool) -> list[Path]:
+    """Write one `.keras` file for each network in the champion."""
+    parts = load_model(run, trusted).parts
+    if None not in parts:
+        raise InputError("Each series has its own champion. Name one series' folder, which lies inside the run's.")
+    saved = parts[None]
     networks = {
         folder / f"{slug(name)}-group{group}-seed{number}.keras": (stored_network(fit), weights)
         for name, member in saved.members.items()
-        if isinstance(member.build(), Mlp)
+        if issubclass(member.forecaster, Mlp)
         for group, fit in member.learned["fits"].items()
         for number, weights in enumerate(fit["weights"], 1)
     }
     if not networks:
-        raise InputError(f"The champion, '{saved.name}', holds no network. Run with --models ga-mlp or ga-lstm.")
+        raise InputError(
+            f"The champion, '{saved.ensemble.name}', holds no network. Run with --models ga-mlp or ga-lstm."
+        )
     if existing := [path for path in networks if path.exists()]:
         raise InputError(f"{existing[0]} exists already. Choose another folder with --out.")
     folder.mkdir(parents=True, exist_ok=True)

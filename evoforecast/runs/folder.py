@@ -11,16 +11,16 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from evoforecast.errors import InputError
+from evoforecast.execution import JobStore
+from evoforecast.serialization import Untrusted, read_state, write_state
 from evoforecast.settings import Json
 from evoforecast.storage import to_json, write_text
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "run.json"
 JOURNAL = "trials.jsonl"
 ANALYSIS = "analysis.json"
 ERRORS = "errors.log"
-VALIDATION = "validation"
-SUMMARY = "summary.csv"
 WORK = "work"
 LOCK = ".lock"
 _SETTING_TITLES = {
@@ -37,6 +37,7 @@ class Status(StrEnum):
     RUNNING = "running"
     CUT_SHORT = "cut short"
     COMPLETE = "complete"
+    SAVED = "saved estimator"
 
 
 def read_json(path: Path) -> Json:
@@ -51,10 +52,14 @@ def read_json(path: Path) -> Json:
     return content
 
 
+def as_json(content: Mapping[str, Any]) -> Json:
+    """Return the content as a JSON file holds it, with its format. NaN and infinity become None."""
+    return json.loads(to_json({**content, "format": FORMAT}), parse_constant=lambda _: None)
+
+
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    """Write a versioned JSON file. NaN and infinity are not JSON; they are stored as null."""
-    plain = json.loads(to_json({**content, "format": FORMAT}), parse_constant=lambda _: None)
-    write_text(path, to_json(plain, indent=1) + "\n")
+    """Write a versioned JSON file."""
+    write_text(path, to_json(as_json(content), indent=1) + "\n")
 
 
 def _agrees(stored: Any, wanted: Any) -> bool:
@@ -73,10 +78,14 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
             raise InputError(f"{folder} already holds other files. Choose a new or empty folder with --out.")
         return None
     manifest, wanted = read_json(folder / MANIFEST), json.loads(to_json(identity))
+    if manifest.get("status") == Status.SAVED:
+        raise InputError(f"{folder} holds a saved AutoForecaster. Choose another folder with --out.")
     stored = manifest.get("settings", {})
     keys = dict.fromkeys([*stored, *wanted])
     if manifest["format"] == 1:
         keys = {key: None for key in keys if not key.endswith("_hash") or (key in stored and key in wanted)}
+    if manifest["format"] == 2 and stored.get("model_hash") and wanted.get("model_hash"):
+        del keys["model_hash"]  # That release hashed the same models otherwise.
     if differing := [key for key in keys if not _agrees(stored.get(key), wanted.get(key))]:
         what = ", ".join(_SETTING_TITLES.get(key, key) for key in differing)
         raise InputError(f"{folder} holds a different run: it differs in {what}. Choose another folder with --out.")
@@ -110,6 +119,30 @@ def write_errors(folder: Path, tracebacks: Mapping[str, str]) -> None:
         (folder / ERRORS).unlink(missing_ok=True)
 
 
-def clear_work(folder: Path) -> None:
-    """Remove what only resuming needs."""
-    shutil.rmtree(folder / WORK, ignore_errors=True)
+class WorkFolder(JobStore):
+    """Finished fits of an unfinished run, as files in its folder."""
+
+    def __init__(self, run: Path) -> None:
+        self._folder = run / WORK
+        self._folder.mkdir(exist_ok=True)
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{FORMAT}-{key}"
+
+    def get(self, key: str, notes: list[str]) -> Json | None:
+        if not (path := self._path(key)).exists():
+            return None
+        try:
+            return read_state(path)
+        except Untrusted:
+            return None  # Fitting again is safer than unpickling, and gives the same.
+        except InputError:
+            notes.append(f"{WORK}/{path.name} was damaged, so that fit was made again.")
+            return None
+
+    def put(self, key: str, state: Json) -> None:
+        write_state(self._path(key), state)
+
+    def clear(self) -> None:
+        """Remove what only resuming needs."""
+        shutil.rmtree(self._folder, ignore_errors=True)

@@ -14,7 +14,8 @@ QUANTILES = 256
 _BRANCH = "branch"
 
 
-def _dimension(name: str, values: Any, seed: int) -> Dimension:
+def as_dimension(name: str, values: Any, seed: int) -> Dimension:
+    """Turn a list or a SciPy distribution into a dimension."""
     if isinstance(values, Dimension):
         return values
     if hasattr(values, "ppf"):
@@ -37,7 +38,7 @@ class EstimatorSpace:
 
     def __init__(self, space: Mapping[str, Any] | Sequence[Mapping[str, Any]], seed: int) -> None:
         branches = [space] if isinstance(space, Mapping) else list(space)
-        self._branches = [Space({name: _dimension(name, own[name], seed) for name in own}) for own in branches]
+        self._branches = [Space({name: as_dimension(name, own[name], seed) for name in own}) for own in branches]
         # Text marks a dimension as unordered.
         dimensions: dict[str, Dimension] = {_BRANCH: Choice([str(number) for number in range(len(branches))])}
         for number, branch in enumerate(self._branches):

@@ -1,6 +1,5 @@
 """What a search has found."""
 
-import importlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -106,6 +105,7 @@ class SearchResult:
         """
         if (path := Path(path)).exists():
             raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another path.")
-        # Against the direction of the imports, but only at a user's request.
-        importlib.import_module("evoforecast.report.searches").write_search_page(path, self)
+        from evoforecast.search.page import write_search_page  # It loads the templates, which workers never need.
+
+        write_search_page(path, self)
         return path

@@ -82,7 +82,7 @@ class Study:
         return list(self._waiting.values())
 
     def tell(self, proposal: Proposal, outcome: Any, seconds: float = 0.0) -> None:
-        """Record a proposal's result.
+        """ForecastLog a proposal's result.
 
         Args:
             proposal: One from `ask`.

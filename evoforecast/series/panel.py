@@ -35,6 +35,11 @@ class Panel(Series):
         return len(self.names)
 
     @cached_property
+    def rows(self) -> dict[str, int]:
+        """Each series' row, by name."""
+        return {name: row for row, name in enumerate(self.names)}
+
+    @cached_property
     def filled(self) -> np.ndarray:
         if not np.isnan(self.y).any():
             return self.y
@@ -83,6 +88,10 @@ class Panel(Series):
     def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         shift, unit = (column.reshape(-1, *[1] * (values.ndim - 1)) for column in self.scales[rows].T)
         return values * unit + shift
+
+    @property
+    def units(self) -> np.ndarray:
+        return self.scales[:, 1]
 
     @property
     def scales_by_name(self) -> dict[str, list[float]]:

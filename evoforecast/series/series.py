@@ -83,6 +83,11 @@ class Series:
         """The scale that each series of a panel is on. A single series keeps its units."""
         return {}
 
+    @property
+    def units(self) -> np.ndarray:
+        """What a step of 1 on each series' scale is in the data's units."""
+        return np.ones(1)
+
     def origin_spacing(self, stride: int) -> int:
         """Origins that lie a multiple of this apart fall on the times of day that those at `stride` do."""
         return math.gcd(stride, self.day)

@@ -24,6 +24,9 @@ class Vintages:
     origins: np.ndarray
     values: np.ndarray
 
+    def __getstate__(self) -> dict[str, np.ndarray]:
+        return {"steps": self.steps, "origins": self.origins, "values": self.values}
+
     @classmethod
     def of(cls, steps: np.ndarray, origins: np.ndarray, values: np.ndarray) -> Self:
         """From entries in the order of their issue."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from evoforecast.pipeline.lineup import COMMITTEE_KINDS
+from evoforecast.planning.model_set import COMMITTEE_KINDS
 from evoforecast.presets.registry import BASELINES, model_kinds
 from experiments.recording import benchmark
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoforecast.committees import Correction
-from evoforecast.evaluation.quantiles.calibration import Issue
+from evoforecast.evaluation.quantiles.calibration import ForecastBatch
+from evoforecast.serialization import read_state, write_state
 from evoforecast.series import Bounds, Forecast, Panel, Windows, outcomes
-from evoforecast.storage import read_state, write_state
 from tests.samples import series_of
 
 RANDOM = np.random.default_rng(0)
@@ -21,12 +21,12 @@ def issue(series, members, origins, horizon=24, gap=0):
     windows = Windows.at(series, origins, horizon, gap)
     points = [own[np.add.outer(windows.origins, windows.steps)] for own in members]
     unbounded = Bounds(np.full(series.count, -np.inf), np.full(series.count, np.inf))
-    return Issue(Forecast(np.mean(points, axis=0)), windows, series, unbounded), points
+    return ForecastBatch(Forecast(np.mean(points, axis=0)), windows, series, unbounded), points
 
 
 def late_errors(members):
     plain, points = issue(SERIES, members, np.arange(167, 24 * 199, 24))
-    corrected, _ = Correction.start(plain, 24).issued(plain, points)
+    corrected, _ = Correction.start(plain, 24).apply(plain, points)
     return [np.abs(outcomes(SERIES, plain.windows) - own.forecast.point)[100:].mean() for own in (plain, corrected)]
 
 
@@ -47,10 +47,10 @@ def test_going_on_later_changes_nothing_and_no_origin_sees_ahead(stride, horizon
     origins, members = 200 + stride * np.arange(30), [SIGNAL + 2, STRAY]
     whole = issue(SERIES, members, origins, horizon, gap)
     start = Correction.start(whole[0], stride)
-    expected = start.issued(*whole)[0].forecast.point
+    expected = start.apply(*whole)[0].forecast.point
     spoilt = replace(SERIES, y=np.where(np.arange(len(SERIES)) > origins[cut - 1], -99, SERIES.y))
-    first, paused = start.issued(*issue(spoilt, members, origins[:cut], horizon, gap))
-    second, _ = paused.issued(*issue(SERIES, members, origins[cut:], horizon, gap))
+    first, paused = start.apply(*issue(spoilt, members, origins[:cut], horizon, gap))
+    second, _ = paused.apply(*issue(SERIES, members, origins[cut:], horizon, gap))
     np.testing.assert_allclose(np.vstack([first.forecast.point, second.forecast.point]), expected, rtol=1e-5)
 
 
@@ -59,8 +59,8 @@ def test_each_series_of_a_panel_learns_alone(tmp_path):
     alone = issue(SERIES, members, origins)
     start = Correction.start(alone[0], 24)
     panel = Panel.of({"a": SERIES, "b": replace(SERIES, y=SERIES.y + 9)})
-    _, learned = start.issued(*issue(panel, members, origins[:-1]))
+    _, learned = start.apply(*issue(panel, members, origins[:-1]))
     write_state(tmp_path / "state", learned.to_state())
-    together, _ = Correction.from_state(read_state(tmp_path / "state")).issued(*issue(panel, members, origins[-1:]))
-    np.testing.assert_allclose(together.forecast.point[0], start.issued(*alone)[0].forecast.point[-1], rtol=1e-5)
+    together, _ = Correction.from_state(read_state(tmp_path / "state")).apply(*issue(panel, members, origins[-1:]))
+    np.testing.assert_allclose(together.forecast.point[0], start.apply(*alone)[0].forecast.point[-1], rtol=1e-5)
     assert (together.forecast.point[1] - together.forecast.point[0]).mean() > 3

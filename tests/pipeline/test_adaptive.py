@@ -25,7 +25,7 @@ def up_to(day):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("evoforecast.pipeline.single.crown", lambda *_: "adaptive")
+        patch.setattr("evoforecast.tuning.leaderboard._champion", lambda *_: "adaptive")
         return evoforecast.run(up_to(130), out=tmp_path_factory.mktemp("adaptive"), **SETTINGS)
 
 

@@ -21,9 +21,9 @@ class Offset(evoforecast.Forecaster):
 def test_a_blend_takes_the_finalist_that_offsets_its_best(tmp_path, monkeypatch):
     evoforecast.register_model("offset", Offset)
     offsets = Space({"offset": Choice([1.0, 1.01, 1.02, 1.03, -1.04])})
-    recipe = Recipe(Offset, {}, offsets, Grid(), finalists=2, blends=True, reserves=3)
+    recipe = Recipe(Offset, {}, offsets, Grid(), finalists=2, blends=True, spare_finalists=3)
     monkeypatch.setattr(
-        "evoforecast.pipeline.lineup.recipe_of",
+        "evoforecast.planning.model_set.recipe_of",
         lambda kind, *rest: recipe if kind == "offset" else recipe_of(kind, *rest),
     )
     frame = daily_frame().assign(y=50 + np.resize([0.1, -0.1, 0.0], 160))

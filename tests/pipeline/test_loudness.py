@@ -53,7 +53,7 @@ def test_an_edited_model_is_another_run(tmp_path, monkeypatch):
 def test_a_new_release_does_not_answer_with_an_old_ones_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     old = evoforecast.run(daily_frame(), models="naive", **SMALL)
-    monkeypatch.setattr("evoforecast.pipeline.launch.own_version", lambda: "99")
+    monkeypatch.setattr("evoforecast.pipeline.launch.package_version", lambda: "99")
     assert evoforecast.run(daily_frame(), models="naive", **SMALL).folder != old.folder
     with pytest.warns(UserWarning, match="this is 99"):
         evoforecast.run(daily_frame(), models="naive", out=old.folder, **SMALL)

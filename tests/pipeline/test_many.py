@@ -6,7 +6,7 @@ import pytest
 
 import evoforecast
 from evoforecast import InputError
-from evoforecast.pipeline import separate
+from evoforecast.pipeline import launch
 from tests.samples import daily_frame
 
 SMALL = {"horizon": 2, "models": "linear", "workers": 1}
@@ -39,9 +39,9 @@ def test_names_stay_text_and_inside_the_folder(tmp_path):
 
 
 def test_one_failing_series_costs_only_itself(tmp_path, monkeypatch):
-    original = separate.run_single
+    original = launch.run_series
     monkeypatch.setattr(
-        separate, "run_single", lambda plan, *rest: 1 / 0 if plan.loaded.name == "a" else original(plan, *rest)
+        launch, "run_series", lambda out, plan, *rest: 1 / 0 if plan.loaded.name == "a" else original(out, plan, *rest)
     )
     with pytest.warns(UserWarning, match="'a' failed. ZeroDivisionError"):
         run = evoforecast.run(long_frame("ab"), by="site", out=tmp_path, **SMALL)

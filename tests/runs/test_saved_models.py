@@ -12,7 +12,7 @@ import pytest
 import evoforecast
 from evoforecast import InputError
 from evoforecast.networks.quiet_tensorflow import tensorflow
-from evoforecast.runs.saved_model import SavedModel
+from evoforecast.runs.model_files import load_model
 from tests.samples import TINY_MODELS, daily_frame, hourly_frame
 
 STORED = Path(__file__).parent / "stored"
@@ -25,14 +25,14 @@ def every_kind(tmp_path_factory):
     daily_frame().to_csv(folder / "daily.csv", index=False)
     settings = {"model": TINY_MODELS, "committee": {"stack": {"members": ["naive", "seasonal-naive", *TINY_MODELS]}}}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("evoforecast.pipeline.single.crown", lambda *_: "stack")
+        patch.setattr("evoforecast.tuning.leaderboard._champion", lambda *_: "stack")
         return evoforecast.run(
             folder / "daily.csv", horizon=3, effort="quick", workers=1, out=folder / "run", **settings
         )
 
 
 def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
-    kinds = {member.kind for member in SavedModel.load(every_kind.folder).members.values()}
+    kinds = {member.kind for member in load_model(every_kind.folder).parts[None].members.values()}
     assert len(kinds) == len(TINY_MODELS) + 2
     command = [
         sys.executable,
@@ -46,9 +46,9 @@ def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
 
 
 def test_exported_networks_give_the_same_outputs_in_keras(every_kind, tmp_path):
-    paths, saved = evoforecast.export(every_kind, tmp_path), SavedModel.load(every_kind.folder)
+    paths, saved = evoforecast.export(every_kind, tmp_path), load_model(every_kind.folder).parts[None]
     for name in ("ga-mlp#1", "ga-lstm#1"):
-        model = saved.members[name].build()
+        model = saved.members[name].model
         fit = model.learned["fits"]["0"]
         x = np.random.default_rng(0).normal(size=(5, fit["network"]["inputs"])).astype(np.float32)
         outputs = [
@@ -97,7 +97,7 @@ def test_a_run_of_format_1_opens_whole(tmp_path, name, data):
 
     run = evoforecast.open_run(shutil.copytree(STORED / name, tmp_path / "run"))
     pd.testing.assert_frame_equal(evoforecast.predict(run, STORED / data), run.forecast, check_dtype=False, rtol=1e-5)
-    write_report(run.folder)
+    write_report(run)
     assert run.champion in run.report.read_text()[:10_000]
     with pytest.warns(UserWarning, match="holds a run of evoforecast 0.1.0"):
         again = evoforecast.run(STORED / f"{name}.toml", out=run.folder)

@@ -1,17 +1,17 @@
-"""A contender's quantiles: its expected error, scaled by recent errors, shaped, and kept to its coverage."""
+"""A model's quantiles: its expected error, scaled by recent errors, shaped, and kept to its coverage."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from evoforecast.evaluation.quantiles.record import Record, recent_errors
+from evoforecast.evaluation.quantiles.forecast_log import ForecastLog, recent_errors
 from evoforecast.evaluation.quantiles.shape import (
     SMALLEST_SPREAD,
     Shape,
     apply_shape,
     fit_shape,
-    own_spread,
+    quantile_spread,
     situation,
     usual_errors,
 )
@@ -24,12 +24,15 @@ NEAR_A_BOUND = 0.1
 """Within this share of the usual error, an interval counts as reaching a bound."""
 RECENT_BIAS = 0.3
 ADAPTATION = 0.9
-ADAPTATION_OF_OWN_QUANTILES = 0.6
+ADAPTATION_OF_LEARNED_QUANTILES = 0.6
 """The power of recent errors in the scale. A model's own quantiles have already seen how calm the last days were."""
 
 
-class Issue(NamedTuple):
-    """A forecast from some windows. `truth` has the original values, on the windows' grid and scale."""
+class ForecastBatch(NamedTuple):
+    """Forecasts from many origins, with the windows that they were made from.
+
+    `truth` has the original values, on the windows' grid and scale.
+    """
 
     forecast: Forecast
     windows: Windows
@@ -38,7 +41,7 @@ class Issue(NamedTuple):
 
 
 class _Scaled(NamedTuple):
-    issued: Record
+    issued: ForecastLog
     shift: np.ndarray
     scale: np.ndarray
     offsets: np.ndarray | None
@@ -47,39 +50,41 @@ class _Scaled(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """It is fitted on validation errors, and from then on only takes in those whose actuals are known.
+    """Turns a forecast into calibrated quantiles.
+
+    It is fitted on validation errors, and from then on only takes in those whose actuals are known.
 
     Attributes:
         by_step: The usual size of the error at each step.
-        own_factor: The usual size of the error over the spread of the forecast's own quantiles, if it has any.
+        spread_factor: The usual size of the error over the spread of the forecast's own quantiles, if it has any.
         stride: The usual number of steps between origins.
-        record: The forecasts issued so far.
+        log: The forecasts issued so far.
         shape: The shape of the errors.
         bias_share: The share of the last days' mean error, at the same time of day, that the median moves by.
     """
 
     by_step: np.ndarray
-    own_factor: float
+    spread_factor: float
     stride: int
-    record: Record
+    log: ForecastLog
     shape: Shape
     bias_share: float = RECENT_BIAS
 
     @classmethod
-    def fit(cls, issue: Issue, stride: int, seed: int, is_corrected: bool = False) -> Self:
-        """From the forecasts of the validation span. They are not on its record until they are `issued`.
+    def fit(cls, batch: ForecastBatch, stride: int, seed: int, is_corrected: bool = False) -> Self:
+        """Fit it on the forecasts of the validation span. They are not in its log until `apply` has had them.
 
         A forecast that `is_corrected` has taken its recent errors into account already.
         """
-        errors = outcomes(issue.truth, issue.windows) - issue.forecast.point
-        by_step = usual_errors(errors, issue.forecast.point)
-        spread = own_spread(issue.forecast, SMALLEST_SPREAD * by_step.mean())
-        own_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
+        errors = outcomes(batch.truth, batch.windows) - batch.forecast.point
+        by_step = usual_errors(errors, batch.forecast.point)
+        spread = quantile_spread(batch.forecast, SMALLEST_SPREAD * by_step.mean())
+        spread_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
         blank: Shape = {"bias": 0.0, "usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
         bias_share = 0.0 if is_corrected else RECENT_BIAS
-        unshaped = cls(by_step, own_factor, stride, Record.empty(issue.windows.horizon), blank, bias_share)
-        scaled = unshaped._scaled(issue)
-        separate = separate_forecasts(errors, stride, issue.truth.day)
+        unshaped = cls(by_step, spread_factor, stride, ForecastLog.empty(batch.windows.horizon), blank, bias_share)
+        scaled = unshaped._scaled(batch)
+        separate = separate_forecasts(errors, stride, batch.truth.day)
         return replace(
             unshaped,
             shape=fit_shape(
@@ -87,28 +92,30 @@ class Calibration:
             ),
         )
 
-    def issued(self, issue: Issue) -> tuple[np.ndarray, Self]:
-        """The forecast's quantiles at `LEVELS`, before any bounds, and the calibration that has it on its record."""
-        issued, shift, scale, offsets, inputs = self._scaled(issue)
-        quantiles = (issue.forecast.point + shift)[..., None] + scale[..., None] * apply_shape(
+    def apply(self, batch: ForecastBatch) -> tuple[np.ndarray, Self]:
+        """Return the forecast's quantiles at `LEVELS`, before any bounds, and the calibration that has it in its log."""
+        issued, shift, scale, offsets, inputs = self._scaled(batch)
+        quantiles = (batch.forecast.point + shift)[..., None] + scale[..., None] * apply_shape(
             self.shape, offsets, inputs
         )
         margin = NEAR_A_BOUND * self.by_step.mean()
-        inner = Bounds(issue.bounds.low + margin, issue.bounds.high - margin)
-        quantiles = tracked(quantiles, issued, self.record, issue.truth, issue.windows, inner, self.stride)
-        record = self.record.followed_by(issued._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
-        return quantiles, replace(self, record=record)
+        inner = Bounds(batch.bounds.low + margin, batch.bounds.high - margin)
+        quantiles = tracked(quantiles, issued, self.log, batch.truth, batch.windows, inner, self.stride)
+        log = self.log.followed_by(issued._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
+        return quantiles, replace(self, log=log)
 
-    def _scaled(self, issue: Issue) -> _Scaled:
-        forecast, windows, truth, bounds = issue
+    def _scaled(self, batch: ForecastBatch) -> _Scaled:
+        forecast, windows, truth, bounds = batch
         typical = float(self.by_step.mean())
-        own = own_spread(forecast, SMALLEST_SPREAD * typical)
-        spread = np.broadcast_to(self.by_step, forecast.point.shape) if own is None else self.own_factor * own
-        issued = Record.of(windows, forecast.point, spread)
-        recent = recent_errors(self.record.followed_by(issued), truth, windows, typical, self.stride)
+        learned = quantile_spread(forecast, SMALLEST_SPREAD * typical)
+        spread = (
+            np.broadcast_to(self.by_step, forecast.point.shape) if learned is None else self.spread_factor * learned
+        )
+        issued = ForecastLog.of(windows, forecast.point, spread)
+        recent = recent_errors(self.log.followed_by(issued), truth, windows, typical, self.stride)
         # The fastest average at one time of day rests on too few errors.
         sizes = np.concatenate([recent.size, recent.size_at_time_of_day[..., 1:]], axis=-1)
-        power = ADAPTATION if own is None else ADAPTATION_OF_OWN_QUANTILES
+        power = ADAPTATION if learned is None else ADAPTATION_OF_LEARNED_QUANTILES
         scale = spread * np.exp(power * np.log(sizes).mean(axis=-1))
         offsets = None
         if forecast.quantiles is not None:
@@ -117,14 +124,16 @@ class Calibration:
         return _Scaled(issued, shift, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
 
     def moved(self, steps: int) -> Self:
-        """For a series that begins so many steps earlier."""
-        return replace(self, record=self.record.moved(steps))
+        """Return it with its positions shifted, for a series that begins so many steps earlier."""
+        return replace(self, log=self.log.moved(steps))
 
     def to_state(self) -> Json:
-        """As plain data."""
-        return dict(vars(self))
+        """Return it as plain data, under the stored keys."""
+        state = dict(vars(self))
+        return {"own_factor": state.pop("spread_factor"), "record": state.pop("log")} | state
 
     @classmethod
     def from_state(cls, state: Json) -> Self:
-        """The inverse of `to_state`."""
-        return cls(**state | {"record": Record(*state["record"])})
+        """Rebuild it from what `to_state` gave."""
+        fields = dict(state)
+        return cls(spread_factor=fields.pop("own_factor"), log=ForecastLog(*fields.pop("record")), **fields)

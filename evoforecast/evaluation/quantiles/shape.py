@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from evoforecast.evaluation.metrics import mean_present, pinball
-from evoforecast.evaluation.quantiles.record import RecentErrors
+from evoforecast.evaluation.quantiles.forecast_log import RecentErrors
 from evoforecast.networks import Job, Network, Training, Weights, load_engine
 from evoforecast.series import Bounds, Forecast, Series, Windows
 from evoforecast.series.calendar import waves
@@ -68,7 +68,7 @@ def usual_errors(errors: np.ndarray, point: np.ndarray) -> np.ndarray:
     return np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(point)) or 1e-12))
 
 
-def own_spread(forecast: Forecast, smallest: float) -> np.ndarray | None:
+def quantile_spread(forecast: Forecast, smallest: float) -> np.ndarray | None:
     """How far the forecast's own quantiles lie from its median on average, if it has any."""
     if forecast.quantiles is None:
         return None

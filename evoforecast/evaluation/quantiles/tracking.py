@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoforecast.evaluation.quantiles.record import Record
+from evoforecast.evaluation.quantiles.forecast_log import ForecastLog
 from evoforecast.series import Bounds, Series, Windows
 from evoforecast.series.forecast import LEVELS, MEDIAN
 
@@ -22,7 +22,13 @@ def _excess_misses(edges: np.ndarray, actual: np.ndarray, bounds: Bounds) -> np.
 
 
 def tracked(
-    quantiles: np.ndarray, issued: Record, earlier: Record, truth: Series, windows: Windows, bounds: Bounds, stride: int
+    quantiles: np.ndarray,
+    issued: ForecastLog,
+    earlier: ForecastLog,
+    truth: Series,
+    windows: Windows,
+    bounds: Bounds,
+    stride: int,
 ) -> np.ndarray:
     """The quantiles of the forecasts being `issued`, each stretched by the misses that are known at its origin."""
     origins = np.unique(issued.origins)

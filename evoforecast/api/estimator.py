@@ -1,0 +1,358 @@
+"""The forecaster as a scikit-learn estimator."""
+
+import inspect
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Any, Literal, Self
+
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from evoforecast.api.arguments import Columns, Data, resolve
+from evoforecast.api.data import tell
+from evoforecast.api.results import Run
+from evoforecast.api.stored import forecast_from, model_folder
+from evoforecast.errors import InputError, Notify, Progress, ignore, warn
+from evoforecast.execution import open_workers, single_threaded
+from evoforecast.fitted.model import FittedModel, about
+from evoforecast.fitted.new_data import read_new_data
+from evoforecast.fitted.updating import update_model
+from evoforecast.planning.config import Experiment
+from evoforecast.planning.plan import plan_all
+from evoforecast.planning.plugins import load_plugins
+from evoforecast.reading.notes import Caution
+from evoforecast.report.notebook import estimator_as_html
+from evoforecast.runs.model_files import load_model
+from evoforecast.runs.saved_estimator import save_estimator, stored_parameters
+from evoforecast.tuning.fitting import fit_all
+from evoforecast.tuning.many import time_estimate
+from evoforecast.tuning.time_budget import TimeBudget
+
+_ONLY_FOR_RUNS = ("test_start", "refit_every", "out")
+
+
+class AutoForecaster(BaseEstimator):
+    """Tunes, combines and trains forecasting models on your data, and forecasts with the best.
+
+    It chooses exactly as `run` does, but keeps no test span back, runs no backtest and writes no file. Its keywords
+    are the settings of `run` and of an experiment file; the rarer ones are described in the manual.
+
+    Args:
+        horizon: The steps to forecast. It is required, unless the data is an experiment file that has it.
+        gap: The steps between the origin, which is the last observed time, and the first step forecast.
+        quantiles: The levels to forecast, or a number of evenly spaced ones; by default the nine deciles.
+        metric: What tuning minimises; `mae` by default.
+        min: The target's lowest possible value. By default 0 if it is never negative and often zero.
+        max: Its highest possible value.
+        time: The column or columns that hold the time. By default they are found.
+        target: The column to forecast. By default the obvious one.
+        known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
+        past: Covariates that are known only up to the origin.
+        where: Keep only the rows that have these values.
+        by: The column that tells several series apart, or several for nested groups whose forecasts add up.
+        pooled: Whether several series share one search, with models trained across them.
+        total: Whether to add the series `total`, and make the forecasts add up.
+        freq: Resample to steps such as `15min`, `h`, `D`, `W` or `M`.
+        timezone: The local zone, such as `America/Sao_Paulo`.
+        stamps: Which end of its period a time marks.
+        country: Whose holidays count, such as `BR` or `DE-BY`.
+        models: Names of models and committees, scikit-learn regressors, or tuples of a name, a regressor and a
+            space to search. The default suits the data.
+        effort: How much work to spend.
+        stride: The steps between the origins from which you will forecast, and between those of validation.
+        clean: Whether to repair outliers in the models' inputs.
+        seed: The seed of all randomness.
+        workers: Processes for `fit`; by default one for each core or GPU.
+        time_limit: Seconds after which `fit` stops, with the best result so far.
+
+    Attributes:
+        champion_: The name of the chosen model or committee. With a model for each series, a dict by series.
+        leaderboard_: Each model's validation scores; after `load` of a run, also its test scores.
+        notes_: What the last `fit` or `update` assumed, filled or skipped.
+
+    Example:
+        >>> forecaster = evoforecast.AutoForecaster(horizon=24, models=["linear"]).fit("load.csv")
+        >>> forecaster.champion_, len(forecaster.predict())
+        ('linear', 24)
+    """
+
+    def __init__(
+        self,
+        horizon: int | None = None,
+        *,
+        gap: int | None = None,
+        quantiles: int | str | Sequence[float] | None = None,
+        metric: Literal["mae", "mse", "pinball"] | None = None,
+        min: float | None = None,
+        max: float | None = None,
+        time: Columns | None = None,
+        target: str | None = None,
+        known: Columns | None = None,
+        past: Columns | None = None,
+        where: Mapping[str, object] | None = None,
+        by: Columns | None = None,
+        pooled: bool = False,
+        total: bool = False,
+        freq: str | None = None,
+        timezone: str | None = None,
+        stamps: Literal["start", "end"] | None = None,
+        country: str | None = None,
+        models: str | Sequence[Any] | None = None,
+        effort: Literal["quick", "standard", "thorough"] = "standard",
+        stride: int | None = None,
+        clean: bool = False,
+        seed: int = 0,
+        workers: int | None = None,
+        time_limit: float | None = None,
+        model: Mapping[str, Any] | None = None,
+        committee: Mapping[str, Any] | None = None,
+        folds: int | None = None,
+        validation_start: str | None = None,
+        engine: Literal["auto", "cpu", "tensorflow"] = "auto",
+        plugins: Sequence[str] | None = None,
+        scheduler: str | None = None,
+        trial_timeout: float | None = None,
+        sources: Sequence[Mapping[str, Any]] | None = None,
+        season: int | None = None,
+        wide: bool | None = None,
+        start: str | None = None,
+        end: str | None = None,
+        delay: str | int | None = None,
+        issued: str | None = None,
+        rename: Mapping[str, str] | None = None,
+        aggregate: Mapping[str, str] | None = None,
+        min_coverage: float | None = None,
+        repeats: str | None = None,
+        missing: Columns | None = None,
+        sheet: str | int | None = None,
+        header_row: int | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        data_folder: str | Path | None = None,
+    ) -> None:
+        self.horizon = horizon
+        self.gap = gap
+        self.quantiles = quantiles
+        self.metric = metric
+        self.min = min
+        self.max = max
+        self.time = time
+        self.target = target
+        self.known = known
+        self.past = past
+        self.where = where
+        self.by = by
+        self.pooled = pooled
+        self.total = total
+        self.freq = freq
+        self.timezone = timezone
+        self.stamps = stamps
+        self.country = country
+        self.models = models
+        self.effort = effort
+        self.stride = stride
+        self.clean = clean
+        self.seed = seed
+        self.workers = workers
+        self.time_limit = time_limit
+        self.model = model
+        self.committee = committee
+        self.folds = folds
+        self.validation_start = validation_start
+        self.engine = engine
+        self.plugins = plugins
+        self.scheduler = scheduler
+        self.trial_timeout = trial_timeout
+        self.sources = sources
+        self.season = season
+        self.wide = wide
+        self.start = start
+        self.end = end
+        self.delay = delay
+        self.issued = issued
+        self.rename = rename
+        self.aggregate = aggregate
+        self.min_coverage = min_coverage
+        self.repeats = repeats
+        self.missing = missing
+        self.sheet = sheet
+        self.header_row = header_row
+        self.encoding = encoding
+        self.separator = separator
+        self.decimal = decimal
+        self.date_order = date_order
+        self.data_folder = data_folder
+
+    def fit(self, data: Data, y: None = None, *, notify: Notify = ignore, progress: Progress = ignore) -> Self:
+        """Tune on all of `data`, and train the champion on it.
+
+        A model that fails raises a warning, and the others go on. So do rows that had to be dropped or merged.
+
+        Args:
+            data: A table of pandas, Arrow or polars; one or more files; or an experiment file.
+            y: Not used, since the target is a column of `data`. It is there for scikit-learn's pipelines.
+            notify: Called with each note on what was understood, assumed or dropped.
+            progress: Called with a stage's title and the share of it that is done.
+
+        Returns:
+            The estimator itself.
+
+        Raises:
+            InputError: If the data or a setting is at fault.
+        """
+        started = monotonic()
+        if y is not None:
+            raise InputError("fit takes one table, with the target as a column. Add y to it, and name it with target.")
+        call = resolve(data, **{"data_folder": None} | self._given_parameters())
+        settings = {key: value for key, value in call.settings.items() if key not in _ONLY_FOR_RUNS}
+        plans = plan_all(Experiment.parse(settings), call.frame, has_test_span=False)
+        tell(plans[0].notes + ([time_estimate(plans)] if len(plans) > 1 else []), notify)
+        with single_threaded():
+            fitted = fit_all(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
+        tell(fitted.notes, notify)
+        reading_notes = dict.fromkeys(note for plan in plans for note in plan.notes)
+        for alarm in [note for note in reading_notes if isinstance(note, Caution)] + fitted.alarms:
+            warn(alarm)
+        return self._take(fitted.model, fitted.leaderboard, [*plans[0].notes, *fitted.notes, *fitted.alarms])
+
+    def predict(
+        self,
+        data: Data | None = None,
+        *,
+        explain: bool = False,
+        page: str | Path | None = None,
+        notify: Notify = warnings.warn,
+        **settings: Any,
+    ) -> pd.DataFrame:
+        """Forecast from the end of `data`, or of the data that it was fitted on. The estimator is not changed.
+
+        Args:
+            data: Newer rows, in any form that `fit` takes. It keeps its history, so the latest rows are enough.
+            explain: Whether to add the columns `baseline` and `from GROUP`, which add up to the forecast.
+            page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
+            notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
+            **settings: Settings of reading in which `data` differs, and its `sources`.
+
+        Returns:
+            One row for each series and step: `model`, `origin`, `time`, `step`, `forecast`, the 80% and 95%
+            intervals, and the quantiles.
+
+        Raises:
+            NotFittedError: Before `fit`.
+            InputError: If the data does not fit the model, or known covariates do not reach through the horizon.
+        """
+        model = self._fitted_model()
+        if data is None and settings:
+            raise InputError(f"The settings {list(settings)} say how to read data, but there is none. Give it too.")
+        call = None if data is None else resolve(data, **{"data_folder": self.data_folder} | settings)
+        return forecast_from(model, call, explain, page, notify)
+
+    def update(self, data: Data, *, notify: Notify = warnings.warn, **settings: Any) -> Self:
+        """Train the champion on newer data, without a search.
+
+        Args:
+            data: Newer rows, as for `predict`.
+            notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
+            **settings: As for `predict`.
+
+        Returns:
+            The estimator itself. Its `notes_` say how the old fit did on the new rows, and whether to search again.
+
+        Raises:
+            NotFittedError: Before `fit`.
+            InputError: If the data does not fit the model, or holds nothing newer.
+        """
+        model, notes = self._fitted_model(), list[str]()
+        call = resolve(data, **{"data_folder": self.data_folder} | settings)
+        with single_threaded(), open_workers(self.workers or 1) as workers:
+            new = read_new_data(model, call.reading_settings, call.frame, notes)
+            model, reviews = update_model(model, new, self.leaderboard_, workers, notes)
+        tell(notes, notify)
+        sentences = [sentence for name, review in reviews.items() for sentence in about(name, review["sentences"])]
+        return self._take(model, self.leaderboard_, sentences + notes)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the estimator into a folder, which `load` and the command `evoforecast predict` open.
+
+        Args:
+            folder: A new or empty folder.
+
+        Returns:
+            The folder's path.
+
+        Raises:
+            NotFittedError: Before `fit`.
+            InputError: If the folder holds anything.
+        """
+        save_estimator(Path(folder), self._fitted_model(), self.leaderboard_, self._given_parameters(), self.notes_)
+        return Path(folder)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
+    def _fitted_model(self) -> FittedModel:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError("This AutoForecaster is not fitted yet. Call fit(data) first, or use load(folder).")
+        return self._model
+
+    def _given_parameters(self) -> dict[str, Any]:
+        """Those that differ from their defaults, so that the others leave an experiment file's settings alone."""
+        defaults = {name: item.default for name, item in inspect.signature(AutoForecaster).parameters.items()}
+        values = {name: getattr(self, name) for name in defaults}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and (defaults[name] is None or value != defaults[name])
+        }
+
+    def _take(self, model: FittedModel, leaderboard: pd.DataFrame, notes: list[str]) -> Self:
+        self._model = replace(model, parts=dict(model.parts))
+        self.leaderboard_ = leaderboard
+        self.notes_ = list(dict.fromkeys(map(str, notes)))
+        champions = leaderboard[leaderboard["champion"]]
+        self.champion_: str | dict[str, str] = (
+            champions["model"].iloc[0] if None in model.parts else champions.set_index("series")["model"].to_dict()
+        )
+        return self
+
+    def _repr_html_(self) -> str:
+        if not self.__sklearn_is_fitted__():
+            return estimator_as_html(repr(self))
+        return estimator_as_html(repr(self), self.champion_, self.leaderboard_, self.notes_)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/plain": repr(self), "text/html": self._repr_html_()}
+
+
+def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[str | Path] = ()) -> AutoForecaster:
+    """Open a saved estimator, or the champion of a run of any release.
+
+    Args:
+        folder: What `AutoForecaster.save` wrote, a run folder, or a run.
+        trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
+        plugins: Python files that register the champion's own models.
+
+    Returns:
+        A fitted estimator, which no longer needs the folder.
+
+    Raises:
+        InputError: If the folder is unfinished, damaged or of a newer format, or needs to be `trusted`.
+
+    Example:
+        >>> folder = evoforecast.AutoForecaster(horizon=24, models=["linear"]).fit("load.csv").save("saved")
+        >>> len(evoforecast.load(folder).predict())
+        24
+    """
+    load_plugins([str(path) for path in plugins])
+    stored = Run(model_folder(folder))
+    model = load_model(stored.folder, trusted)
+    model = replace(model, parts=dict(model.parts))
+    names = inspect.signature(AutoForecaster).parameters
+    parameters = {name: value for name, value in stored_parameters(stored, trusted).items() if name in names}
+    return AutoForecaster(**parameters)._take(model, stored.leaderboard, stored.notes)

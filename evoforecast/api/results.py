@@ -1,0 +1,57 @@
+"""A finished run, as users hold it."""
+
+from pathlib import Path
+from typing import Any
+
+from evoforecast.errors import InputError
+from evoforecast.report import notebook
+from evoforecast.runs.folder import Status
+from evoforecast.runs.results import Results
+
+
+class Run(Results):
+    """A run's results. `run` and `open_run` give one; its tables are read when they are first asked for.
+
+    With several series, each table gains a first column, `series`. A pooled run's `steps` are over all of them.
+
+    Attributes:
+        folder: Where the run is stored.
+
+    Example:
+        >>> result = evoforecast.run("load.csv", horizon=24, models=["linear"])
+        >>> result.champion
+        'linear'
+        >>> len(result.forecast)
+        24
+    """
+
+    def plot(self) -> Any:
+        """Return a Plotly figure of the latest values and the forecast with its quantiles."""
+        return notebook.plot(self)
+
+    def _repr_html_(self) -> str:
+        return notebook.as_html(self)
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open a stored run, of this release or any earlier one.
+
+    Args:
+        folder: The run folder.
+
+    Raises:
+        InputError: If the run is unfinished, damaged, or of a newer format.
+
+    Example:
+        >>> result = evoforecast.run("load.csv", horizon=24, models=["linear"], out="kept")
+        >>> evoforecast.open_run("kept").champion
+        'linear'
+    """
+    run = Run(Path(folder))
+    if run.manifest.get("status") == Status.SAVED:
+        raise InputError(
+            f"{folder} holds a saved AutoForecaster, which has no backtest. Open it with evoforecast.load."
+        )
+    if run.manifest.get("status") not in (Status.COMPLETE, Status.CUT_SHORT):
+        raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
+    return run

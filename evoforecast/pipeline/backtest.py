@@ -1,0 +1,94 @@
+"""The rolling-origin backtest: the fitted model of every leaderboard entry, walked through the test span."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from evoforecast.evaluation.forecasting import in_window_order
+from evoforecast.execution import Failure, attempt
+from evoforecast.fitted.ensemble import Prediction
+from evoforecast.fitted.member import Member, failure_notes
+from evoforecast.fitted.series_model import SeriesModel
+from evoforecast.models.contract.forecaster import Learned
+from evoforecast.series import Forecast, Series, Windows
+from evoforecast.tuning.time_budget import Stage
+from evoforecast.tuning.tune import Tuning
+
+
+class Walk(NamedTuple):
+    """One member's way through the test span.
+
+    Attributes:
+        point: Its point forecasts.
+        quantiles: Its quantiles, if it learns any.
+        learned: What its last fit had learned, if that was asked for.
+        rows: The length of the history of that fit.
+        failures: Why it failed at each origin where it did.
+        refit_failures: Why each refit that failed did.
+    """
+
+    point: np.ndarray
+    quantiles: np.ndarray | None
+    learned: Learned | None
+    rows: int
+    failures: list[str]
+    refit_failures: list[str]
+
+
+def walk(series: Series, origins: np.ndarray, refit_every: int, keep_fit: bool, member: Member) -> Walk:
+    """Fit a member before the first origin and again every `refit_every` origins, and forecast from each."""
+    windows = Windows.at(series, origins, member.task.horizon, member.task.gap)
+    fit_origins = origins[:: refit_every or len(origins)]
+    fit_of_window = np.searchsorted(fit_origins, windows.origins, "right") - 1
+    member = member.fit(series.head(int(origins[0]) + 1))
+    parts, refit_failures = [], []
+    for number, origin in enumerate(fit_origins):
+        refitted = attempt(member.fit, series.head(int(origin) + 1), warm=True) if number else member
+        if isinstance(refitted, Failure):
+            refit_failures.append(refitted.reason)
+        else:
+            member = refitted
+        parts.append(member.forecast(windows.select(fit_of_window == number), series.season))
+    whole = in_window_order([part.forecast for part in parts], fit_of_window)
+    failures = [reason for part in parts for reason in part.failures]
+    return Walk(
+        whole.point, whole.quantiles, member.learned if keep_fit else None, member.rows, failures, refit_failures
+    )
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The members' test forecasts, and the members as they were at their last fit, by title."""
+
+    tuning: Tuning
+    forecasts: dict[str, Forecast]
+    members: dict[str, Member]
+
+    def predict(self, name: str) -> tuple[Prediction, SeriesModel]:
+        """Return an entry's test forecasts, and its model after the test span."""
+        model = self.tuning.model(name, self.members)
+        return model.predict(model.windows(self.tuning.context.plan.split.test_origins), self.forecasts)
+
+
+def backtest(tuning: Tuning) -> Backtest:
+    """Walk every member that the leaderboard needs through the test span, on the workers."""
+    context, plan = tuning.context, tuning.context.plan
+    # Fits can be large. They are sent back only where the final fit may have to fall back on them.
+    keep_fits = bool(context.budget.limit)
+    job = partial(walk, tuning.history.inputs, plan.split.test_origins, plan.experiment.refit_every, keep_fits)
+    walks = tuning.train(partial(context.run_jobs, Stage.BACKTEST, Walk, job), champion_only=False)
+    members = {}
+    for title, result in walks.items():
+        members[title] = replace(
+            tuning.selection.finalists[title].member, learned=result.learned or {}, rows=result.rows
+        )
+        context.notes += failure_notes(title, result.failures)
+        if failures := result.refit_failures:
+            context.notes.append(
+                f"{len(failures)} refits of '{title}' failed, so it kept its earlier fit. {failures[0]}"
+            )
+    return Backtest(
+        tuning, {title: Forecast(result.point, result.quantiles) for title, result in walks.items()}, members
+    )

@@ -1,0 +1,28 @@
+"""What a run and an update both write: the forecast beyond the data, the report and the manifest."""
+
+import pandas as pd
+
+from evoforecast.fitted.model import FittedModel, MissingCovariates
+from evoforecast.fitted.series_model import SeriesModel
+from evoforecast.fitted.tables import daily_table
+from evoforecast.report import write_report
+from evoforecast.runs.folder import MANIFEST, Status, write_json
+from evoforecast.runs.results import Results
+
+
+def forecast_tables(model: SeriesModel, notes: list[str]) -> dict[str, pd.DataFrame | None]:
+    """Return the tables `forecast` and `daily`. Each is None where it cannot be made."""
+    try:
+        forecast = FittedModel({None: model}).forecast(notes)
+    except MissingCovariates as error:
+        notes.append(f"There is no forecast.csv. {error}")
+        return {"forecast": None, "daily": None}
+    return {"forecast": forecast, "daily": daily_table(model, forecast)}
+
+
+def finish(run: Results, status: Status) -> None:
+    """Write the results that are in memory, then the report, and last the manifest that declares them whole."""
+    run.contents.write(run.folder)
+    write_report(run)
+    run.manifest["status"] = status
+    write_json(run.folder / MANIFEST, run.manifest)

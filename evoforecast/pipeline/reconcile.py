@@ -1,0 +1,38 @@
+"""Making the champions' forecasts add up. The result joins each series' leaderboard as its champion."""
+
+import pandas as pd
+
+from evoforecast.evaluation.quantiles.columns import EDGES
+from evoforecast.evaluation.quantiles.levels import levels_in
+from evoforecast.fitted.reconciler import RECONCILED
+from evoforecast.pipeline.scores import Scorer, measures, pinball_losses
+from evoforecast.planning.plan import Plan
+from evoforecast.runs.model_files import save_reconciler
+from evoforecast.runs.results import Results
+from evoforecast.tuning.many import fit_reconciler, with_reconciled_rows
+
+
+def _test_scores(plans: list[Plan], tested: pd.DataFrame) -> pd.DataFrame:
+    references = {name: one for plan in plans for name, one in zip(plan.names, Scorer(plan).references, strict=True)}
+    scores = {}
+    for name, rows in tested.groupby("series"):
+        actual = rows["actual"].to_numpy()
+        columns = {key: rows[key].to_numpy() for key in ("forecast", *EDGES, *levels_in(rows.columns))}
+        scores[name] = measures(actual, columns | {"pinball": pinball_losses(actual, columns)}, references[name])
+    return pd.DataFrame.from_dict(scores, orient="index")
+
+
+def reconcile(plans: list[Plan], run: Results) -> None:
+    """Fit and save the reconciliation, and add its forecasts to the results in memory."""
+    notes, validation, board = run.notes, run.table("validation"), run.table("leaderboard")
+    backtest, forecast = run.table("backtest"), run.optional_table("forecast")
+    reconciler = fit_reconciler(plans, validation, notes)
+    save_reconciler(reconciler, run.folder)
+    champions = backtest.merge(board.loc[board["champion"], ["series", "model"]])
+    tested = reconciler.apply(champions, notes).assign(model=RECONCILED)
+    run.contents.tables |= {
+        "leaderboard": with_reconciled_rows(board, reconciler, validation, _test_scores(plans, tested)),
+        "backtest": pd.concat([backtest, tested], ignore_index=True),
+        "forecast": None if forecast is None else reconciler.apply(forecast, notes),
+    }
+    run.manifest.update(shared_tables=True)

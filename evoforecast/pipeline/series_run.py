@@ -1,0 +1,151 @@
+"""The run of one series or one panel: tune, backtest, refit, forecast and write."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from evoforecast.errors import Progress
+from evoforecast.execution import Failure, Workers, attempt
+from evoforecast.fitted.explanation import overall_drivers
+from evoforecast.fitted.member import Member
+from evoforecast.fitted.series_model import Fit, SeriesModel
+from evoforecast.pipeline.analysis import analyse
+from evoforecast.pipeline.backtest import backtest
+from evoforecast.pipeline.outputs import finish, forecast_tables
+from evoforecast.pipeline.reconcile import reconcile
+from evoforecast.pipeline.scores import Assessment, Scorer
+from evoforecast.planning.plan import Plan
+from evoforecast.runs.contents import Contents
+from evoforecast.runs.environment import hardware, library_versions
+from evoforecast.runs.folder import JOURNAL, MANIFEST, Status, WorkFolder, claimed, write_errors, write_json
+from evoforecast.runs.model_files import save_part
+from evoforecast.runs.results import Results
+from evoforecast.search.journal import Journal
+from evoforecast.series.periods import zone_name
+from evoforecast.settings import Json
+from evoforecast.tuning.context import Context
+from evoforecast.tuning.time_budget import Stage, TimeBudget
+from evoforecast.tuning.tune import Tuning, tune
+
+Tables = dict[str, pd.DataFrame | None]
+
+
+def _assess(tuning: Tuning, scorer: Scorer) -> tuple[dict[str, Assessment], SeriesModel]:
+    """Backtest every entry. Returns their results, and the champion's model after the test span."""
+    tested, board = backtest(tuning), tuning.leaderboard
+    assessments = {}
+    for name in board.entries:
+        prediction, model = tested.predict(name)
+        columns = model.ensemble.columns(prediction, model.levels)
+        assessments[name] = scorer.assess(name, columns, name == board.champion, len(board.entries))
+        if name == board.champion:
+            champion = model
+    return assessments, champion
+
+
+def _final_fit(context: Context, tested: SeriesModel) -> SeriesModel:
+    def train(job: Callable[[Member], Fit], members: Mapping[str, Member]) -> Mapping[str, Fit | Failure]:
+        return context.run_jobs(Stage.FINAL_FIT, Fit, job, members)
+
+    model = tested.refit(train, context.notes, warm=False)
+    # A member that failed falls back on its fit from the backtest, which the workers may not have sent back.
+    members = {
+        title: member.fit(model.history.inputs.head(context.plan.split.known_before_test))
+        if member is tested.members[title] and not member.learned
+        else member
+        for title, member in model.members.items()
+    }
+    return replace(model, members=members)
+
+
+def _drivers(context: Context, model: SeriesModel) -> dict[str, float]:
+    drivers = {} if context.cut_short else attempt(overall_drivers, model, context.notes)
+    if isinstance(drivers, Failure):
+        context.notes.append(f"What drives the champion's forecasts could not be measured. {drivers.reason}")
+        return {}
+    return drivers
+
+
+def _cleaning_table(tuning: Tuning) -> pd.DataFrame | None:
+    if not (cleaner := tuning.history.cleaner):
+        return None
+    truth = tuning.history.truth
+    cleaned = cleaner.clean(truth.y)
+    changes = cleaned.to_frame(truth)[cleaned.reasons != ""]
+    changes = changes[changes["time"].isin(tuning.history.series.times)]  # An hour that the clocks skip is no fault.
+    tuning.context.notes.append(
+        f"Cleaning changed {len(changes)} of the models' inputs; cleaning.csv lists them. Scores use the originals."
+    )
+    return changes.reset_index(drop=True)
+
+
+def _score_tables(tuning: Tuning, assessments: dict[str, Assessment]) -> Tables:
+    context, board = tuning.context, tuning.leaderboard
+    if any(result.backtest is None for result in assessments.values()):
+        context.notes.append("With this many series, backtest.csv has the champion's forecasts alone.")
+    return {
+        "leaderboard": board.table(context.seconds, {name: result.scores for name, result in assessments.items()}),
+        "backtest": pd.concat((result.backtest for result in assessments.values()), ignore_index=True),
+        "steps": pd.concat((result.steps for result in assessments.values()), ignore_index=True),
+        "validation": board.entries[board.champion].forecast_table() if context.plan.dataset.hierarchy else None,
+    }
+
+
+def _compute(context: Context) -> tuple[SeriesModel, Tables, Json]:
+    """The whole of a run, in order. Returns the champion's model, the tables and the analysis."""
+    tuning, scorer = tune(context), Scorer(context.plan)
+    tables: Tables = {"cleaning": _cleaning_table(tuning)}
+    assessments, model = _assess(tuning, scorer)
+    model = _final_fit(context, model)
+    tables |= _score_tables(tuning, assessments)
+    analysis = analyse(tuning, scorer, assessments, _drivers(context, model))
+    return model, tables | forecast_tables(model, context.notes), analysis
+
+
+def _manifest(plan: Plan) -> Json:
+    return {
+        "status": Status.RUNNING,
+        "settings": plan.identity,
+        "data_hash": plan.identity["data_hash"],
+        "files": [Path(name).name for name in plan.experiment.files],
+        "timezone": zone_name(plan.series.times.tz),
+        "versions": library_versions(),
+        "hardware": hardware(),
+    }
+
+
+def run_series(folder: Path, plan: Plan, workers: Workers, progress: Progress, budget: TimeBudget) -> Results:
+    """Run or resume `plan` in `folder`. A complete run is left as it is."""
+    with claimed(folder, plan.identity) as stored:
+        if stored and stored["status"] == Status.COMPLETE:
+            return Results(folder)
+        manifest = _manifest(plan)
+        write_json(folder / MANIFEST, manifest)
+        (folder / JOURNAL).touch()
+        work = WorkFolder(folder)
+        context = Context(plan, workers, progress, budget, Journal(folder / JOURNAL), work)
+        model, tables, analysis = _compute(context)
+        save_part(model, folder, context.notes)
+        if context.cut_short:
+            context.notes.append(
+                "The time limit cut this run short. The same command with more time goes on from here."
+            )
+        write_errors(
+            folder, {name: failure.traceback for name, failure in context.failures.items() if failure.traceback}
+        )
+        seconds = round(time.monotonic() - budget.started, 1)
+        manifest |= {"seconds": seconds, "notes": list(dict.fromkeys(context.notes)), "reading_notes": plan.notes}
+        if plan.is_pooled:
+            series = dict.fromkeys(plan.names, "")
+            manifest |= {"series": series, "pooled": True, "shared_tables": True, "failures": plan.dataset.skipped}
+        contents = Contents(manifest, analysis, tables)
+        if plan.is_pooled and plan.dataset.hierarchy:
+            reconcile([plan], Results(folder, contents))
+        run = Results(folder, contents)
+        finish(run, Status.CUT_SHORT if context.cut_short else Status.COMPLETE)
+        if not context.cut_short:
+            work.clear()
+        return run

@@ -1,0 +1,188 @@
+"""Everything that is decided, and checked, before any training."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.evaluation.splits import Split, default_stride, first_forecast_after, plan_split, with_folds
+from evoforecast.fitted.history import History
+from evoforecast.fitted.series_model import DataSource
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.networks import resolve_engine
+from evoforecast.planning.bounds import bounds_of
+from evoforecast.planning.config import Experiment
+from evoforecast.planning.dataset import Dataset, pooled, read_dataset
+from evoforecast.planning.model_set import ModelSet, build_model_set
+from evoforecast.planning.plugins import load_plugins
+from evoforecast.presets.recipe import Metric, Problem
+from evoforecast.reading import Loaded, Reading
+from evoforecast.reading.timing import moment
+from evoforecast.series import Panel, Series
+from evoforecast.series.local_clock import on_local_clock
+from evoforecast.settings import Json
+from evoforecast.storage import digest
+
+MOST_FORECASTS = 20_000_000
+MOST_QUANTILES = 100_000_000
+_NOT_FOR_NEW_ROWS = {"files", "sources", "start", "end"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tuning of one series, or of one panel, ready to start.
+
+    Attributes:
+        experiment: The settings as given.
+        dataset: All the experiment's series.
+        loaded: This one as it was read; in a pooled run, the panel.
+        history: The same with its bounds and scales.
+        notes: What was assumed in reading and planning.
+        cautions: What the run's own notes begin with.
+        split: The spans, as positions in `series`.
+        task: The horizon, gap, stride, seed and engine.
+        models: The models and committees.
+        plugin_texts: The code of the plugins.
+    """
+
+    experiment: Experiment
+    dataset: Dataset
+    loaded: Loaded
+    history: History
+    notes: list[str]
+    cautions: list[str]
+    split: Split
+    task: Task
+    models: ModelSet
+    plugin_texts: list[str]
+
+    @property
+    def series(self) -> Series:
+        """The original values on the local clock and, in a panel, scaled."""
+        return self.history.truth
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether its series are a panel."""
+        return isinstance(self.loaded.series, Panel)
+
+    @property
+    def names(self) -> list[str]:
+        """The names of its series."""
+        return [str(one.name) for one in (self.dataset.loaded if self.is_pooled else [self.loaded])]
+
+    @property
+    def source(self) -> DataSource:
+        """What a fitted model keeps, to read new rows as these were."""
+        reading = self.experiment.model_dump(include=set(Reading.model_fields) - _NOT_FOR_NEW_ROWS)
+        by_series = {str(one.name): one.memories for one in self.dataset.loaded} if self.is_pooled else {}
+        return DataSource(reading, self.loaded.name, self.loaded.memories, by_series)
+
+    @cached_property
+    def identity(self) -> Json:
+        """The resolved settings and hashes. Runs of equal identity give equal results, so one may resume the other."""
+        series, split = self.series, self.split
+        resolved = {
+            "known": list(series.known),
+            "past": list(series.past),
+            "stride": split.stride,
+            "engine": self.task.engine,
+            "freq": series.freq,
+            "season": series.season,
+            "validation_start": str(series.times[split.validation_start]),
+            "test_start": str(series.times[split.test_start]),
+            "models": self.models.names,
+            "plugin_hash": digest(self.plugin_texts) if self.plugin_texts else None,
+            "model_hash": self.models.fingerprint(),
+            "data_hash": self.loaded.series.fingerprint(),
+        }
+        return self.experiment.identity() | resolved | ({"series_hash": digest(self.names)} if self.is_pooled else {})
+
+
+def _split(experiment: Experiment, series: Series, has_test_span: bool) -> Split:
+    horizon, gap = experiment.horizon, experiment.gap or 0
+
+    def position(setting: str) -> int | None:
+        text, times = getattr(experiment, setting), series.times if has_test_span else series.extended(gap + 1).times
+        return None if text is None else int(times.searchsorted(moment(text, setting, times)))
+
+    stride = experiment.stride or default_stride(series, horizon, has_test_span)
+    test_start = position("test_start")
+    if test_start is None and not has_test_span:
+        test_start = first_forecast_after(series, horizon, gap)
+    split = plan_split(series, horizon, stride, test_start, position("validation_start"), gap, has_test_span)
+    # A span that the user has set, or that a published method has, is not added to unasked.
+    is_set = experiment.validation_start or any(table.preset for table in experiment.model.values())
+    split = with_folds(split, series, experiment.folds or (1 if is_set else None))
+    count = horizon * series.count * max(len(split.test_origins), len(split.validation_origins))
+    if count > MOST_FORECASTS:
+        raise InputError(f"Each model would make {count:,} forecasts; the limit is {MOST_FORECASTS:,}. Raise --stride.")
+    if experiment.quantiles and count * len(experiment.quantiles) > MOST_QUANTILES:
+        raise InputError(f"{count:,} forecasts are too many for so many quantiles. Raise --stride, or ask for fewer.")
+    return split
+
+
+def _observed_weather(series: Series) -> list[str]:
+    if not (undated := [name for name in series.known if name not in series.vintages]):
+        return []
+    return [
+        f"The known covariates {undated} have no issue times. If they are observed weather, and not the forecasts "
+        "that were at hand, they flatter the backtest. Set issued in their source."
+    ]
+
+
+def _check_issue_times(series: Series, origins: np.ndarray, gap: int) -> None:
+    for name, vintages in series.vintages.items():
+        if np.isnan(vintages.latest(origins + 1 + gap, origins)).all():
+            raise InputError(
+                f"No value of '{name}' was issued by the origin that needs it. Check issued, its zone and delay."
+            )
+
+
+def _plan(
+    experiment: Experiment, loaded: Loaded, dataset: Dataset, engine: str, plugin_texts: list[str], has_test_span: bool
+) -> Plan:
+    series = on_local_clock(loaded.series)
+    split, cautions = _split(experiment, series, has_test_span), _observed_weather(series)
+    _check_issue_times(series, split.test_origins if has_test_span else split.validation_origins, split.gap)
+    names = series.names if isinstance(series, Panel) else [loaded.name]
+    sizes = [len(dataset.hierarchy.get(str(name), [name])) for name in names]
+    bounds = bounds_of(experiment, series, split.known_before_test, sizes, cautions)
+    training_rows = split.validation_start - split.gap
+    scales = series.scaled_by_first(training_rows).scales_by_name if isinstance(series, Panel) else {}
+    history = History(loaded.series, bounds, scales)
+    task = Task(experiment.horizon, split.stride, experiment.seed, engine, gap=split.gap)
+    problem = Problem(history.truth.head(training_rows), task, experiment.effort, experiment.metric or Metric.MAE)
+    models = build_model_set(experiment, problem)
+    return Plan(experiment, dataset, loaded, history, loaded.notes, cautions, split, task, models, plugin_texts)
+
+
+def _on_common_origins(experiment: Experiment, dataset: Dataset, has_test_span: bool) -> Experiment:
+    """Forecasts can be reconciled only if all series are forecast from the same origins."""
+    series = on_local_clock(dataset.loaded[-1].series)
+    split = _split(experiment, series, has_test_span)
+    test_start = series.extended(split.gap + 1).times[split.test_start]
+    return experiment.model_copy(update={"stride": split.stride, "test_start": str(test_start)})
+
+
+def plan_all(experiment: Experiment, frame: pd.DataFrame | None = None, has_test_span: bool = True) -> list[Plan]:
+    """Return one plan for each series, or one for all if they are pooled. All are checked before any is trained.
+
+    Without a test span, tuning sees all the data, as if the test span began where it ends.
+    """
+    plugin_texts = load_plugins(experiment.plugins)
+    notes: list[str] = []
+    engine = resolve_engine(experiment.engine, notes.append)
+    dataset = read_dataset(experiment, frame)
+    if dataset.hierarchy and not experiment.pooled:
+        experiment = _on_common_origins(experiment, dataset, has_test_span)
+    plans = []
+    for loaded in [pooled(dataset)] if experiment.pooled else dataset.loaded:
+        try:
+            plan = _plan(experiment, loaded, dataset, engine, plugin_texts, has_test_span)
+        except InputError as error:
+            raise InputError(f"Series '{loaded.group}': {error}" if loaded.group else str(error)) from None
+        plans.append(replace(plan, notes=plan.notes + notes))
+    return plans

@@ -1,0 +1,116 @@
+"""A run's results, as reports and comparisons read them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from evoforecast.errors import InputError
+from evoforecast.fitted.tables import joined
+from evoforecast.runs.contents import Contents, SeriesContents, StoredContents
+from evoforecast.settings import Json
+
+
+@dataclass
+class Results:
+    """The results of the run in `folder`: those `given` in memory, or else its files."""
+
+    folder: Path
+    given: Contents | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def contents(self) -> Contents:
+        """Where the tables come from."""
+        return self.given or StoredContents(self.folder)
+
+    @property
+    def manifest(self) -> Json:
+        """The content of `run.json`."""
+        return self.contents.manifest
+
+    @property
+    def analysis(self) -> Json:
+        """The content of `analysis.json`, which the report draws."""
+        return self.contents.analysis
+
+    @cached_property
+    def series(self) -> dict[str, Self]:
+        """With several series, the run of each that succeeded; otherwise empty."""
+        shared = self.manifest.get("shared_tables")
+        return {
+            name: type(self)(
+                self.folder / Path(part).name,
+                SeriesContents(self.contents, name) if shared else self.contents.parts[name],
+            )
+            for name, part in self.manifest.get("series", {}).items()
+        }
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether one search and one champion serve all its series."""
+        return bool(self.manifest.get("pooled"))
+
+    @property
+    def settings(self) -> Json:
+        """The settings, with defaults resolved."""
+        return self.manifest["settings"]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the run filled, skipped or doubts."""
+        return self.manifest.get("notes", [])
+
+    @cached_property
+    def failures(self) -> dict[str, str]:
+        """Why each failed model, and each failed series, failed."""
+        of_models = self.analysis["failures"] if self.is_pooled or not self.series else {}
+        return of_models | self.manifest.get("failures", {})
+
+    @property
+    def report(self) -> Path:
+        """The path of the HTML report."""
+        return self.folder / "report.html"
+
+    @property
+    def champion(self) -> str:
+        """The name of the model or committee that was chosen on the validation span."""
+        if self.series and not self.is_pooled:
+            raise InputError("Each series has its own champion. Use run.series[NAME].champion or run.leaderboard.")
+        return str(self.leaderboard.loc[self.leaderboard["champion"], "model"].iloc[0])
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        """Each model's scores, in order of validation error."""
+        return self.table("leaderboard")
+
+    @cached_property
+    def backtest(self) -> pd.DataFrame:
+        """Each model's forecasts of the test span, beside the actual values."""
+        return self.table("backtest")
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """Each model's scores for each step of the horizon."""
+        return self.table("steps")
+
+    @cached_property
+    def forecast(self) -> pd.DataFrame | None:
+        """The champion's forecast beyond the data. None if known covariates were missing; `notes` then says so."""
+        return self.optional_table("forecast")
+
+    def optional_table(self, name: str) -> pd.DataFrame | None:
+        """Return a table that not every run has, such as `daily` or `cleaning`."""
+        if not self.series or self.is_pooled:
+            return self.contents.table(name)
+        if self.manifest.get("shared_tables") and (table := self.contents.table(name)) is not None:
+            return table
+        tables = {key: table for key, part in self.contents.parts.items() if (table := part.table(name)) is not None}
+        return joined(tables) if tables else None
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return the table in `NAME.csv`, with its times parsed."""
+        if (table := self.optional_table(name)) is None:
+            raise InputError(f"{self.folder / name}.csv is missing or damaged. Run again.")
+        return table

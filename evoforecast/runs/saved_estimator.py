@@ -1,0 +1,59 @@
+"""The folder of a saved estimator: a run folder's model and leaderboard, without a backtest."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from evoforecast.errors import warn
+from evoforecast.fitted.model import FittedModel
+from evoforecast.runs.environment import library_versions
+from evoforecast.runs.folder import MANIFEST, Status, write_json
+from evoforecast.runs.model_files import PICKLE_NOTE, save_part, save_reconciler
+from evoforecast.runs.results import Results
+from evoforecast.serialization import Untrusted, read_state, write_state
+from evoforecast.storage import new_folder, unique_slug, write_csv
+
+_PARAMETERS = "parameters.zip"
+_RESOLVED_FOR_ITS_DATA = ("validation_start", "engine")
+
+
+def save_estimator(
+    path: Path, model: FittedModel, leaderboard: pd.DataFrame, parameters: dict[str, Any], notes: list[str]
+) -> None:
+    """Write an estimator's parts into a new folder, which appears whole or not at all."""
+    folders = {name: "" if name is None else unique_slug(name) for name in model.parts}
+    storage_notes: list[str] = []
+    with new_folder(path) as folder:
+        for name, part in model.parts.items():
+            save_part(part, folder / folders[name], storage_notes)
+        if model.reconciler:
+            save_reconciler(model.reconciler, folder)
+        write_csv(folder / "leaderboard.csv", leaderboard)
+        write_state(folder / _PARAMETERS, parameters)
+        manifest = {
+            "status": Status.SAVED,
+            "settings": {name: value for name, value in parameters.items() if name not in ("models", "model")},
+            "versions": library_versions(),
+            "notes": list(dict.fromkeys(notes + storage_notes)),
+        }
+        write_json(
+            folder / MANIFEST, manifest | ({} if None in folders else {"series": folders, "shared_tables": True})
+        )
+    if PICKLE_NOTE in storage_notes:
+        warn(PICKLE_NOTE)
+
+
+def stored_parameters(stored: Results, trusted: bool) -> dict[str, Any]:
+    """Return the parameters of a saved estimator, or a run's settings as such parameters."""
+    if stored.manifest["status"] != Status.SAVED:
+        settings = stored.settings.items()
+        return {name: value for name, value in settings if value not in ([], {}) and name not in _RESOLVED_FOR_ITS_DATA}
+    try:
+        return read_state(stored.folder / _PARAMETERS, trusted)
+    except Untrusted:
+        warn(
+            "The estimator forecasts as it did, but its parameters 'models' and 'model' are left at their defaults, "
+            "since opening them could run code. To fit it afresh with them, load it with trusted=True."
+        )
+        return stored.settings

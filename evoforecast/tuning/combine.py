@@ -1,0 +1,85 @@
+"""Forming the committees on the validation span."""
+
+from typing import NamedTuple
+
+from evoforecast.committees import Combiner, Committee, CommitteeKind, Evidence, combine_forecasts, members_of
+from evoforecast.committees.combiner import distribution_around, is_sole
+from evoforecast.evaluation.splits import separate_forecasts
+from evoforecast.evaluation.validation import Validation
+from evoforecast.execution import Failure
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.planning.model_set import ModelSet
+from evoforecast.presets.registry import BASELINES
+from evoforecast.series import Forecast
+from evoforecast.storage import digest
+from evoforecast.tuning.context import Context
+from evoforecast.tuning.finalists import Selection
+from evoforecast.tuning.search import Partner
+
+
+class FormedCommittee(NamedTuple):
+    """How it combines its members, and its cross-fitted validation forecasts."""
+
+    combiner: Combiner
+    forecast: Forecast
+
+
+def _candidates(committee: Committee, model_set: ModelSet, selection: Selection) -> dict[str, str]:
+    """The model of each title that may join. A pool stands for all its members; runners-up serve only a greedy committee of everyone."""
+    finalists = selection.finalists.values()
+    everyone = {finalist.title: finalist.model for finalist in finalists} | {name: name for name in selection.blends}
+    if committee.members is None and committee.kind.selects_greedily:
+        return everyone
+    present = set(everyone.values())
+    models = committee.members or (present - set(BASELINES)) or present
+    return {
+        title: model
+        for title, model in everyone.items()
+        if model in models and (title == model or model_set.specs[model].pool)
+    }
+
+
+def _evidence(
+    committee: Committee, candidates: dict[str, str], forecasts: dict[str, Forecast], validation: Validation, task: Task
+) -> Evidence:
+    return Evidence(
+        {title: forecasts[title].point for title in candidates},
+        validation.actual,
+        validation.windows.weekdays,
+        task.seed,
+        candidates,
+        {title: validation.quantiles(forecasts[title]) for title in candidates if committee.metric == "pinball"},
+        validation.levels,
+        validation.windows.rows,
+        frozenset(title for title, model in candidates.items() if title == model and model not in BASELINES),
+        separate_forecasts(validation.actual, task.stride, validation.series.day),
+    )
+
+
+def partner_of(context: Context, validation: Validation, selection: Selection) -> Partner | None:
+    """The greedy committee of the models so far, unless there are only baselines."""
+    if all(finalist.model in BASELINES for finalist in selection.finalists.values()):
+        return None
+    committee, forecasts = Committee(kind=CommitteeKind.GREEDY), selection.with_blends(validation.windows)
+    candidates = _candidates(committee, context.plan.models, selection)
+    combiner = committee.fit(_evidence(committee, candidates, forecasts, validation, context.plan.task))
+    identity = digest([[finalist.title, finalist.member.task.seed] for finalist in selection.finalists.values()])
+    return Partner(combine_forecasts(combiner, forecasts, validation.windows).point, identity)
+
+
+def form_committees(context: Context, validation: Validation, selection: Selection) -> dict[str, FormedCommittee]:
+    """Fit each committee. One fails if a member that it names has."""
+    model_set, forecasts = context.plan.models, selection.with_blends(validation.windows)
+    present, formed = {finalist.model for finalist in selection.finalists.values()}, {}
+    for name, committee in model_set.committees.items():
+        if absent := [model for model in committee.members or () if model not in present]:
+            context.fail(name, Failure(f"Its member '{absent[0]}' failed."))
+            continue
+        candidates = _candidates(committee, model_set, selection)
+        evidence = _evidence(committee, candidates, forecasts, validation, context.plan.task)
+        combiner = committee.fit(evidence)
+        forecast = distribution_around(committee.cross_fit(evidence, combiner), combiner, forecasts)
+        if is_sole(combiner):
+            forecast = forecasts[members_of(combiner)[0]]._replace(point=forecast.point)
+        formed[name] = FormedCommittee(combiner, validation.bounds.limit(forecast, validation.windows.series_rows))
+    return formed

@@ -1,0 +1,115 @@
+"""Tuning from end to end: clean, search, validate, rank, and fit what the ranking needs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+from evoforecast.cleaning import evolve_cleaner
+from evoforecast.evaluation.validation import Validation
+from evoforecast.execution import Failure
+from evoforecast.fitted.history import History
+from evoforecast.fitted.member import Member
+from evoforecast.fitted.series_model import SeriesModel
+from evoforecast.search import SearchResult
+from evoforecast.tuning.combine import partner_of
+from evoforecast.tuning.context import Context
+from evoforecast.tuning.finalists import Selection
+from evoforecast.tuning.leaderboard import Leaderboard, build_leaderboard
+from evoforecast.tuning.search import search
+from evoforecast.tuning.time_budget import Stage
+from evoforecast.tuning.validate import validate
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class Tuning:
+    """What tuning has found.
+
+    Attributes:
+        context: Where it ran.
+        history: The plan's, with the cleaner if there is one.
+        validation: All that tuning has seen.
+        selection: The finalists.
+        searches: The result of each search, by model.
+        leaderboard: The ensembles, and the champion.
+    """
+
+    context: Context
+    history: History
+    validation: Validation
+    selection: Selection
+    searches: dict[str, SearchResult]
+    leaderboard: Leaderboard
+
+    def train(
+        self, run_jobs: Callable[[dict[str, Member]], Mapping[str, Result | Failure]], champion_only: bool
+    ) -> dict[str, Result]:
+        """Run a job for each member of the champion, or of every entry, and return the results by title.
+
+        If a member fails, the leaderboard is built again without it.
+        """
+        results: dict[str, Result] = {}
+        while True:
+            board = self.leaderboard
+            entries = [board.entries[board.champion]] if champion_only else board.entries.values()
+            titles = dict.fromkeys(title for entry in entries for title in entry.uncalibrated.titles)
+            finalists = [self.selection.finalists[title] for title in titles if title not in results]
+            # Each model's best goes first, in case time runs out.
+            finalists.sort(key=lambda finalist: finalist.rank > 1)
+            for title, outcome in run_jobs({finalist.title: finalist.member for finalist in finalists}).items():
+                if isinstance(outcome, Failure):
+                    self._drop(title, outcome)
+                else:
+                    results[title] = outcome
+            if all(title in results for title in titles):
+                return results
+            self.leaderboard = build_leaderboard(self.context, self.validation, self.selection)
+
+    def _drop(self, title: str, failure: Failure) -> None:
+        finalist = self.selection.finalists.pop(title)
+        if finalist.is_blended and finalist.model in self.selection.blends:
+            self.context.notes.append(
+                f"'{title}' could not be fitted after validation, and is left out. {failure.reason}"
+            )
+        else:
+            self.context.fail(finalist.model if finalist.is_blended else title, failure)
+
+    def model(self, name: str, fits: Mapping[str, Member]) -> SeriesModel:
+        """Return the fitted model of a leaderboard entry, given fitted members by title."""
+        plan, ensemble = self.context.plan, self.leaderboard.entries[name].ensemble
+        members = {title: fits[title] for title in ensemble.titles}
+        last_time = str(plan.series.times[len(plan.series) - 1])
+        return SeriesModel(ensemble, members, self.history, plan.source, plan.experiment.levels, last_time)
+
+
+def _with_cleaner(context: Context) -> History:
+    """The cleaner learns from the training span and never looks ahead."""
+    plan = context.plan
+    cleaner = evolve_cleaner(
+        plan.series.head(plan.split.validation_start),
+        context.workers,
+        context.journal,
+        plan.task.seed,
+        causal=True,
+        deadline=context.budget.deadline(Stage.CLEANING),
+        on_progress=partial(context.progress, Stage.CLEANING.title),
+    )
+    return replace(plan.history, cleaner=cleaner)
+
+
+def tune(context: Context) -> Tuning:
+    """Search every model, validate the finalists, form the committees and choose the champion."""
+    plan = context.plan
+    context.notes += plan.cautions
+    for name, failure in plan.models.broken.items():
+        context.fail(name, failure)
+    history = _with_cleaner(context) if plan.experiment.clean else plan.history
+    validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
+    selection, searches = Selection(), dict[str, SearchResult]()
+    for names in plan.models.tuning_order:
+        searched = search(context, validation, names, partner_of(context, validation, selection))
+        validate(context, validation, searched.finalists, selection)
+        searches |= searched.results
+    return Tuning(context, history, validation, selection, searches, build_leaderboard(context, validation, selection))
