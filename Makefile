@@ -5,10 +5,14 @@ PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 # Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint docs install lock lock-rivals
+.PHONY: demo check test test-lowest lint docs install lock lock-rivals
 
 demo: install
 	$(BIN)/evoforecast demo
+
+# The fast loop: the linters and the unit tests.
+check: lint
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not slow"
 
 test: install
 	$(BIN)/pytest $(PYTEST_FLAGS)

@@ -37,8 +37,8 @@ def fingerprint(value: Any) -> str:
 def _is_library(value: Any) -> bool:
     module = getattr(value, "__module__", None) or ""
     path = getattr(sys.modules.get(module), "__file__", None) or ""
-    own = module.partition(".")[0] == "evoforecast"
-    return own or module in sys.builtin_module_names or path.startswith(_LIBRARY_FOLDERS)
+    is_ours = module.partition(".")[0] == "evoforecast"
+    return is_ours or module in sys.builtin_module_names or path.startswith(_LIBRARY_FOLDERS)
 
 
 def _parts(value: Any, enclosing: tuple[int, ...]) -> Iterator[str | bytes]:
@@ -95,8 +95,8 @@ def _definition(value: Any) -> list[Any]:
     named |= _closure(value)
     written = {name for code in codes for name in _written_names(code)}
     read = {name: item for name, item in named.items() if name not in written}
-    own_modules = [item for item in read.values() if inspect.ismodule(item) and not _is_library_module(item)]
-    helpers = [vars(module).get(name) for module in own_modules for name in sorted(names)]
+    user_modules = [item for item in read.values() if inspect.ismodule(item) and not _is_library_module(item)]
+    helpers = [vars(module).get(name) for module in user_modules for name in sorted(names)]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, read, helpers]
 
 

@@ -90,7 +90,7 @@ def unique_slug(text: str) -> str:
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
-    """`table` with an apostrophe before any text that a spreadsheet would run as a formula."""
+    """Return the table with an apostrophe before any text that a spreadsheet would run as a formula."""
 
     def guard(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell

@@ -9,6 +9,18 @@ from tests.samples import hourly_frame
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 
+END_TO_END = (
+    "api/", "cli/", "execution/", "networks/", "pipeline/", "report/", "runs/", "studies/", "test_docs.py",
+    "test_public_surface.py",
+)  # fmt: skip
+"""These start runs, processes, a browser or TensorFlow. `make check` leaves them out."""
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(END_TO_END):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):

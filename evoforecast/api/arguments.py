@@ -34,7 +34,7 @@ class Call(NamedTuple):
 
     @property
     def reading_settings(self) -> Json:
-        """Less those that only a run has a use for. Unknown ones stay, to be refused."""
+        """The settings, less those that only a run uses. Unknown ones stay, to be refused."""
         of_runs = Experiment.model_fields.keys() - Reading.model_fields.keys()
         wide = {"wide": True} if self.settings.get("pooled") or self.settings.get("total") else {}
         return wide | {key: value for key, value in self.settings.items() if key not in of_runs}

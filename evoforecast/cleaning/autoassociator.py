@@ -19,7 +19,10 @@ _CHUNK = 50_000
 
 @dataclass
 class Autoassociator:
-    """`genes` has `window` (steps to each side), `layers`, `units` and `noise`. A causal window ends at its centre."""
+    """A network that learns to rebuild a window of the series from a noisy copy.
+
+    `genes` has `window` (steps to each side), `layers`, `units` and `noise`. A causal window ends at its centre.
+    """
 
     genes: Json
     causal: bool

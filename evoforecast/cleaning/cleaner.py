@@ -17,7 +17,10 @@ from evoforecast.settings import Json
 
 
 class Cleaned(NamedTuple):
-    """`reasons` is empty where the value is the original."""
+    """A cleaned series, with the reason for each change.
+
+    `reasons` is empty where the value is the original.
+    """
 
     values: np.ndarray
     reasons: np.ndarray
@@ -29,7 +32,10 @@ class Cleaned(NamedTuple):
 
 
 class Inspection(NamedTuple):
-    """`z` is the series on the cleaner's scale, with every fault hidden."""
+    """The faults that a cleaner has found in a series.
+
+    `z` is the series on the cleaner's scale, with every fault hidden.
+    """
 
     z: np.ndarray
     shapes: Shapes

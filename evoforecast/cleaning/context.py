@@ -9,7 +9,10 @@ from evoforecast.settings import Json
 
 
 def learn_scale(history: Series, zero_is_real: bool) -> Json:
-    """Logarithms where the series stays well above zero, since faults and noise then grow with its level."""
+    """Choose the scale on which faults are looked for.
+
+    Logarithms where the series stays well above zero, since faults and noise then grow with its level.
+    """
     return {
         "log": not zero_is_real,
         "scale": list(Scale.of(history.y, "robust")),
@@ -27,7 +30,7 @@ def from_scale(z: np.ndarray, scale: Json) -> np.ndarray:
 
 
 def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """NaN outside the array."""
+    """Return the values at some positions, and NaN outside the array."""
     return np.where((positions >= 0) & (positions < len(values)), values.take(positions, mode="clip"), np.nan)
 
 
@@ -60,7 +63,7 @@ class Shapes:
 
 
 def bridge(rows: np.ndarray) -> np.ndarray:
-    """Each row with its NaNs on the line between their neighbours, or level with the only one."""
+    """Fill each row's NaNs on the line between their neighbours, or level with the only one."""
     width, visible = rows.shape[1], np.isfinite(rows)
     places = np.arange(width, dtype=np.int32)
     left = np.maximum.accumulate(np.where(visible, places, -1), axis=1)

@@ -34,7 +34,10 @@ def find_spikes(
 def find_spikes_causally(
     z: np.ndarray, shapes: Shapes, network: Autoassociator, threshold: float, exempt: np.ndarray
 ) -> np.ndarray:
-    """Each point is judged on earlier ones alone. A departure that lasts is accepted as a level shift."""
+    """Find spikes without looking ahead.
+
+    Each point is judged on earlier ones alone. A departure that lasts is accepted as a level shift.
+    """
     visible, spikes = z.copy(), np.zeros(len(z), bool)
     over = (np.abs(z - network.expect(z, np.arange(len(z)), shapes)) > threshold) & ~exempt
     position = 0

@@ -20,14 +20,17 @@ def evolve_values(
     study = Study(genes, genetic, seed=seed)
     while proposals := study.ask():
         costs = cost(np.array([list(proposal.settings.values()) for proposal in proposals]))
-        for proposal, own in zip(proposals, costs, strict=True):
-            study.tell(proposal, own)
+        for proposal, value in zip(proposals, costs, strict=True):
+            study.tell(proposal, value)
     return np.array(list(study.result.best.settings.values()))
 
 
 @dataclass(frozen=True)
 class Repairer:
-    """`z` has every fault hidden, and `bridged` has them filled along the seasonal shape."""
+    """Finds replacements for faulty values.
+
+    `z` has every fault hidden, and `bridged` has them filled along the seasonal shape.
+    """
 
     network: Autoassociator
     z: np.ndarray

@@ -32,7 +32,10 @@ def learn_rules(history: Series) -> Json:
 
 
 def rule_faults(y: np.ndarray, rules: Json, causal: bool) -> np.ndarray:
-    """Each point's reason, or an empty text. Causally, a meter is stuck only once it has repeated enough."""
+    """Find the faults that simple rules can tell.
+
+    Each point's reason, or an empty text. Causally, a meter is stuck only once it has repeated enough.
+    """
     reasons = np.full(len(y), "", "U5")
     for start, stop in runs(y[1:] == y[:-1]):
         if stop - start >= rules["stuck_repeats"] and y[start] != 0 and y[start] not in rules["plateaus"]:

@@ -97,12 +97,12 @@ def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[...,
             given = {_KEYWORDS.get(k, k): v for k, v in values.items() if k not in flags or v not in (None, [])}
             command(**given | ({"where": _pairs(given["where"])} if "where" in given else {}))
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        declared = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
         added = [
             inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in flags.items()
         ]
-        invoke.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        invoke.__signature__ = inspect.Signature(declared + added)  # type: ignore[attr-defined]
+        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in declared + added}
         return invoke
 
     return decorate

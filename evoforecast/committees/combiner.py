@@ -27,12 +27,12 @@ Blends = dict[str, list[str]]
 
 
 def mean_of(members: list[str]) -> Combiner:
-    """The committee in which all have the same say."""
+    """The committee in which all have the same weight."""
     return {ANY_DAY: {"members": members, "weights": [1 / len(members)] * len(members)}}
 
 
 def members_of(combiner: Combiner, blends: Blends | None = None) -> list[str]:
-    """Every member that has a say on some day. A blend stands for its finalists."""
+    """Every member that has weight on some day. A blend stands for its finalists."""
     names = [name for part in combiner.values() for name in part["members"]]
     return list(dict.fromkeys(title for name in names for title in (blends or {}).get(name, [name])))
 
@@ -56,8 +56,8 @@ def combine(
         elif "weights_by_series" in part and rows is not None:
             # A series that is new has the common weights.
             weights = np.vstack([part["weights_by_series"], part["weights"]])
-            own = np.minimum(rows, len(weights) - 1)[np.nonzero(chosen)[0]]
-            result[chosen] = (weights[own].T * table).sum(axis=0)
+            series_rows = np.minimum(rows, len(weights) - 1)[np.nonzero(chosen)[0]]
+            result[chosen] = (weights[series_rows].T * table).sum(axis=0)
         else:
             result[chosen] = np.array(part["weights"]) @ table
     return result
@@ -92,4 +92,6 @@ def combine_forecasts(combiner: Combiner, forecasts: Mapping[str, Forecast], win
 def with_blends(forecasts: Mapping[str, Forecast], blends: Blends, windows: Windows) -> dict[str, Forecast]:
     """The forecasts, and that of each blend whose finalists are all among them."""
     whole = {name: titles for name, titles in blends.items() if set(titles) <= set(forecasts)}
-    return dict(forecasts) | {name: combine_forecasts(mean_of(own), forecasts, windows) for name, own in whole.items()}
+    return dict(forecasts) | {
+        name: combine_forecasts(mean_of(titles), forecasts, windows) for name, titles in whole.items()
+    }

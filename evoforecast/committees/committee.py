@@ -17,12 +17,12 @@ from evoforecast.settings import Settings
 FOLDS = 5
 MOST_NUMBERS = 100_000
 """Of each member's forecasts, a sample of this size decides its weight."""
-FEWEST_ORIGINS_FOR_OWN_WEIGHTS = 30
-ORIGINS_FOR_HALF_A_SAY = 300
+FEWEST_ORIGINS_FOR_SERIES_WEIGHTS = 30
+ORIGINS_FOR_HALF_WEIGHT = 300
 """With so many origins, a series' own weights count as much as the common ones."""
-FORECASTS_FOR_HALF_A_SAY = 150
+FORECASTS_FOR_HALF_WEIGHT = 150
 """In an adaptive committee with so many separate forecasts, greedy weights count as much as equal ones."""
-MOST_BEHIND_FOR_AN_EQUAL_SAY = (0.1, 0.3)
+MOST_BEHIND_FOR_EQUAL_WEIGHT = (0.1, 0.3)
 """With endless forecasts to judge by, and with none."""
 _Loss = Callable[[np.ndarray], np.ndarray]
 
@@ -48,7 +48,7 @@ class Evidence:
 
     `models` names the model of each member that does not bear its model's name. For the pinball loss, `quantiles` has
     each member's at `levels`. In a panel, `rows` has the series of each origin; each has equally many, in a row.
-    The fewer `separate_forecasts` there are, the more equal a say an adaptive committee gives to the `principals`.
+    The fewer `separate_forecasts` there are, the more equally an adaptive committee weighs the `main_models`.
     """
 
     forecasts: Mapping[str, np.ndarray]
@@ -59,12 +59,15 @@ class Evidence:
     quantiles: Mapping[str, np.ndarray] = field(default_factory=dict)
     levels: tuple[float, ...] = ()
     rows: np.ndarray | None = None
-    principals: frozenset[str] = frozenset()
+    main_models: frozenset[str] = frozenset()
     separate_forecasts: float = np.inf
 
 
 class Committee(Settings):
-    """Of `members`, those within `tolerance` of the best are kept, and at most `best` of them."""
+    """A committee's settings.
+
+    Of `members`, those within `tolerance` of the best are kept, and at most `best` of them.
+    """
 
     kind: CommitteeKind
     members: tuple[str, ...] | None = Field(default=None, min_length=1)
@@ -96,9 +99,9 @@ class Committee(Settings):
         actual = evidence.actual.flat[cells]
         if self.metric == "pinball":
             quantiles = np.array([evidence.quantiles[name].reshape(evidence.actual.size, -1)[cells] for name in names])
-            return quantiles, lambda own: pinball(actual, own, evidence.levels).mean(axis=1)
+            return quantiles, lambda forecasts: pinball(actual, forecasts, evidence.levels).mean(axis=1)
         points = np.array([evidence.forecasts[name].ravel()[cells] for name in names])
-        return points, lambda own: losses(self.metric, actual, own).mean(axis=1)
+        return points, lambda forecasts: losses(self.metric, actual, forecasts).mean(axis=1)
 
     def _fit_part(self, evidence: Evidence, part: np.ndarray) -> Combination:
         names, cells = list(evidence.forecasts), np.flatnonzero(part)
@@ -134,11 +137,11 @@ class Committee(Settings):
         by_series = part.reshape(_series_count(evidence), -1, part.shape[1])
         weights = np.tile(common["weights"], (len(by_series), 1))
         origins = by_series.any(axis=2).sum(axis=1)
-        for row in np.flatnonzero(origins >= FEWEST_ORIGINS_FOR_OWN_WEIGHTS):
+        for row in np.flatnonzero(origins >= FEWEST_ORIGINS_FOR_SERIES_WEIGHTS):
             cells = row * by_series[0].size + np.flatnonzero(by_series[row])
             votes = greedy_votes(*self._judged(evidence, common["members"], cells))
-            say = origins[row] / (origins[row] + ORIGINS_FOR_HALF_A_SAY)
-            weights[row] += say * (votes / votes.sum() - weights[row])
+            share = origins[row] / (origins[row] + ORIGINS_FOR_HALF_WEIGHT)
+            weights[row] += share * (votes / votes.sum() - weights[row])
         return weights
 
     def cross_fit(self, evidence: Evidence, fitted: Combiner) -> np.ndarray:
@@ -162,9 +165,9 @@ def _towards_equal(votes: np.ndarray, members: list[str], errors: np.ndarray, ev
 
     A model that is far behind, and chosen for its unlike errors, keeps its weight.
     """
-    doubt = FORECASTS_FOR_HALF_A_SAY / (FORECASTS_FOR_HALF_A_SAY + evidence.separate_forecasts)
-    tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_AN_EQUAL_SAY)
-    equals = np.isin(members, list(evidence.principals)) & (errors <= (1 + tolerance) * errors.min())
+    doubt = FORECASTS_FOR_HALF_WEIGHT / (FORECASTS_FOR_HALF_WEIGHT + evidence.separate_forecasts)
+    tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_EQUAL_WEIGHT)
+    equals = np.isin(members, list(evidence.main_models)) & (errors <= (1 + tolerance) * errors.min())
     if not equals.any():
         return votes
     models = np.array([evidence.models.get(name, name) for name in members])

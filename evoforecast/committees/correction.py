@@ -38,7 +38,7 @@ class _Pending(NamedTuple):
     terms: np.ndarray
 
     def select(self, chosen: np.ndarray) -> Self:
-        return type(self)(*(own[chosen] for own in self))
+        return type(self)(*(array[chosen] for array in self))
 
 
 class _Equations(NamedTuple):
@@ -65,7 +65,7 @@ def _distances(point: np.ndarray, windows: Windows, series: Series) -> list[np.n
     last_days = windows.target(same_phase(windows.steps, series.day, 7))
     last_season = windows.target(same_phase(windows.steps, series.season))
     references = [point.mean(axis=1, keepdims=True), windows.target([0]), last_season]
-    return [point - own for own in (*references, last_days[..., 0], last_days.mean(axis=-1))]
+    return [point - reference for reference in (*references, last_days[..., 0], last_days.mean(axis=-1))]
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,10 @@ class Correction:
         return cls(by_step, stride, ForecastLog.empty(batch.windows.horizon), _Equations(nothing, nothing, nothing))
 
     def apply(self, batch: ForecastBatch, members: list[np.ndarray]) -> tuple[ForecastBatch, Self]:
-        """Return the corrected forecast, and the correction that has it in its log. `members` are their point forecasts."""
+        """Return the corrected forecast, and the correction that has it in its log.
+
+        `members` are their point forecasts.
+        """
         forecast, windows, truth, bounds = batch
         spread = np.broadcast_to(self.by_step, forecast.point.shape)
         log = self.log.followed_by(ForecastLog.of(windows, forecast.point, spread))
@@ -107,12 +110,12 @@ class Correction:
         equations = self.equations.with_room_for(truth.count, new.terms.shape[-1])
         unlearned = np.arange(first_new)
         order = first_new + np.argsort(windows.origins, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(known.origins[order])) + 1):
-            rows = known.rows[own]
+        for current in np.split(order, np.flatnonzero(np.diff(known.origins[order])) + 1):
+            rows = known.rows[current]
             earlier = unlearned[np.isin(known.rows[unlearned], rows)]
-            self._learn(equations, known.select(earlier), rows, int(known.origins[own[0]]), batch)
-            known.shift[own] = np.einsum("wst,wt->ws", known.terms[own], equations.coefficients(rows))
-            unlearned = np.r_[unlearned, own]
+            self._learn(equations, known.select(earlier), rows, int(known.origins[current[0]]), batch)
+            known.shift[current] = np.einsum("wst,wt->ws", known.terms[current], equations.coefficients(rows))
+            unlearned = np.r_[unlearned, current]
             unlearned = unlearned[known.origins[unlearned] + windows.reach > equations.times[known.rows[unlearned]]]
         shift = (known.shift * known.scale)[first_new:]
         corrected = bounds.limit(forecast.shifted(shift), windows.series_rows)
@@ -133,7 +136,9 @@ class Correction:
         terms = np.concatenate([np.stack(leads + distances, axis=-1, dtype=np.float32), *biases], axis=-1)
         return _Pending(windows.origins, windows.series_rows, point, scale, np.zeros(point.shape), terms)
 
-    def _learn(self, equations: _Equations, earlier: _Pending, rows: np.ndarray, origin: int, batch: ForecastBatch) -> None:
+    def _learn(
+        self, equations: _Equations, earlier: _Pending, rows: np.ndarray, origin: int, batch: ForecastBatch
+    ) -> None:
         """Bring the equations of `rows` up to `origin`, with the errors of their `earlier` forecasts."""
         truth, windows = batch.truth, batch.windows
         unit = max(truth.day, windows.horizon)

@@ -57,9 +57,9 @@ def breakdown(series: Series, positions: np.ndarray, forecast: np.ndarray) -> Js
     }
     groups = {}
     for title, (codes, labels) in groupings.items():
-        own = codes[positions]
-        if len(found := np.unique(own)) > 1:
-            groups[title] = {labels[c]: _summary(actual[own == c], forecast[own == c], relative) for c in found}
+        group = codes[positions]
+        if len(found := np.unique(group)) > 1:
+            groups[title] = {labels[c]: _summary(actual[group == c], forecast[group == c], relative) for c in found}
     daily = {}
     real, made = (daily_figures(series, positions, values) for values in (actual, forecast))
     if series.day > 1 and len(real):

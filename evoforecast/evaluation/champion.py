@@ -28,8 +28,8 @@ def choose_champion(
     from than it will have, so a baseline must lead without them too.
     """
     if latest and complexity[_ranked(latest, complexity)[0]] != Complexity.BASELINE:
-        losses = {name: own for name, own in losses.items() if complexity[name] != Complexity.BASELINE}
-    ranked = _ranked({name: own.mean() for name, own in losses.items()}, complexity)
+        losses = {name: by_origin for name, by_origin in losses.items() if complexity[name] != Complexity.BASELINE}
+    ranked = _ranked({name: by_origin.mean() for name, by_origin in losses.items()}, complexity)
     best, safest_kind = ranked[0], max(Complexity.COMMITTEE, *(complexity[name] for name in ranked))
     safest = next((name for name in ranked if complexity[name] == safest_kind), best)
     if np.allclose(losses[safest], losses[best], rtol=1e-6, atol=1e-9 * losses[ranked[-1]].mean()):

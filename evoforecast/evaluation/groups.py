@@ -77,13 +77,13 @@ def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int
     if np.ptp(table - table[0], axis=1).max() <= 1e-12 * np.abs(table).max():
         return {}
     statistic, p, mean_square, freedom = blocked_anova(table)
-    means, own = table.mean(axis=1), names.index(reference)
+    means, base = table.mean(axis=1), names.index(reference)
     with warnings.catch_warnings(action="ignore"):
         friedman = scipy.stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
         wilcoxon = holm(
-            [scipy.stats.wilcoxon(row, table[own]).pvalue if (row != table[own]).any() else np.nan for row in table]
+            [scipy.stats.wilcoxon(row, table[base]).pvalue if (row != table[base]).any() else np.nan for row in table]
         )
-        tukeys = [tukey(mean - means[own], len(names), mean_square / blocks, freedom) for mean in means]
+        tukeys = [tukey(mean - means[base], len(names), mean_square / blocks, freedom) for mean in means]
     groups, ranks = scott_knott(means, mean_square / blocks, freedom), scipy.stats.rankdata(table, axis=0).mean(axis=1)
     return {
         "blocks": blocks,

@@ -21,13 +21,13 @@ def _gives_away(history: Series, covariate: np.ndarray, lead: int) -> bool:
     lags = sorted({0, 1, *(-lead % period for period in (history.day, history.season) if 3 * period < len(history))})
     origins = np.arange(max(lags), len(history) - lead)[-RECENT_ROWS:]
     target = history.y[origins + lead]
-    own = [history.y[origins - lag] for lag in lags]
-    present = np.isfinite(np.column_stack([target, covariate[origins], *own])).all(axis=1)
+    lagged = [history.y[origins - lag] for lag in lags]
+    present = np.isfinite(np.column_stack([target, covariate[origins], *lagged])).all(axis=1)
     if present.sum() < FEWEST_ROWS:
         return False
-    own = [column[present] for column in own]
-    without = _typical_residual(own, target[present])
-    with_it = _typical_residual([*own, covariate[origins][present]], target[present])
+    lagged = [column[present] for column in lagged]
+    without = _typical_residual(lagged, target[present])
+    with_it = _typical_residual([*lagged, covariate[origins][present]], target[present])
     return without > 1e-6 * target[present].std() and with_it < SUSPICIOUS_SHARE * without
 
 

@@ -16,7 +16,7 @@ class Reference:
 
     @classmethod
     def of(cls, history: np.ndarray, season: int) -> Self:
-        """From a series' values before the test span."""
+        """Measure it on a series' values before the test span."""
         lag = season if season < len(history) else 1
         span = float(np.fmax.reduce(history) - np.fmin.reduce(history))
         return cls(mean_present(np.abs(history[lag:] - history[:-lag])), span)
@@ -41,7 +41,10 @@ def mape_objection(actual: np.ndarray) -> str | None:
 
 
 def score(actual: np.ndarray, forecast: np.ndarray, reference: Reference) -> dict[str, float]:
-    """MAPE and sMAPE are percentages. Bias is positive where forecasts run high."""
+    """Return the point forecast's error measures, by name.
+
+    MAPE and sMAPE are percentages. Bias is positive where forecasts run high.
+    """
     error, size = forecast - actual, np.abs(actual) + np.abs(forecast)
     mae, mse = mean_present(np.abs(error)), mean_present(error**2)
     return {

@@ -46,7 +46,7 @@ class Objective(BatchObjective):
             if len(proposals) == 1:
                 raise
             # One bad candidate must not fail its companions.
-            return [attempt(lambda own: self.evaluate([own])[0], proposal) for proposal in proposals]
+            return [attempt(lambda single: self.evaluate([single])[0], proposal) for proposal in proposals]
         return [attempt(self._outcome, models) for models in fitted]
 
     def _with_state(self, proposal: Proposal) -> Proposal:

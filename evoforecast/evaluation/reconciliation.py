@@ -9,7 +9,9 @@ FEWEST_ERRORS = 20
 
 
 class Reconciliation(NamedTuple):
-    """`corrections` is bottom series x sums: the share of each sum's excess that each bottom series takes on.
+    """A chosen method of reconciliation.
+
+    `corrections` is bottom series x sums: the share of each sum's excess that each bottom series takes on.
 
     `losses` has each method's validation error, over that of the forecasts as they were.
     """
@@ -20,7 +22,7 @@ class Reconciliation(NamedTuple):
 
 
 def shrunk_covariance(errors: np.ndarray) -> np.ndarray:
-    """Of errors that are times x series, with correlations shrunk as Schäfer and Strimmer (2005) do."""
+    """Return the covariance of errors that are times x series, shrunk as Schäfer and Strimmer (2005) do."""
     count, sizes = len(errors), np.sqrt((errors**2).mean(axis=0))
     sizes = np.maximum(sizes, 1e-9 * sizes.max() + 1e-100)
     scaled = errors / sizes
@@ -58,15 +60,15 @@ def choose_reconciliation(
     errors = forecasts - actual
     halves = np.array_split(np.arange(len(actual)), 2)
     by_mint = [
-        reconciled(forecasts[own], summing, mint(errors[other], summing), bounds)
-        for own, other in (halves, halves[::-1])
+        reconciled(forecasts[half], summing, mint(errors[other], summing), bounds)
+        for half, other in (halves, halves[::-1])
     ]
 
     def loss(made: np.ndarray) -> float:
         # The sums count as much as the series below them.
         levels = (np.s_[:, :bottom], np.s_[:, bottom:])
         return float(
-            np.mean([np.abs(made - actual)[own].mean() / (np.abs(errors[own]).mean() or 1.0) for own in levels])
+            np.mean([np.abs(made - actual)[level].mean() / (np.abs(errors[level]).mean() or 1.0) for level in levels])
         )
 
     losses = {"bottom-up": loss(reconciled(forecasts, summing, none, bounds)), "MinT": loss(np.vstack(by_mint))}

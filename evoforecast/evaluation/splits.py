@@ -45,7 +45,7 @@ class Split:
 
     @property
     def validation_origins(self) -> np.ndarray:
-        """If the span is shorter than the horizon, one origin, whose later steps go unscored."""
+        """The validation origins. A span shorter than the horizon has one, whose later steps go unscored."""
         last = max(self.known_before_test - self.horizon, self.validation_start)
         return np.arange(self.fold_starts[0], last + 1, self.stride) - 1 - self.gap
 
@@ -85,7 +85,7 @@ def default_stride(series: Series, horizon: int, has_test_span: bool = True) -> 
 
 
 def with_folds(split: Split, series: Series, folds: int | None) -> Split:
-    """With earlier folds, as far as enough is left to train on. By default only where validation is short."""
+    """Add earlier folds, as far as enough is left to train on. By default only where validation is short."""
     length = split.test_start - split.validation_start
     if folds is None:
         short = length < ENOUGH_FORECASTS * max(split.horizon, series.day)

@@ -23,7 +23,7 @@ MOST_LEVELS = 19
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """All that tuning may see. It holds no value from the test span.
+    """The data that tuning may see. It holds no value from the test span.
 
     Attributes:
         series: What models read.
@@ -58,12 +58,12 @@ class Validation:
         return np.sort(np.random.default_rng(0).permutation(scored)[:count])
 
     def select(self, chosen: np.ndarray) -> Self:
-        """With some of its windows only."""
+        """Return the validation with some of its windows only."""
         return replace(self, windows=self.windows.select(chosen), actual=self.actual[chosen])
 
     @cached_property
     def _fold_of_window(self) -> np.ndarray:
-        return np.searchsorted([len(own) - 1 for own in self.trainings], self.windows.origins, "right") - 1
+        return np.searchsorted([len(training) - 1 for training in self.trainings], self.windows.origins, "right") - 1
 
     @cached_property
     def folds(self) -> list[int]:

@@ -42,7 +42,10 @@ def _run_within(seconds: float, shared: Sequence[Any], call: bytes) -> tuple[Any
 
 
 class ClusterWorkers(RemoteWorkers):
-    """The shared values are one Dask key: the scheduler moves them to each worker once."""
+    """Workers on a Dask cluster.
+
+    The shared values are one Dask key: the scheduler moves them to each worker once.
+    """
 
     def __init__(self, address: str, timeout: float) -> None:
         super().__init__(timeout)

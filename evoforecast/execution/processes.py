@@ -57,7 +57,7 @@ def worker_environment(slot: int, gpus: int) -> dict[str, str]:
 
 
 class ProcessWorkers(RemoteWorkers):
-    """`count` processes, each in an executor of its own so that one can be killed alone."""
+    """Worker processes, each in an executor of its own so that one can be killed alone."""
 
     def __init__(self, count: int, timeout: float, gpus: int = 0) -> None:
         super().__init__(timeout)

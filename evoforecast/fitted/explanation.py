@@ -30,7 +30,10 @@ def _references(model: SeriesModel, windows: Windows, count: int) -> np.ndarray:
 def contributions(
     model: SeriesModel, windows: Windows, notes: list[str], most_values: int = MOST_VALUES
 ) -> dict[str, np.ndarray]:
-    """For each group, windows x steps on the model's scale. With the references' mean, they add up to the forecast."""
+    """Return what each group of inputs adds to the forecast.
+
+    For each group, windows x steps on the model's scale. With the references' mean, they add up to the forecast.
+    """
     covariates = list(model.history.inputs.covariates)
     groups = 2 + len(covariates)
     affordable = most_values // (len(windows) * windows.horizon * (groups + 1))

@@ -46,7 +46,7 @@ class History:
 
     @cached_property
     def scaled_bounds(self) -> Bounds:
-        """`bounds` on the scale of `truth`."""
+        """The bounds on the scale of `truth`."""
         return self.bounds.on_scale_of(self.truth)
 
     def batch(self, forecast: Forecast, windows: Windows) -> ForecastBatch:

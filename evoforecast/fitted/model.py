@@ -45,7 +45,7 @@ def at_most(notes: list[str], most: int = MOST_SERIES_NOTED) -> list[str]:
 
 @dataclass(frozen=True)
 class FittedModel:
-    """All that forecasting needs. Every method returns a new model or a table, and changes nothing.
+    """The fitted model of one series or many. Every method returns a new model or a table, and changes nothing.
 
     Attributes:
         parts: The model of each series; or, under None, the one model of a single series or of all.

@@ -20,7 +20,7 @@ FEWEST_STEPS_FOR_WEEKDAYS = 200
 
 
 class FittedLocal(TypedDict):
-    """For the local regression: the target's scale, and the period and number of the seasons it looks back on."""
+    """What the local regression needs: the target's scale, and the period and number of its seasons."""
 
     scale: list[float]
     period: int
@@ -58,7 +58,7 @@ def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> Fitted
     scaling = "standard" if settings.scaling == "robust" else settings.scaling
     raw = [name for name in history.covariates if settings.covariates is None or name in settings.covariates]
     facts = {name: _describe(history, name, formulas.get(name), scaling) for name in (*raw, *formulas)}
-    scales = {name: list(own.scale) for name, own in facts.items() if own.varies}
+    scales = {name: list(fact.scale) for name, fact in facts.items() if fact.varies}
     sources = {name: operands(formulas[name]) if name in formulas else [name] for name in scales}
     known = [name for name in scales if set(sources[name]) <= set(history.known) and not facts[name].is_static]
     shown = [name for name in known if facts[name].differs_by_series]

@@ -50,7 +50,7 @@ def spell(formula: Formula) -> str:
 
 
 def evaluate(formula: Formula, windows: Windows, offsets: np.ndarray) -> np.ndarray:
-    """Its values, origins x the shape of `offsets`."""
+    """Return a formula's values, origins x the shape of `offsets`."""
     operation, first, *rest = formula
     if operation == "shift":
         return windows.covariate(first, offsets - int(rest[0]))

@@ -39,8 +39,8 @@ def fit_ridge(x: np.ndarray, y: np.ndarray, penalties: Sequence[float] = PENALTI
     best_error, best_penalty, held_out = np.inf, penalties[0], target
     for penalty in sorted(penalties, reverse=True):
         guesses = np.vstack([
-            centred[rows] @ solve(gram - own_gram, cross - own_cross, penalty)
-            for rows, (own_gram, own_cross) in zip(blocks, parts, strict=True)
+            centred[rows] @ solve(gram - block_gram, cross - block_cross, penalty)
+            for rows, (block_gram, block_cross) in zip(blocks, parts, strict=True)
         ])  # fmt: skip
         if (error := np.abs(guesses - target).mean()) > best_error:
             break

@@ -53,8 +53,8 @@ class LocalRegression:
 
     def _fitted(self, windows: Windows, offsets: np.ndarray) -> np.ndarray:
         since_midnight = np.round(windows.calendar("day_share", [1]) * self._day).astype(np.int64)
-        midnights, own = windows.earlier(-since_midnight)
-        return np.einsum("ost,ot->os", self._terms(windows, offsets), self._coefficients(midnights)[own[:, 0]])
+        midnights, places = windows.earlier(-since_midnight)
+        return np.einsum("ost,ot->os", self._terms(windows, offsets), self._coefficients(midnights)[places[:, 0]])
 
     def _coefficients(self, midnights: Windows) -> np.ndarray:
         """Each day's normal equations are summed once, and shared by all the fits that reach back to it."""

@@ -10,7 +10,10 @@ from evoforecast.series.windows import looking_back
 
 
 class Normalisation(TypedDict):
-    """`floor` is where the logarithm turns linear, `recent` and `long` are spans, and `change` a typical change."""
+    """What is learned to normalise the target.
+
+    `floor` is where the logarithm turns linear, `recent` and `long` are spans, and `change` a typical change.
+    """
 
     floor: float
     scale: list[float]
@@ -51,17 +54,17 @@ class Normaliser:
             self.centre = np.median(self._scaled(windows.target(looking_back(span, learned["recent"]))), axis=1)
         if inputs.rescale:
             # Half the window's own spread and half the usual one: a calm window cannot blow values up.
-            own = self._scaled(windows.target(looking_back(learned["long"], learned["recent"])))
-            self.spread = (np.abs(own - own.mean(axis=1, keepdims=True)).mean(axis=1) + self.spread / 2) / 1.5
+            window = self._scaled(windows.target(looking_back(learned["long"], learned["recent"])))
+            self.spread = (np.abs(window - window.mean(axis=1, keepdims=True)).mean(axis=1) + self.spread / 2) / 1.5
 
     def apply(self, values: np.ndarray) -> np.ndarray:
-        """From the data's units to the model's."""
+        """Convert values from the data's units to the model's."""
         shape = (-1, *[1] * (values.ndim - 1))
         centred = (self._scaled(values) - self.centre.reshape(shape)) / self.spread.reshape(shape)
         return self._knee * np.arcsinh(centred / self._knee) if self._transform == "asinh" else centred
 
     def invert(self, values: np.ndarray) -> np.ndarray:
-        """From the model's units to the data's."""
+        """Convert values from the model's units to the data's."""
         centred = self._knee * np.sinh(values / self._knee) if self._transform == "asinh" else values
         shape = (-1, *[1] * (values.ndim - 1))
         plain = self._scale.invert(centred * self.spread.reshape(shape) + self.centre.reshape(shape))

@@ -15,25 +15,25 @@ _OWN_INPUTS = {
 """It sees all lags of the last week, whatever the learner on top of it sees."""
 
 
-def _own_view(view: View) -> tuple[View, Hashable]:
+def _base_view(view: View) -> tuple[View, Hashable]:
     settings = view.settings.model_copy(update=_OWN_INPUTS)
     return View(settings, view.fitted, view.windows), (repr(settings), repr(view.fitted))
 
 
 def base_table(view: View) -> np.ndarray:
     """The ridge regression's inputs at the view's origins."""
-    own, key = _own_view(view)
-    return own.remember(("base table", key), lambda: table_of(own, blocks_of(own)))
+    base_view, key = _base_view(view)
+    return base_view.remember(("base table", key), lambda: table_of(base_view, blocks_of(base_view)))
 
 
 def fit_base(view: View, targets: np.ndarray, penalties: Sequence[float]) -> RidgeFit:
     """The regression of the view's normalised `targets`."""
-    own, key = _own_view(view)
-    return own.remember(("base", key, tuple(penalties)), lambda: fit_ridge(base_table(view), targets, penalties))
+    base_view, key = _base_view(view)
+    return base_view.remember(("base", key, tuple(penalties)), lambda: fit_ridge(base_table(view), targets, penalties))
 
 
 def base_blocks(view: View, forecast: np.ndarray) -> list[Block]:
-    """Its normalised forecast, origins x steps, as inputs."""
+    """Return the ridge base's normalised forecast, origins x steps, as inputs."""
     return [
         Block("ridge", forecast[..., None] if view.stepwise else forecast, follows_target=True),
         Block("ridge mean", forecast.mean(axis=1, keepdims=True), follows_target=True),

@@ -9,7 +9,7 @@ from evoforecast.settings import Settings
 
 
 class InputSettings(Settings):
-    """Each setting is described in docs/models.md."""
+    """The settings that choose a model's inputs; see docs/models.md."""
 
     strategy: Literal["direct", "stepwise", "recursive"] = "direct"
     lags: int = Field(default=12, ge=0)

@@ -51,7 +51,7 @@ class View:
 
     @cached_property
     def normalisation_key(self) -> Hashable:
-        """All that `target` depends on."""
+        """A cache key of all that `target` depends on."""
         settings = self.settings
         return settings.transform, settings.knee, settings.centre, settings.rescale, repr(self.fitted["target"])
 
@@ -64,8 +64,10 @@ class View:
         return CACHE.get((common, key), compute)
 
     def remember_blocks(self, key: Hashable, compute: Callable[[], Iterable[Block]]) -> list[Block]:
-        """`remember` for blocks, which are kept in the table's own precision."""
-        return self.remember(key, lambda: [own._replace(values=own.values.astype(np.float32)) for own in compute()])
+        """Compute blocks once, and cache them in the table's precision."""
+        return self.remember(
+            key, lambda: [block._replace(values=block.values.astype(np.float32)) for block in compute()]
+        )
 
     def target(self, offsets: np.ndarray) -> np.ndarray:
         """The normalised target, origins x the shape of `offsets`."""
@@ -83,9 +85,9 @@ class View:
         return scaled.take(places.reshape(offsets.shape), axis=1)
 
     def covariate_key(self, name: str) -> Hashable:
-        """All that `covariate` depends on."""
+        """Return a cache key of all that `covariate` depends on."""
         return name, *self.fitted["covariates"][name], repr(self.fitted.get("derived", {}).get(name))
 
     def by_step(self, offsets: np.ndarray) -> np.ndarray:
-        """Steps x columns of offsets as they are or, in a row per origin, each offset once."""
+        """Return offsets that are steps x columns as they are or, in a row per origin, each offset once."""
         return offsets if self.stepwise else np.unique(offsets)

@@ -17,7 +17,7 @@ LEARNED_LEVELS = (0.1, 0.5, 0.9)
 
 
 class BoostingLearner(Learner):
-    """The settings have XGBoost's meanings."""
+    """Gradient-boosted trees, whose settings have XGBoost's meanings."""
 
     n_estimators: int = Field(default=100, ge=1)
     max_depth: int = Field(default=6, ge=1)
@@ -57,7 +57,7 @@ class BoostingLearner(Learner):
         if "booster" in learned:
             return _booster(learned["booster"]).inplace_predict(x).reshape(len(x), -1)
         quantiles = (np.sort(_booster(trees).inplace_predict(x)) for trees in learned["boosters"])
-        return np.hstack([interpolate(own, LEARNED_LEVELS, LEVELS) for own in quantiles])
+        return np.hstack([interpolate(learned_quantiles, LEARNED_LEVELS, LEVELS) for learned_quantiles in quantiles])
 
 
 def _xgboost() -> Any:

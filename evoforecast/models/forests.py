@@ -13,7 +13,7 @@ NODES_AT_ONCE = 200_000
 
 
 class ForestLearner(Learner):
-    """The settings have scikit-learn's meanings."""
+    """A random forest, whose settings have scikit-learn's meanings."""
 
     n_estimators: int = Field(default=100, ge=1)
     max_depth: int | None = Field(default=None, ge=1)

@@ -11,7 +11,10 @@ from evoforecast.models.contract.tabular import Tabular
 
 
 class LinearLearner(Learner):
-    """`penalty` is per row; 0 is ordinary least squares, and none lets the training rows choose."""
+    """Least squares or ridge regression.
+
+    `penalty` is per row; 0 is ordinary least squares, and none lets the training rows choose.
+    """
 
     penalty: float | None = Field(default=None, ge=0)
 

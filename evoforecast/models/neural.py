@@ -20,7 +20,10 @@ WARM_RATE_SHARE = 0.2
 
 
 class MlpLearner(Learner):
-    """`repeats` networks with different seeds are averaged."""
+    """A multilayer perceptron.
+
+    `repeats` networks with different seeds are averaged.
+    """
 
     kind: ClassVar[Literal["mlp", "lstm"]] = "mlp"
     takes_missing_targets = True
@@ -99,7 +102,10 @@ class MlpLearner(Learner):
 
 
 class LstmLearner(MlpLearner):
-    """More lags than `max_steps` are read several at a time."""
+    """An LSTM network.
+
+    More lags than `max_steps` are read several at a time.
+    """
 
     kind = "lstm"
     max_steps: int = Field(default=12, ge=1)

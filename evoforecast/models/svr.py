@@ -14,7 +14,10 @@ ROWS_AT_ONCE = 4000
 
 
 class SvrLearner(Learner):
-    """`gamma` is divided by the number of inputs. Rows and iterations are bounded, so that any C finishes."""
+    """Support vector regression with an RBF kernel.
+
+    `gamma` is divided by the number of inputs. Rows and iterations are bounded, so that any C finishes.
+    """
 
     C: float = Field(default=1.0, gt=0)
     epsilon: float = Field(default=0.1, ge=0)

@@ -41,7 +41,10 @@ def count_gpus() -> int:
 
 
 def resolve_engine(name: str, notify: Notify) -> str:
-    """`auto` means `tensorflow` if there is a GPU on which it works, and otherwise `cpu`."""
+    """Return the name of the engine to use.
+
+    `auto` means `tensorflow` if there is a GPU on which it works, and otherwise `cpu`.
+    """
     if name != "auto":
         return name
     try:

@@ -13,7 +13,7 @@ from evoforecast.networks.spec import Job, Network, Trained, Weights
 
 
 def train(jobs: Sequence[Job]) -> list[Trained]:
-    """Each job's result."""
+    """Train each job's network, and return the results."""
     groups: dict[Any, list[int]] = defaultdict(list)
     for number, job in enumerate(jobs):
         data = tuple(zlib.crc32(array.tobytes()) for array in (job.x, job.y, *(job.validation or ())))
@@ -42,13 +42,13 @@ def _places(network: Network) -> list[Any]:
     """For each weight array, where its entries lie in the padded array."""
     width, rows, places = _padded(network).units[0], np.arange(network.fan_ins[0]), []
     for units in network.units:
-        own = np.arange(units)
+        columns = np.arange(units)
         if network.kind == "lstm":
-            gates = (width * np.arange(4)[:, None] + own).ravel()
-            places += [np.ix_(rows, gates), np.ix_(own, gates), np.ix_(gates)]
+            gates = (width * np.arange(4)[:, None] + columns).ravel()
+            places += [np.ix_(rows, gates), np.ix_(columns, gates), np.ix_(gates)]
         else:
-            places += [np.ix_(rows, own), np.ix_(own)]
-        rows = own
+            places += [np.ix_(rows, columns), np.ix_(columns)]
+        rows = columns
     rows = np.concatenate([rows, width + np.arange(network.inputs - network.direct_from)])
     return [*places, np.ix_(rows, np.arange(network.outputs)), np.ix_(np.arange(network.outputs))]
 
@@ -58,8 +58,10 @@ def _stack(jobs: list[Job]) -> tuple[Weights, Weights]:
     shapes = [(len(jobs), *array.shape) for array in _padded(jobs[0].network).initial_weights(0)]
     weights, masks = ([np.zeros(shape, np.float32) for shape in shapes] for _ in range(2))
     for member, job in enumerate(jobs):
-        for weight, mask, place, own in zip(weights, masks, _places(job.network), job.starting_weights(), strict=True):
-            weight[member][place], mask[member][place] = own, 1
+        for weight, mask, place, start in zip(
+            weights, masks, _places(job.network), job.starting_weights(), strict=True
+        ):
+            weight[member][place], mask[member][place] = start, 1
     return weights, masks
 
 

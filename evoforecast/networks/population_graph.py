@@ -50,8 +50,8 @@ def _uniform(shape: Any, keys: Any) -> Any:
             x = tf.bitwise.bitwise_xor(x, tf.bitwise.right_shift(x, shift)) * tf.constant(factor, tf.uint32)
         return x
 
-    own = [*shape[:-3], 1, *shape[-2:]]
-    counters = tf.reshape(tf.cast(tf.range(tf.reduce_prod(own)), tf.uint32), own)
+    one_member = [*shape[:-3], 1, *shape[-2:]]
+    counters = tf.reshape(tf.cast(tf.range(tf.reduce_prod(one_member)), tf.uint32), one_member)
     return tf.cast(scramble(counters + scramble(tf.cast(keys, tf.uint32))[:, None, None]), tf.float32) / 2.0**32
 
 

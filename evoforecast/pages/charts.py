@@ -75,7 +75,9 @@ def figure(traces: Iterable[Trace], x: str = "", y: str = "", height: int = 330,
 
 def curves(series: Mapping[str, Any], x: str, y: str, every: int = 1) -> Figure:
     """Lines over 1, 2, 3 and so on, times `every`."""
-    traces = [line(name, every * np.arange(1, len(own) + 1), own) for name, own in series.items() if len(own)]
+    traces = [
+        line(name, every * np.arange(1, len(column) + 1), column) for name, column in series.items() if len(column)
+    ]
     return figure(traces, x, y, 250, xaxis={"dtick": every} if len(traces[0]["x"]) < 9 else {})
 
 
@@ -91,7 +93,7 @@ def ranking(scores: Mapping[str, float], title: str, logarithmic: bool = False, 
 
 def columns(labels: Any, series: Mapping[str, Any], x: str, y: str) -> Figure:
     """Upright bars, side by side."""
-    bars = [{"type": "bar", "name": name, "x": values(labels), "y": values(own)} for name, own in series.items()]
+    bars = [{"type": "bar", "name": name, "x": values(labels), "y": values(column)} for name, column in series.items()]
     return figure(bars, x, y, 270)
 
 

@@ -27,7 +27,7 @@ _PLAIN_NAMES = {
 
 
 def heading(name: str) -> str:
-    """Users' own names are left as they are."""
+    """Return a column's heading. Users' own names are left as they are."""
     return _HEADINGS.get(name) or (name.replace("_", " ").capitalize() if name in _PLAIN_NAMES else name)
 
 

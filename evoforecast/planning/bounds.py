@@ -18,10 +18,13 @@ def _often_at_zero(history: np.ndarray) -> bool:
 
 
 def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: list[int], notes: list[str]) -> Bounds:
-    """A floor is decided on the first `known_rows` alone. Each series is the sum of so many `parts`."""
+    """Return the bounds of each series.
+
+    A floor is decided on the first `known_rows` alone. Each series is the sum of so many `parts`.
+    """
     low = np.multiply(parts, -np.inf if experiment.min is None else experiment.min)
     high = np.multiply(parts, np.inf if experiment.max is None else experiment.max)
-    floored = np.array([experiment.min is None and _often_at_zero(own[:known_rows]) for own in series.table]) & (
+    floored = np.array([experiment.min is None and _often_at_zero(values[:known_rows]) for values in series.table]) & (
         high > 0
     )
     if floored.any():

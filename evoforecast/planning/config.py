@@ -38,7 +38,7 @@ class ModelTable(Settings):
 
 
 class Experiment(Reading):
-    """Each setting is described in docs/experiment-files.md.
+    """An experiment's settings; see docs/experiment-files.md.
 
     A setting that run format 1 lacks is None by default, so that such a run is still recognised as the same.
     """

@@ -66,7 +66,7 @@ def read_dataset(experiment: Experiment, frame: pd.DataFrame | None) -> Dataset:
 
 
 def pooled(dataset: Dataset) -> Loaded:
-    """All series as one panel. A note that several series share is given once."""
+    """Join all series into one panel. A note that several series share is given once."""
     loaded = dataset.loaded
     names_by_note: dict[str, list[str]] = {}
     for one in loaded:

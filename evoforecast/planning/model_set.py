@@ -89,8 +89,8 @@ def _committees(experiment: Experiment, names: list[str]) -> dict[str, Committee
         return committees
     metric = {"metric": experiment.metric.value}
     return {
-        name: own if "metric" in own.model_fields_set else own.model_copy(update=metric)
-        for name, own in committees.items()
+        name: committee if "metric" in committee.model_fields_set else committee.model_copy(update=metric)
+        for name, committee in committees.items()
     }
 
 

@@ -72,7 +72,7 @@ def _resized(inherited: Parameters, options: Parameters) -> Parameters:
 def _racing(recipe: Recipe, table: ModelTable) -> Racing | None:
     """The genetic algorithm's own keys for racing change the recipe's."""
     keys = {"racing": "rungs", "promote": "promote", "heats": "heats"}
-    changes = {own: table.search[key] for key, own in keys.items() if key in table.search}
+    changes = {name: table.search[key] for key, name in keys.items() if key in table.search}
     return table.racing or (recipe.racing and Racing.parse(dict(recipe.racing) | changes))
 
 

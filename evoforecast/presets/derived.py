@@ -39,7 +39,7 @@ class _Probe:
         self.separate_rows = min(self._scored.sum() / 2, len(series) * series.count / 4)
         lags = [np.zeros_like(self._steps), same_phase(self._steps, series.day), same_phase(self._steps, series.season)]
         clock = waves(self._windows.calendar("day_share", self._steps), 2)[self._scored]
-        columns = [self._squashed(self._windows.target(own)) for own in lags]
+        columns = [self._squashed(self._windows.target(offsets)) for offsets in lags]
         self._basis = np.empty((self._scored.sum(), 0))
         self._residuals = self._squashed(actual)
         self._take_in(np.column_stack([np.ones(len(clock)), clock, *columns]))
@@ -47,9 +47,9 @@ class _Probe:
             self.include(("shift", name, 0))
 
     def _squashed(self, values: np.ndarray) -> np.ndarray:
-        own = values[self._scored]
-        present = own[np.isfinite(own)] if np.isfinite(own).any() else np.zeros(1)
-        return np.nan_to_num(2 * np.arcsinh((own - present.mean()) / (present.std() or 1.0) / 2))
+        scored = values[self._scored]
+        present = scored[np.isfinite(scored)] if np.isfinite(scored).any() else np.zeros(1)
+        return np.nan_to_num(2 * np.arcsinh((scored - present.mean()) / (present.std() or 1.0) / 2))
 
     def _curve(self, formula: Formula) -> np.ndarray:
         is_known = set(formula[1:] if formula[0] in COMBINING else formula[1:2]) <= set(self._series.known)
@@ -95,9 +95,11 @@ def _express(problem: Problem, thresholds: dict[str, np.ndarray], genes: Candida
 
 def _space(problem: Problem) -> Space:
     covariates = dict(list(problem.training.covariates.items())[:MOST_COVARIATES])
-    thresholds = {name: np.nanquantile(own, THRESHOLDS) for name, own in covariates.items() if np.isfinite(own).any()}
+    thresholds = {
+        name: np.nanquantile(values, THRESHOLDS) for name, values in covariates.items() if np.isfinite(values).any()
+    }
     names: list[Any] = list(thresholds)
-    operations = [own for own in OPERATIONS if len(names) > 1 or own not in COMBINING]
+    operations = [operation for operation in OPERATIONS if len(names) > 1 or operation not in COMBINING]
     genes = {
         "operation": Choice(operations),
         "first": Choice(names),
@@ -113,7 +115,9 @@ def _evolve(problem: Problem) -> list[Formula]:
     searcher = Genetic(population=min(12 * len(problem.training.covariates), 60), generations=4, elite=4)
     for number in range(MOST_FORMULAS):
         study = Study(space, searcher, seed=problem.task.seed + number)
-        best = drive(study, lambda own: -probe.gain(own["formula"]) if own["formula"] else 0.0, Workers()).best
+        best = drive(
+            study, lambda candidate: -probe.gain(candidate["formula"]) if candidate["formula"] else 0.0, Workers()
+        ).best
         if -best.loss < SMALLEST_GAIN + 15 / probe.separate_rows or not operands(best.settings["formula"]):
             break
         found.append(best.settings["formula"])
@@ -124,7 +128,7 @@ def _evolve(problem: Problem) -> list[Formula]:
 def derived_covariates(problem: Problem) -> list[Formula]:
     """Up to three formulas, each of which adds most to the covariates and to the formulas before it."""
     series, task = problem.training, problem.task
-    has_covariates = any(np.isfinite(own).any() for own in list(series.covariates.values())[:MOST_COVARIATES])
+    has_covariates = any(np.isfinite(values).any() for values in list(series.covariates.values())[:MOST_COVARIATES])
     too_short = 0.9 * len(series) - task.gap - task.horizon < FEWEST_ORIGINS or np.isnan(series.y).mean() > 0.95
     if not has_covariates or too_short:
         return []

@@ -113,7 +113,7 @@ def _express(formulas: list[Formula], genes: Candidate) -> Candidate:
     if any(name.startswith(_USE) for name in genes):
         candidate["covariates"] = [name[len(_USE) :] for name, used in genes.items() if name.startswith(_USE) and used]
     if formulas:
-        candidate["derived"] = [own for number, own in enumerate(formulas, 1) if genes[f"{_DERIVE}{number}"]]
+        candidate["derived"] = [formula for number, formula in enumerate(formulas, 1) if genes[f"{_DERIVE}{number}"]]
     if "width" in candidate:
         width, depth = candidate.pop("width"), candidate.pop("depth")
         candidate["units"] = [width, *[max(width // 2, 8)] * (depth - 1)]

@@ -94,7 +94,7 @@ def _genome(problem: Problem, recurrent: bool) -> Space:
         genes |= {
             "width": Choice(widths),
             "depth": Choice([1, 2, 2, 3]),
-            "epochs": Choice([_epochs(problem, own) for own in epochs]),
+            "epochs": Choice([_epochs(problem, count) for count in epochs]),
         }
     if not (recurrent or day == 1):
         genes["changes"] = Flag()
@@ -151,7 +151,7 @@ def _starting_points(problem: Problem, settings: Parameters, recurrent: bool) ->
         start["weight_decay"] = 0.2
         large |= {"weight_decay": 0.1, "daily_lags": 14, "skip": True}
     by_weather = [start | UNCENTRED, start | WITHOUT_PERSISTENCE] if problem.training.known else []
-    return tuple(as_genes(own, problem) for own in (start, large, *by_weather))
+    return tuple(as_genes(point, problem) for point in (start, large, *by_weather))
 
 
 def _search(problem: Problem, starts: tuple[Candidate, ...], recurrent: bool) -> Genetic:
@@ -229,7 +229,7 @@ def ga_direct(problem: Problem) -> Recipe:
         "epochs": 60,
     }
     starts = tuple(
-        as_genes(start | own, problem) for own in ({"daily_lags": 7}, {"skip": True, "learning_rate": 0.002})
+        as_genes(start | changes, problem) for changes in ({"daily_lags": 7}, {"skip": True, "learning_rate": 0.002})
     )
     final = {"repeats": problem.by_effort(2, 3, 3)}
     if problem.is_panel:

@@ -104,8 +104,8 @@ class Recipe:
         racing: How its trials race, if they do.
         trades_size: Whether the model's size is a second objective.
         blends: Whether the model is the mean of its finalists.
-        spare_finalists: How many further trials are fitted again, so that a blend can pick the finalists that suit it best.
-        complements_others: Whether, in a run with a committee, candidates are also valued for what they add to other models.
+        spare_finalists: How many further trials are fitted again, so that a blend can pick those that suit it.
+        complements_others: Whether candidates are also valued for what they add to a committee of the others.
     """
 
     forecaster: type[Forecaster]

@@ -129,8 +129,8 @@ def recipe_of(kind: str, preset: Preset | None, problem: Problem) -> Recipe:
     """A model's recipe for the problem."""
     if kind not in model_kinds():
         raise unknown("model", kind, model_kinds())
-    own = (_BUILT_IN | _registered)[kind]
-    make = {None: own.default, Preset.PUBLISHED: own.published, Preset.COMPONENT: own.component}[preset]
+    recipes = (_BUILT_IN | _registered)[kind]
+    make = {None: recipes.default, Preset.PUBLISHED: recipes.published, Preset.COMPONENT: recipes.component}[preset]
     if make is None:
         raise InputError(f"The model '{kind}' has no preset '{preset}'. Leave the preset out.")
     return make(problem)

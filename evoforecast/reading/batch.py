@@ -52,24 +52,29 @@ class Gridded(NamedTuple):
     @property
     def delays(self) -> dict[str, int]:
         """By how many steps each past covariate is published late, if it is."""
-        steps = [math.ceil(delay_seconds(own.options, self.freq) / step_seconds(self.freq)) for own in self.sources]
+        steps = [
+            math.ceil(delay_seconds(source.options, self.freq) / step_seconds(self.freq)) for source in self.sources
+        ]
         return {
-            name: count for own, count in zip(self.sources, steps, strict=True) for name in own.records.past if count
+            name: count
+            for source, count in zip(self.sources, steps, strict=True)
+            for name in source.records.past
+            if count
         }
 
     def vintages(self, grid: pd.DatetimeIndex) -> dict[str, Vintages]:
-        """On that grid, every value of each covariate that has issue times."""
+        """Return every value of each covariate that has issue times, on that grid."""
         found: dict[str, Vintages] = {}
-        for own in self.sources:
-            if own.records.issued:
-                zone = own.options.timezone or self.sources[0].options.timezone
-                found |= vintages_of(own.records, own.options, own.rows.freq, zone, grid, self.freq)
+        for source in self.sources:
+            if source.records.issued:
+                zone = source.options.timezone or self.sources[0].options.timezone
+                found |= vintages_of(source.records, source.options, source.rows.freq, zone, grid, self.freq)
         return found
 
     def memories(self, series: Series) -> tuple[SourceMemory, ...]:
         """What to keep of each source, to read the rows that follow the series."""
         observed = series.times[: len(series)]
-        return tuple(SourceMemory.of(own.rows, own.conventions, observed, series.freq) for own in self.sources)
+        return tuple(SourceMemory.of(source.rows, source.conventions, observed, series.freq) for source in self.sources)
 
 
 def _tables(source: Source) -> Iterable[Table]:
@@ -116,8 +121,8 @@ class Batch:
         target = gather(tables, options, conventions, notes)
         further = []
         for number, source in enumerate(options.sources, 1):
-            own, memory = conventions_of(number), _memory_at(memories, number)
-            records = gather(_tables(source), source, own, notes)
+            source_conventions, memory = conventions_of(number), _memory_at(memories, number)
+            records = gather(_tables(source), source, source_conventions, notes)
             same = memory is not None and set(memory.tail.columns) == set(records.stamped.values.columns)
             usual = memory.freq if memory and same else None
             rows = timed_rows(
@@ -127,7 +132,7 @@ class Batch:
                 notes,
                 usual,
             )
-            further.append(SourceRows(source, records, rows, own))
+            further.append(SourceRows(source, records, rows, source_conventions))
         return cls(options, target.by_series(), conventions, further)
 
     def gridded(self, records: Records, notes: list[str], continuation: Continuation | None = None) -> Gridded:
@@ -145,15 +150,15 @@ class Batch:
         frame = regularise(rows, freq, options, notes, anchor, lenient=bool(options.freq))
         sources = [SourceRows(options, records, rows, self.conventions)]
         for number, source in enumerate(self.further, 1):
-            own = _in_zone(source.rows, options.timezone or rows.frame.index.tz)
+            source_rows = _in_zone(source.rows, options.timezone or rows.frame.index.tz)
             if continuation:
-                own = continuation.resumed(own, _memory_at(continuation.sources, number))
-            if clash := set(own.frame.columns) & set(frame.columns):
+                source_rows = continuation.resumed(source_rows, _memory_at(continuation.sources, number))
+            if clash := set(source_rows.frame.columns) & set(frame.columns):
                 raise InputError(f"Two sources have the column '{clash.pop()}'. Give one another name with rename.")
-            notes += _assumed_stamps(rows, own)
-            aligned = align(own, source.records.past, frame.index, freq, source.options, notes)
+            notes += _assumed_stamps(rows, source_rows)
+            aligned = align(source_rows, source.records.past, frame.index, freq, source.options, notes)
             frame = pd.concat([frame.reindex(aligned.index), aligned], axis=1)
-            sources.append(source._replace(rows=own))
+            sources.append(source._replace(rows=source_rows))
         return Gridded(frame, freq, sources)
 
 

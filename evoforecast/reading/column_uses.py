@@ -51,7 +51,7 @@ def _wide_targets(table: Table, free: list[str], options: Reading) -> list[str]:
 
 
 def assign_columns(table: Table, options: Source, conventions: Conventions, filtered: list[str]) -> ColumnUses:
-    """Each column's use. The `filtered` ones have served to choose the rows."""
+    """Decide what each column is used for. The `filtered` ones have served to choose the rows."""
     titles = list(table.cells.columns)
     issued = find_column(options.issued, titles) if options.issued else None
     time = find_time_columns(replace(table, cells=table.cells.drop(columns=issued)) if issued else table, options.time)

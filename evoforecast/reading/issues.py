@@ -51,12 +51,12 @@ def latest_issues(records: Records) -> Records:
 
 
 def vintages_of(
-    records: Records, source: Source, own_freq: str, zone: object, grid: pd.DatetimeIndex, freq: str
+    records: Records, source: Source, source_freq: str, zone: object, grid: pd.DatetimeIndex, freq: str
 ) -> dict[str, Vintages]:
     """Each value on the steps of `grid` that it covers, from the first origin whose time is not before its issue."""
     wall, offset, values, stated_zone = records.stamped
     assert records.issued is not None
-    zone, length = stated_zone or zone, round(step_seconds(own_freq))
+    zone, length = stated_zone or zone, round(step_seconds(source_freq))
     are_ends = not records.are_starts and (source.stamps or ("end" if records.header_says_ends else "start")) == "end"
     starts = _instants(wall, offset, zone, grid) - length * are_ends
     issued = _instants(records.issued.wall, records.issued.offset, zone, grid) + delay_seconds(source, freq)
@@ -76,7 +76,7 @@ def vintages_of(
             "Angles with issue times cannot be resampled. Give the wind as u and v, or at the target's step."
         )
     table = values.iloc[rows].groupby([issued[rows], steps])
-    merged = table.agg({name: "mean" if own == "circular" else own for name, own in how.items()}).where(
+    merged = table.agg({name: "mean" if method == "circular" else method for name, method in how.items()}).where(
         table.count() > 0
     )
     issues, steps = (merged.index.get_level_values(level).to_numpy() for level in (0, 1))

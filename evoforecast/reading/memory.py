@@ -39,7 +39,7 @@ class SourceMemory:
         return cls(replace(conventions, remembered=True), rows.freq, rows.frame.iloc[first:].copy())
 
     def to_state(self) -> dict[str, Any]:
-        """As plain data."""
+        """Return the memory as plain data."""
         return {
             "conventions": asdict(self.conventions),
             "freq": self.freq,

@@ -37,7 +37,7 @@ def _by_model_names(history: Series, new: Gridded, notes: list[str]) -> pd.DataF
     names = {new.frame.columns[0]: history.name}
     names |= _matched(list(history.known), new.known, "known", notes)
     names |= _matched(list(history.past), new.past, "past", notes)
-    sources = {own: given for given, own in names.items()}
+    sources = {name: given for given, name in names.items()}
     wanted = (history.name, *history.known, *history.past)
     return pd.DataFrame({name: new.frame[sources.get(name, name)] for name in wanted})
 
@@ -96,7 +96,7 @@ def continued(history: Series, new: Gridded, has_target: bool, notes: list[str])
     grid = grid_through(history.times[0], history.freq, ends.min(), ends.max())
     frame, stored = frame.reindex(grid), stored.reindex(grid)
     merged = frame.fillna(stored)
-    observed, renewed = (np.flatnonzero(own[history.name].notna()) for own in (merged, frame))
+    observed, renewed = (np.flatnonzero(table[history.name].notna()) for table in (merged, frame))
     if not len(observed):
         raise InputError(f"There is no value of '{history.name}' to forecast from. Give its history.")
     first = observed[0]

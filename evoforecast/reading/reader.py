@@ -34,7 +34,7 @@ class Loaded:
 
     @property
     def group(self) -> str | None:
-        """Its name within a set of series."""
+        """The series' name, if it is one of a set."""
         return self.name if self.grouped else None
 
 
@@ -93,9 +93,9 @@ def _description(series: Series) -> list[str]:
             notes.append(f"'{name}' is constant or empty, so it cannot help the models.")
         elif missing := int(np.isnan(values[:count]).sum()):
             notes.append(f"'{name}' lacks {missing:,} values, which models read filled from earlier ones.")
-    for name, own in series.vintages.items():
+    for name, vintages in series.vintages.items():
         notes.append(
-            f"'{name}' has {len(own.values):,} values by issue time. Each origin reads the latest issued by then."
+            f"'{name}' has {len(vintages.values):,} values by issue time. Each origin reads the latest issued by then."
         )
     missing = int(np.isnan(series.y).sum())
     span = f"in steps of {series.freq}, from {times[0]} to {times[count - 1]}"

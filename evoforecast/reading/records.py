@@ -55,7 +55,7 @@ class Records:
     issued: Times | None = None
 
     def by_series(self) -> dict[str | None, Self]:
-        """Each series' own records; all of them under None if no column names one."""
+        """Split the records by series. All go under None if no column names one."""
         if self.series is None:
             return {None: self}
         wall, offset, values, zone = self.stamped
@@ -208,7 +208,9 @@ def _concatenated(parts: list[Records]) -> Records:
     issues = [part.issued for part in parts if part.issued]
     return replace(
         first,
-        issued=Times(np.concatenate([own.wall for own in issues]), np.concatenate([own.offset for own in issues]))
+        issued=Times(
+            np.concatenate([times.wall for times in issues]), np.concatenate([times.offset for times in issues])
+        )
         if issues
         else None,
         stamped=Stamped(
@@ -222,16 +224,16 @@ def _concatenated(parts: list[Records]) -> Records:
 
 
 def gather(tables: Iterable[Table], options: Source, conventions: Conventions, notes: list[str]) -> Records:
-    """All tables' rows, under the first one's column names. An ambiguous table waits for the others' evidence."""
+    """Join all tables' rows, under the first one's column names. An ambiguous table waits for the others."""
     parts: list[Records] = []
     deferred: list[Table] = []
     tables_by_note: dict[str, list[str]] = {}
 
     def take(table: Table) -> None:
-        own = replace(table, notes=list(table.notes))
-        parts.append(_records_of(own, options, conventions))
+        attempted = replace(table, notes=list(table.notes))
+        parts.append(_records_of(attempted, options, conventions))
         limits.check("The number of rows", sum(len(part.stamped.wall) for part in parts), limits.ROWS)
-        for note in dict.fromkeys(own.notes):
+        for note in dict.fromkeys(attempted.notes):
             tables_by_note.setdefault(note, []).append(table.name)
 
     for table in tables:

@@ -60,10 +60,12 @@ def _size(table: Table, name: str) -> float:
 
 
 def _is_rival(table: Table, name: str, favourite: str) -> bool:
-    own = name_words(name)
-    if own & _WEATHER:
+    in_name = name_words(name)
+    if in_name & _WEATHER:
         return False
-    return bool(own & _ENERGY) or abs(np.log(_size(table, name) / _size(table, favourite))) < np.log(RIVAL_SIZE_RATIO)
+    return bool(in_name & _ENERGY) or abs(np.log(_size(table, name) / _size(table, favourite))) < np.log(
+        RIVAL_SIZE_RATIO
+    )
 
 
 def _obvious(table: Table, candidates: list[str]) -> str | None:
@@ -84,7 +86,7 @@ def _obvious(table: Table, candidates: list[str]) -> str | None:
 
 
 def series_columns(table: Table, free: list[str]) -> list[str]:
-    """In a wide table, the `free` columns that each hold a series."""
+    """Return the `free` columns of a wide table that each hold a series."""
     names = [name for name in free if _is_numeric(table, name) and not is_time_part(name) and name != "column 1"]
     if not names:
         raise InputError(f"{table.name} has no column of numbers beside the time. Check the file, or give --by.")

@@ -35,7 +35,7 @@ def moment(text: str, setting: str, times: pd.DatetimeIndex, end_of_period: bool
     return time.tz_convert(times.tz) if times.tz else time.tz_localize(None)
 
 
-def _own_step(times: pd.DatetimeIndex, usual: str | None, modelled: str | None) -> str:
+def _step_of(times: pd.DatetimeIndex, usual: str | None, modelled: str | None) -> str:
     """The step between `times`. A few new rows keep the `usual` one, unless they have been resampled already."""
     if usual is None:
         return infer_frequency(times)
@@ -56,7 +56,7 @@ def _ending_step(records: Records, options: Source, usual: str | None, notes: li
         return None
     if options.stamps == "start" or not (options.stamps or records.header_says_ends):
         return None
-    step = _own_step(pd.DatetimeIndex(np.unique(records.stamped.wall)), usual, None)
+    step = _step_of(pd.DatetimeIndex(np.unique(records.stamped.wall)), usual, None)
     # An "end date" of a day or a month lies within it.
     within = months_per_step(step) or DAY <= step_seconds(step) < COARSER * DAY
     return step if options.stamps or not within else None
@@ -77,7 +77,7 @@ def _follows_wall_clock(times: pd.DatetimeIndex, freq: str) -> bool:
     step = int(step_seconds(freq))
     if times.tz is None or not HOUR < step < DAY:
         return False
-    on_wall, in_time = (np.ptp(own.as_unit("s").asi8 % step) for own in (times.tz_localize(None), times))
+    on_wall, in_time = (np.ptp(stamps.as_unit("s").asi8 % step) for stamps in (times.tz_localize(None), times))
     return on_wall == 0 < in_time
 
 
@@ -89,7 +89,10 @@ def timed_rows(
     usual: str | None = None,
     modelled: str | None = None,
 ) -> Rows:
-    """`zone` is the local one. For new rows of a run, `usual` was its rows' step and `modelled` is its grid's."""
+    """Turn records into rows in time order, with their step.
+
+    `zone` is the local one. For new rows of a run, `usual` was its rows' step and `modelled` is its grid's.
+    """
     stamped = records.stamped
     if step := _ending_step(records, options, usual, notes):
         frame = on_the_clock_from_ends(stamped, step, zone, notes)
@@ -105,7 +108,7 @@ def timed_rows(
     present = frame.dropna(how="all")
     if present.empty:
         raise InputError(f"The column '{frame.columns[0]}' has no values. Check the file, or choose another column.")
-    freq = _own_step(present.index if len(present) > 1 else frame.index, usual, modelled)
+    freq = _step_of(present.index if len(present) > 1 else frame.index, usual, modelled)
     if _follows_wall_clock(present.index, freq):
         notes.append(f"Steps of {freq} keep their local hours at a clock change, so times are taken without a zone.")
         present = present.tz_localize(None)

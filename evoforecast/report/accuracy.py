@@ -113,8 +113,8 @@ def _by_step(run: Results) -> list[Block]:
         charts.line(name, steps.loc[name].index, steps.loc[name, "mae"], visible=name in shown or "legendonly")
         for name in dict.fromkeys([*shown, *names[:8]])
     ]
-    own = steps.loc[run.champion]
-    covered = [charts.line(f"{level}% interval", own.index, own[f"coverage_{level}"]) for level in (80, 95)]
+    champion = steps.loc[run.champion]
+    covered = [charts.line(f"{level}% interval", champion.index, champion[f"coverage_{level}"]) for level in (80, 95)]
     return [
         Block("Error by step", figure=charts.figure(errors, "step", "MAE")),
         Block("The champion's coverage by step", figure=charts.figure(covered, "step", "% of actuals inside")),

@@ -18,15 +18,17 @@ def committees(run: Results) -> list[Block]:
     """Each committee's weights, and how alike the members' errors are."""
     blocks = []
     for name, parts in run.analysis["committees"].items():
-        own = parts["any"]
+        common = parts["any"]
         days = {_WEEKDAYS[int(day)]: ", ".join(part["members"][:12]) for day, part in parts.items() if day != "any"}
-        if own["weights"] and not days:
+        if common["weights"] and not days:
             blocks.append(
-                Block(name, figure=charts.ranking(dict(zip(own["members"], own["weights"], strict=True)), "weight"))
+                Block(
+                    name, figure=charts.ranking(dict(zip(common["members"], common["weights"], strict=True)), "weight")
+                )
             )
         else:
             how = "Members are chosen for each weekday." if days else "An MLP combines its members."
-            blocks.append(Block(name, how, facts=days or {"members": ", ".join(own["members"])}))
+            blocks.append(Block(name, how, facts=days or {"members": ", ".join(common["members"])}))
     correlation = run.analysis["error_correlation"]
     text = "Members whose validation errors are less alike gain more from being combined."
     return (
@@ -48,22 +50,22 @@ def _architecture(network: Json) -> str:
     return f"{path}; {network['activation']}" + ", with a linear skip path" * network["skip"] + "."
 
 
-def _model_blocks(name: str, own: Json) -> Iterator[Block]:
-    if own.get("loss"):
-        losses = charts.curves({"training": own["loss"], "validation": own["validation_loss"]}, "epoch", "loss")
-        yield Block(f"{name}: architecture and loss", _architecture(own["network"]), losses)
-    if "formula" in own:
-        first = f"The first of {own['groups']} formulas, " if own["groups"] > 1 else "The formula, "
-        yield Block(f"{name}: formula", first + "on scaled inputs.", facts={"forecast": own["formula"]})
-    if "importance" in own:
-        yield Block(f"{name}: importance of inputs", figure=charts.ranking(own["importance"], "share of the gain"))
-    if own.get("out_of_bag"):
-        errors = [error * (100 if own["relative"] else 1) for error in own["out_of_bag"]]
+def _model_blocks(name: str, model: Json) -> Iterator[Block]:
+    if model.get("loss"):
+        losses = charts.curves({"training": model["loss"], "validation": model["validation_loss"]}, "epoch", "loss")
+        yield Block(f"{name}: architecture and loss", _architecture(model["network"]), losses)
+    if "formula" in model:
+        first = f"The first of {model['groups']} formulas, " if model["groups"] > 1 else "The formula, "
+        yield Block(f"{name}: formula", first + "on scaled inputs.", facts={"forecast": model["formula"]})
+    if "importance" in model:
+        yield Block(f"{name}: importance of inputs", figure=charts.ranking(model["importance"], "share of the gain"))
+    if model.get("out_of_bag"):
+        errors = [error * (100 if model["relative"] else 1) for error in model["out_of_bag"]]
         yield Block(
             f"{name}: out-of-bag error",
-            figure=charts.curves({"error": errors}, "trees", "%" if own["relative"] else "MAE", 8),
+            figure=charts.curves({"error": errors}, "trees", "%" if model["relative"] else "MAE", 8),
         )
-    if arima := own.get("arima"):
+    if arima := model.get("arima"):
         tests = {"dickey_fuller_p": "Dickey-Fuller p", "ljung_box_p": "Ljung-Box p", "jarque_bera_p": "Jarque-Bera p"}
         facts = {"order": tuple(arima["order"])} | {title: cell(arima.get(key), "p") for key, title in tests.items()}
         lags = arima.get("residual_autocorrelation")
@@ -90,18 +92,18 @@ def _gains(run: Results) -> list[Block]:
             "With its finalists averaged": gain["model"],
         }
         | {"Gain %": 100 * (1 - gain["model"] / gain["start"])}
-        for name, own in models.items()
-        if (gain := own.get("gain")) and gain["start"]
+        for name, model in models.items()
+        if (gain := model.get("gain")) and gain["start"]
     ]
     text = "Fitness on the validation span, where the search chose, so the gain on the test span is usually smaller."
-    formulas = {name: "; ".join(own["derived"]) for name, own in models.items() if own.get("derived")}
+    formulas = {name: "; ".join(model["derived"]) for name, model in models.items() if model.get("derived")}
     blocks = [Block("What the search gained", text, table=pd.DataFrame(rows), wide=True)] if rows else []
     return blocks + ([Block("Derived covariates that it built", facts=formulas, wide=True)] if formulas else [])
 
 
 def searches(run: Results) -> list[Block]:
     """How each search went."""
-    found = {name: own["search"] for name, own in run.analysis["models"].items() if "search" in own}
+    found = {name: model["search"] for name, model in run.analysis["models"].items() if "search" in model}
     return _gains(run) + [block for name, search in found.items() for block in _search_blocks(name, search)]
 
 
@@ -112,8 +114,8 @@ def models(run: Results) -> list[Block]:
         for name in run.leaderboard["model"].unique()
         if name in run.analysis["models"]
     }
-    settings = {name: spelt(own["settings"]) for name, own in details.items() if own.get("settings")}
-    blocks = [block for name, own in details.items() for block in _model_blocks(name, own)]
+    settings = {name: spelt(model["settings"]) for name, model in details.items() if model.get("settings")}
+    blocks = [block for name, model in details.items() for block in _model_blocks(name, model)]
     return [*blocks, Block("Chosen settings", facts=settings, folded=True)]
 
 

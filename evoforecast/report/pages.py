@@ -61,12 +61,12 @@ def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, not
     """Write the page of a forecast with its fan and its drivers."""
     sections = {}
     parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {None: table}
-    for name, own in list(parts.items())[:MOST_SERIES_DRAWN]:
+    for name, rows in list(parts.items())[:MOST_SERIES_DRAWN]:
         series = model.series_of(name)
-        values = own.drop(columns=["series", "model", "origin"], errors="ignore")
+        values = rows.drop(columns=["series", "model", "origin"], errors="ignore")
         sections[name or "Forecast"] = [
-            Block(figure=fan(own, recent_values(series, len(own)), series.name), wide=True),
-            drivers.by_step(own, series.name),
+            Block(figure=fan(rows, recent_values(series, len(rows)), series.name), wide=True),
+            drivers.by_step(rows, series.name),
             Block("Values", table=values, folded=True),
         ]
     sentences = [

@@ -28,7 +28,10 @@ def _drawn(rows: pd.DataFrame, height: int) -> charts.Figure:
 
 
 def repairs(table: pd.DataFrame, close_ups: bool = True) -> list[Block]:
-    """`table` has `time`, `value`, `original` and `flag`, for the whole series or for the changes alone."""
+    """Return the blocks that show what cleaning has changed.
+
+    `table` has `time`, `value`, `original` and `flag`, for the whole series or for the changes alone.
+    """
     changes = table[table["flag"] != ""]
     if changes.empty:
         return [Block(text="No value was changed.")]

@@ -24,7 +24,9 @@ def champions(run: Results) -> pd.DataFrame:
 
 
 def _links(run: Results) -> dict[str, str]:
-    return {} if run.is_pooled else {name: f"{own.folder.name}/{own.report.name}" for name, own in run.series.items()}
+    return (
+        {} if run.is_pooled else {name: f"{part.folder.name}/{part.report.name}" for name, part in run.series.items()}
+    )
 
 
 def skill(run: Results) -> list[Block]:
@@ -47,7 +49,7 @@ def skill(run: Results) -> list[Block]:
 
 
 def overall_leaderboard(run: Results) -> list[Block]:
-    """For a pooled run: each model's scores, as means over the series."""
+    """Return a pooled run's leaderboard, as means over the series."""
     board = run.leaderboard.filter(
         [
             "model",
@@ -82,16 +84,16 @@ def _picker_data(run: Results, names: list[str]) -> Json:
     times: dict[tuple[str, ...], int] = {}
     series = {
         name: [
-            times.setdefault(tuple(own["time"]), len(times)),
-            *(_short(own[key]) for key in ("actual", "forecast", "lower_80", "upper_80")),
+            times.setdefault(tuple(of_series["time"]), len(times)),
+            *(_short(of_series[key]) for key in ("actual", "forecast", "lower_80", "upper_80")),
         ]
-        for name, own in rows.groupby("series")
+        for name, of_series in rows.groupby("series")
     }
     return {"times": list(times), "series": [series.get(name) for name in names]}
 
 
 def picker(run: Results) -> list[Block]:
-    """Any one series' latest backtest and its forecast."""
+    """Return a chart of the latest backtest and the forecast of any series that the reader picks."""
     names = list(run.series)[:MOST_SERIES_PICKED]
     traces = [
         *charts.band("80%", [], [], [], 0.2),

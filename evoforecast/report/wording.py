@@ -119,7 +119,7 @@ def _separate_runs(run: Results) -> dict[str, Results]:
 
 def alarms(run: Results) -> list[str]:
     """What must not pass unnoticed: failures, and covariates that give the target away."""
-    of_series = [f"Series '{name}': {alarm}" for name, own in _separate_runs(run).items() for alarm in alarms(own)]
+    of_series = [f"Series '{name}': {alarm}" for name, part in _separate_runs(run).items() for alarm in alarms(part)]
     return _failures(run) + _leaks(run) + of_series
 
 
@@ -144,7 +144,7 @@ def _over_all_series(run: Results) -> list[str]:
             f"with the better naive forecast, and {(ratios < 1).sum():,} of {len(ratios):,} beat it."
         )
     sentences.append(f"The 80% intervals held {table['coverage_80'].mean():.0f}% of the actual values.")
-    if troubled := sum(bool(alarms(own)) for own in _separate_runs(run).values()):
+    if troubled := sum(bool(alarms(part)) for part in _separate_runs(run).values()):
         sentences.append(f"In {troubled} of them a model failed or a covariate is suspect; see their reports.")
     if run.is_pooled and run.analysis["failures"]:
         sentences.append(f"{_listed(list(run.analysis['failures']))} failed, and could not be compared.")

@@ -26,7 +26,10 @@ _COMPARABLE_IN = {
 
 @dataclass(frozen=True)
 class Comparison:
-    """`scores` has each run's models, `ranks` their mean rank, `tests` paired tests of champions."""
+    """The tables that compare several runs.
+
+    `scores` has each run's models, `ranks` their mean rank, `tests` paired tests of champions.
+    """
 
     scores: pd.DataFrame
     ranks: pd.DataFrame
@@ -67,7 +70,7 @@ def _paired_test(first: Results, second: Results) -> dict[str, float] | None:
 
 
 def compare_runs(runs: Sequence[Results]) -> Comparison:
-    """A run of several series counts as one run for each."""
+    """Compare runs. One of several series counts as one run for each."""
     labelled = _labelled(runs)
     if len(labelled) < 2:
         raise InputError("A comparison needs at least two different runs. Name more folders.")

@@ -37,7 +37,7 @@ class Results:
 
     @cached_property
     def series(self) -> dict[str, Self]:
-        """With several series, the run of each that succeeded; otherwise empty."""
+        """The run of each series that succeeded, by name; empty for a single series."""
         shared = self.manifest.get("shared_tables")
         return {
             name: type(self)(

@@ -46,7 +46,7 @@ class Dimension:
         Example:
             >>> space = {"optimizer": Choice(["adam", "sgd"]), "momentum": Float(0, 1).when(optimizer="sgd")}
         """
-        listed = {name: own if isinstance(own, list | range) else [own] for name, own in conditions.items()}
+        listed = {name: wanted if isinstance(wanted, list | range) else [wanted] for name, wanted in conditions.items()}
         return replace(self, conditions={**self.conditions, **listed})
 
     def nearest_level(self, value: Any) -> int | None:

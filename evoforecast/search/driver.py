@@ -30,7 +30,7 @@ class BatchObjective:
     """The most proposals that it wants at a time."""
 
     def evaluate(self, proposals: Sequence[Proposal]) -> list[Any]:
-        """For each proposal, what an objective returns, or its `Failure`."""
+        """Return for each proposal what an objective returns, or its `Failure`."""
         raise NotImplementedError
 
     def cost(self, candidate: Candidate) -> float:

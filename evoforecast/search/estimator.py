@@ -113,7 +113,7 @@ class GeneticSearchCV(BaseSearchCV):
         scorer.finish()
 
     def _format_results(self, candidates: list[Candidate], n_splits: int, out: list[Any], more: Any = None) -> Any:
-        kept = [number for number, candidate in enumerate(candidates) if not isinstance(candidate, _Escort)]
+        kept = [number for number, candidate in enumerate(candidates) if not isinstance(candidate, _SoundCandidate)]
         fits = [fit for number in kept for fit in out[number * n_splits : (number + 1) * n_splits]]
         return super()._format_results([candidates[number] for number in kept], n_splits, fits, more)
 
@@ -136,12 +136,15 @@ class _SameFolds:
         return getattr(self._splitter, name)
 
 
-class _Escort(dict[str, Any]):
+class _SoundCandidate(dict[str, Any]):
     """A candidate that is known to fit, sent along once more and left out of the results."""
 
 
 class _Scorer:
-    """scikit-learn refuses a batch in which every fit fails. Such batches are recorded last, with an escort."""
+    """scikit-learn refuses a batch in which every fit fails.
+
+    Such batches are recorded last, beside a sound candidate.
+    """
 
     def __init__(self, evaluate_candidates: Callable[..., Any], refit: Any) -> None:
         self._evaluate = evaluate_candidates
@@ -169,4 +172,4 @@ class _Scorer:
         if self._refusal and self._sound is None:
             raise self._refusal
         if self._failed and self._sound is not None:
-            self._evaluate([*self._failed, _Escort(self._sound)])
+            self._evaluate([*self._failed, _SoundCandidate(self._sound)])

@@ -38,17 +38,19 @@ class EstimatorSpace:
 
     def __init__(self, space: Mapping[str, Any] | Sequence[Mapping[str, Any]], seed: int) -> None:
         branches = [space] if isinstance(space, Mapping) else list(space)
-        self._branches = [Space({name: as_dimension(name, own[name], seed) for name in own}) for own in branches]
+        self._branches = [
+            Space({name: as_dimension(name, branch[name], seed) for name in branch}) for branch in branches
+        ]
         # Text marks a dimension as unordered.
         dimensions: dict[str, Dimension] = {_BRANCH: Choice([str(number) for number in range(len(branches))])}
         for number, branch in enumerate(self._branches):
-            for name, own in branch.dimensions.items():
+            for name, dimension in branch.dimensions.items():
                 conditions = {
                     f"{number} {other}": _levels_among(branch.dimensions[other], values)
-                    for other, values in own.conditions.items()
+                    for other, values in dimension.conditions.items()
                 }
                 dimensions[f"{number} {name}"] = replace(
-                    _numbered(own), conditions=conditions | {_BRANCH: [str(number)]}
+                    _numbered(dimension), conditions=conditions | {_BRANCH: [str(number)]}
                 )
         self.levels = Space(dimensions)
 

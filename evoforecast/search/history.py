@@ -39,7 +39,10 @@ class Point(NamedTuple):
 
 @dataclass
 class History:
-    """`standings` is kept up by the study, by the points' keys; `generations` and `share_done` by the searcher."""
+    """What a search has found so far.
+
+    `standings` is kept up by the study, by the points' keys; `generations` and `share_done` by the searcher.
+    """
 
     standings: dict[str, Standing] = field(default_factory=dict)
     generations: list[dict[str, float]] = field(default_factory=list)

@@ -24,7 +24,7 @@ class Journal:
         self._objective = objective
         self._whole_bytes = 0
         if path is not None and path.exists():
-            self._keep_own(self._read(path))
+            self._keep_matching(self._read(path))
 
     def _read(self, path: Path) -> list[Trial]:
         *lines, last = path.read_bytes().split(b"\n")
@@ -41,12 +41,12 @@ class Journal:
             self._whole_bytes += len(line) + 1
         return trials
 
-    def _keep_own(self, trials: list[Trial]) -> None:
-        own = [trial for trial in trials if not self._objective or trial.objective in ("", self._objective)]
-        self.trials = {trial.key: trial for trial in own}
-        if trials and not own:
+    def _keep_matching(self, trials: list[Trial]) -> None:
+        matching = [trial for trial in trials if not self._objective or trial.objective in ("", self._objective)]
+        self.trials = {trial.key: trial for trial in matching}
+        if trials and not matching:
             warn(f"The trials in {self.path} are of another objective, or of other data, so none of them is reused.")
-        elif self._objective and any(not trial.objective for trial in own):
+        elif self._objective and any(not trial.objective for trial in matching):
             warn(f"{self.path} does not say which objective its trials are of. If it has changed, use a new journal.")
 
     def record(self, trial: Trial) -> None:

@@ -52,7 +52,7 @@ def _against_setting(name: str, values: list[float | str | None], scores: list[f
 
 
 def _front(summary: Json, title: str, names: Sequence[str]) -> Iterator[Block]:
-    every, front = np.array(summary["all_scores"]), np.array([own["scores"] for own in summary["front"]])
+    every, front = np.array(summary["all_scores"]), np.array([trial["scores"] for trial in summary["front"]])
     traces = [
         charts.points("trial", every[:, 1], every[:, 0], charts.FAINT),
         charts.line(
@@ -65,7 +65,7 @@ def _front(summary: Json, title: str, names: Sequence[str]) -> Iterator[Block]:
     ]
     text = "No other trial beats those on the front in one respect without losing in another."
     yield Block(title, text, charts.figure(traces, names[1], names[0], 280, yaxis=_score_axis(every[:, 0].tolist())))
-    settings = {", ".join(map(number, own["scores"])): spelt(own["settings"]) for own in summary["front"]}
+    settings = {", ".join(map(number, trial["scores"])): spelt(trial["settings"]) for trial in summary["front"]}
     yield Block(f"{title}, and its settings", facts=settings, folded=True)
 
 

@@ -37,7 +37,7 @@ class SearchResult:
 
     Example:
         >>> space = {"a": Float(0, 1), "b": Float(0, 1)}
-        >>> result = minimize(lambda own: own["a"] + 0.01 * own["b"], space, Random(trials=50), workers=1)
+        >>> result = minimize(lambda point: point["a"] + 0.01 * point["b"], space, Random(trials=50), workers=1)
         >>> result.importance().idxmax(), len(result.to_frame())
         ('a', 50)
     """
@@ -83,7 +83,9 @@ class SearchResult:
             further = {f"score_{place}": score for place, score in enumerate(trial.further_scores, 2)}
             row: Json = {"trial": number, "score": trial.score, **further, "budget": trial.budget}
             row |= {"state": trial.state.value, "seconds": trial.seconds, "error": trial.error}
-            rows.append(row | {f"setting_{name}" if name in row else name: own for name, own in trial.settings.items()})
+            rows.append(
+                row | {f"setting_{name}" if name in row else name: value for name, value in trial.settings.items()}
+            )
         return pd.DataFrame(rows).astype({"score": float}) if rows else pd.DataFrame(columns=["trial", "score"])
 
     def comparable(self) -> tuple[pd.DataFrame, np.ndarray]:

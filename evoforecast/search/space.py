@@ -30,7 +30,7 @@ class Space:
 
     Example:
         >>> genes = {"width": Integer(8, 64), "depth": Integer(1, 3)}
-        >>> Space(genes, lambda own: {"units": [own["width"]] * own["depth"]}).at([0, 1])
+        >>> Space(genes, lambda values: {"units": [values["width"]] * values["depth"]}).at([0, 1])
         {'units': [8, 8]}
     """
 
@@ -69,7 +69,9 @@ class Space:
         names, switches = list(self.dimensions), []
         try:
             order = list(
-                graphlib.TopologicalSorter({n: own.conditions for n, own in self.dimensions.items()}).static_order()
+                graphlib.TopologicalSorter(
+                    {n: dimension.conditions for n, dimension in self.dimensions.items()}
+                ).static_order()
             )
         except graphlib.CycleError as error:
             raise InputError(f"The conditions of {error.args[1][1:]} depend on one another. Remove one.") from None
@@ -86,8 +88,8 @@ class Space:
     def switched(self, levels: np.ndarray) -> np.ndarray:
         """Rows of levels, with `OFF` for each dimension that its conditions switch off."""
         levels = np.array(levels, dtype=np.int64)
-        for own, other, allowed in self._switches:
-            levels[..., own] = np.where(np.isin(levels[..., other], allowed), levels[..., own], OFF)
+        for dependent, other, allowed in self._switches:
+            levels[..., dependent] = np.where(np.isin(levels[..., other], allowed), levels[..., dependent], OFF)
         return levels
 
     def genes(self, levels: Sequence[int]) -> Candidate:
@@ -101,11 +103,13 @@ class Space:
 
     def without(self, fixed: Mapping[str, Any]) -> Self:
         """The space that is left when some settings are fixed."""
-        free = {name: own for name, own in self.dimensions.items() if name not in fixed}
-        while gone := [name for name, own in free.items() if not _can_apply(own, fixed, free)]:
-            free = {name: own for name, own in free.items() if name not in gone}
-        for name, own in free.items():
-            free[name] = replace(own, conditions={key: values for key, values in own.conditions.items() if key in free})
+        free = {name: dimension for name, dimension in self.dimensions.items() if name not in fixed}
+        while gone := [name for name, dimension in free.items() if not _can_apply(dimension, fixed, free)]:
+            free = {name: dimension for name, dimension in free.items() if name not in gone}
+        for name, dimension in free.items():
+            free[name] = replace(
+                dimension, conditions={key: values for key, values in dimension.conditions.items() if key in free}
+            )
         return replace(self, dimensions=free)
 
     @cached_property
@@ -161,18 +165,18 @@ class Space:
     def _columns(self) -> tuple[np.ndarray, np.ndarray]:
         """For each coordinate: its dimension, and the level that it indicates, or `OFF` if it is a position."""
         columns = []
-        for number, own in enumerate(self.dimensions.values()):
-            ordered = own.is_ordered or own.levels > MOST_INDICATORS
-            columns += [(number, OFF)] if ordered else [(number, level) for level in range(own.levels)]
+        for number, dimension in enumerate(self.dimensions.values()):
+            ordered = dimension.is_ordered or dimension.levels > MOST_INDICATORS
+            columns += [(number, OFF)] if ordered else [(number, level) for level in range(dimension.levels)]
         dimensions, indicated = np.array(columns, dtype=np.int64).reshape(-1, 2).T
         return dimensions, indicated
 
     def coordinates(self, levels: np.ndarray) -> np.ndarray:
         """Rows of levels as points in the unit cube, where distance stands for difference."""
         dimensions, indicated = self._columns
-        own = self.switched(levels)[:, dimensions]
-        positions = np.where(own == OFF, 0.5, own / np.maximum(np.array(self.shape)[dimensions] - 1, 1))
-        return np.where(indicated == OFF, positions, (own == indicated) / math.sqrt(2))
+        chosen = self.switched(levels)[:, dimensions]
+        positions = np.where(chosen == OFF, 0.5, chosen / np.maximum(np.array(self.shape)[dimensions] - 1, 1))
+        return np.where(indicated == OFF, positions, (chosen == indicated) / math.sqrt(2))
 
 
 def _can_apply(dimension: Dimension, fixed: Mapping[str, Any], free: Mapping[str, Dimension]) -> bool:

@@ -78,7 +78,9 @@ class Study:
         They may be evaluated in any order or all at once. New ones come when all of these have been told.
         """
         while not self._waiting and (proposals := next(self._rounds, None)) is not None:
-            self._waiting = {own.key: own for own in proposals if own.key not in self._journal.trials}
+            self._waiting = {
+                proposal.key: proposal for proposal in proposals if proposal.key not in self._journal.trials
+            }
         return list(self._waiting.values())
 
     def tell(self, proposal: Proposal, outcome: Any, seconds: float = 0.0) -> None:
@@ -177,5 +179,5 @@ class Study:
 def _finite_scores(score: Any) -> list[float]:
     several = isinstance(score, list | tuple) or (isinstance(score, np.ndarray) and score.ndim == 1)
     scores = list(score) if several else [score]
-    finite = all(hasattr(own, "__float__") and np.size(own) == 1 and math.isfinite(own) for own in scores)
-    return [float(own) for own in scores] if finite else []
+    finite = all(hasattr(value, "__float__") and np.size(value) == 1 and math.isfinite(value) for value in scores)
+    return [float(value) for value in scores] if finite else []

@@ -111,5 +111,5 @@ class Trial:
 
     @property
     def scores(self) -> tuple[float, ...]:
-        """`loss`, and then the further scores."""
+        """The loss, and then the further scores."""
         return (self.loss, *self.further_scores)

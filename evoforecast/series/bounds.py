@@ -16,7 +16,7 @@ class Bounds(NamedTuple):
     high: np.ndarray
 
     def on_scale_of(self, series: Series) -> Self:
-        """From the data's units to those of `series.y`."""
+        """Convert the bounds from the data's units to those of `series.y`."""
         if not isinstance(series, Panel):
             return self
         shift, unit = series.scales.T
@@ -24,10 +24,10 @@ class Bounds(NamedTuple):
 
     def like(self, values: np.ndarray, rows: np.ndarray) -> Self:
         """Shaped to compare with `values`. `rows` has the series of each entry on their first axis."""
-        return type(self)(*(own[rows].reshape(-1, *[1] * (values.ndim - 1)) for own in self))
+        return type(self)(*(side[rows].reshape(-1, *[1] * (values.ndim - 1)) for side in self))
 
     def clip(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """`values` within the bounds."""
+        """Return the values within the bounds."""
         return np.clip(values, *self.like(values, rows))
 
     def limit(self, forecast: Forecast, rows: np.ndarray) -> Forecast:

@@ -11,7 +11,9 @@ MEDIAN = LEVELS.index(0.5)
 
 
 class Forecast(NamedTuple):
-    """`point` is origins x steps. `quantiles` has `LEVELS` on one more axis.
+    """Point forecasts from many origins, perhaps with quantiles.
+
+    `point` is origins x steps. `quantiles` has `LEVELS` on one more axis.
 
     For a combination, `disagreement` is how far its members' points typically lie from its own.
     """
@@ -21,7 +23,7 @@ class Forecast(NamedTuple):
     disagreement: np.ndarray | None = None
 
     def shifted(self, shift: np.ndarray) -> "Forecast":
-        """With its point and its quantiles moved by so much."""
+        """Return the forecast with its point and its quantiles moved by so much."""
         quantiles = None if self.quantiles is None else self.quantiles + shift[..., None].astype(np.float32)
         return self._replace(point=self.point + shift, quantiles=quantiles)
 
@@ -35,7 +37,7 @@ def concatenated(parts: Sequence[Forecast]) -> Forecast:
 
 def interpolate(quantiles: np.ndarray, levels: Sequence[float], wanted: Sequence[float]) -> np.ndarray:
     """Quantiles at other levels, on straight lines over the logistic distribution's. The outermost lines go on."""
-    known, asked = (np.log(np.divide(own, np.subtract(1, own))) for own in (levels, wanted))
+    known, asked = (np.log(np.divide(shares, np.subtract(1, shares))) for shares in (levels, wanted))
     left = np.clip(np.searchsorted(known, asked, "right") - 1, 0, len(known) - 2)
     share = ((asked - known[left]) / (known[left + 1] - known[left])).astype(quantiles.dtype)
     return quantiles[..., left] + share * (quantiles[..., left + 1] - quantiles[..., left])

@@ -36,7 +36,7 @@ def step_seconds(freq: str) -> float:
 
 
 def steps_per_day(freq: str) -> int:
-    """1 unless the step is shorter than a day and divides it."""
+    """Return the steps in a day; 1 unless the step is shorter than a day and divides it."""
     count = DAY / step_seconds(freq)
     return int(count) if count > 1 and count.is_integer() else 1
 

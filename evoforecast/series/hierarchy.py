@@ -17,7 +17,10 @@ Hierarchy = dict[str, list[str]]
 
 
 def hierarchy_of(names: Sequence[str], nested: bool, total: bool) -> Hierarchy:
-    """If `nested`, a name such as `north/zone 1` belongs to the group `north`."""
+    """Return the sums among the named series.
+
+    If `nested`, a name such as `north/zone 1` belongs to the group `north`.
+    """
     sums: Hierarchy = {}
     for name in names if nested else ():
         path = name.split(SEPARATOR)

@@ -47,7 +47,7 @@ def on_local_clock(series: Series) -> Series:
         known={name: placed(values, len(local)) for name, values in series.known.items()},
         past={name: placed(values, observed) for name, values in series.past.items()},
         # An origin in a repeated hour stands for its later showing, so neither showing gets anything too early.
-        vintages={name: own.moved(positions) for name, own in series.vintages.items()},
+        vintages={name: issues.moved(positions) for name, issues in series.vintages.items()},
     )
 
 
@@ -70,23 +70,23 @@ class Coverage:
 
     @classmethod
     def of(cls, series: Series, view: Series, origins: np.ndarray, horizon: int, gap: int = 0) -> Self:
-        """`origins` are positions in `view`."""
+        """Find the steps that are forecast from `origins`, which are positions in `view`."""
         if view.local_times is None:
             columns = np.tile(np.arange(horizon), (len(origins), 1))
             return cls(origins, origins[:, None] + gap + 1 + columns, columns, np.ones(columns.shape, bool))
         spare = int(LONGEST_CLOCK_CHANGE / step_seconds(series.freq))
         times = series.extended(gap + horizon + 2 * spare).times
         view_times = view.extended(gap).times
-        own_origins = np.minimum(times.searchsorted(view_times[origins], "right") - 1, len(series) - 1)
-        before_first = times.searchsorted(view_times[origins + gap], "right") - 1 if gap else own_origins
+        series_origins = np.minimum(times.searchsorted(view_times[origins], "right") - 1, len(series) - 1)
+        before_first = times.searchsorted(view_times[origins + gap], "right") - 1 if gap else series_origins
         positions = np.add.outer(before_first, np.arange(1, horizon + spare + 1))
         on_clock = _clock_positions(times, view.local_times[0], series.freq).astype(np.int64)
         columns = on_clock[positions] - origins[:, None] - gap - 1
         covered = columns < horizon
         # Origins within a skipped hour would repeat the one before it.
-        covered[1:] &= (np.diff(own_origins) > 0)[:, None]
+        covered[1:] &= (np.diff(series_origins) > 0)[:, None]
         width = max(horizon, int(np.flatnonzero(covered.any(axis=0)).max(initial=0)) + 1)
-        return cls(own_origins, positions[:, :width], columns[:, :width], covered[:, :width])
+        return cls(series_origins, positions[:, :width], columns[:, :width], covered[:, :width])
 
     def take(self, values: np.ndarray) -> np.ndarray:
         """Values that are series x origins x the view's steps, laid out like `positions`. NaN where not covered."""

@@ -75,15 +75,17 @@ class Panel(Series):
     def member(self, row: int) -> Series:
         first, stop = int(np.isfinite(self.y[row]).argmax()), int(self.last_observed[row]) + 1
         span = slice(first, None if self.known else stop)
-        own = {
+        arrays = {
             "times": self.times[span],
             "local_times": None if self.local_times is None else self.local_times[span],
             "y": self.in_units(self.y[[row], first:stop], np.array([row]))[0],
             "known": {name: values[row, span] for name, values in self.known.items()},
             "past": {name: values[row, first:stop] for name, values in self.past.items()},
-            "vintages": {name: own.moved(np.arange(len(self.times)) - first) for name, own in self.vintages.items()},
+            "vintages": {
+                name: issues.moved(np.arange(len(self.times)) - first) for name, issues in self.vintages.items()
+            },
         }
-        return Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | own)
+        return Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | arrays)
 
     def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         shift, unit = (column.reshape(-1, *[1] * (values.ndim - 1)) for column in self.scales[rows].T)
@@ -98,7 +100,7 @@ class Panel(Series):
         return dict(zip(self.names, self.scales.tolist(), strict=True))
 
     def scaled_by_first(self, count: int, known: Mapping[str, list[float]] | None = None) -> Self:
-        """With each target on the scale in `known`, or else on that of its values among the first `count` times.
+        """Scale each target as `known` says, or else by its values among the first `count` times.
 
         A series that has too few there takes the scale of its first season.
         """
@@ -116,15 +118,17 @@ class Panel(Series):
     def of(cls, members: Mapping[str, Series]) -> Self:
         """Series of one step and with the same covariates, unscaled, on the grid that spans them all."""
         first = next(iter(members.values()))
-        times = [own.times for own in members.values()]
-        grid = pd.date_range(min(own[0] for own in times), max(own[-1] for own in times), freq=first.freq, unit="us")
+        times = [series.times for series in members.values()]
+        grid = pd.date_range(
+            min(index[0] for index in times), max(index[-1] for index in times), freq=first.freq, unit="us"
+        )
         if len(grid) * len(members) > MOST_CELLS:
             raise InputError(f"Together the series span {len(grid):,} steps, which is too many to pool. Use --start.")
-        starts = grid.get_indexer([own[0] for own in times])
-        for (name, own), place in zip(members.items(), starts, strict=True):
-            if own.freq != first.freq or place < 0:
+        starts = grid.get_indexer([index[0] for index in times])
+        for (name, series), place in zip(members.items(), starts, strict=True):
+            if series.freq != first.freq or place < 0:
                 raise InputError(f"Series '{name}' does not share the others' steps of {first.freq}. Give --freq.")
-        observed = max(place + len(own) for own, place in zip(members.values(), starts, strict=True))
+        observed = max(place + len(series) for series, place in zip(members.values(), starts, strict=True))
 
         def stacked(arrays: list[np.ndarray], length: int) -> np.ndarray:
             table = np.full((len(arrays), length), np.nan)
@@ -137,11 +141,14 @@ class Panel(Series):
         return cls(
             **frame.fields()
             | {
-                "y": stacked([own.y for own in members.values()], observed),
+                "y": stacked([series.y for series in members.values()], observed),
                 "known": {
-                    name: stacked([own.known[name] for own in members.values()], len(grid)) for name in first.known
+                    name: stacked([series.known[name] for series in members.values()], len(grid))
+                    for name in first.known
                 },
-                "past": {name: stacked([own.past[name] for own in members.values()], observed) for name in first.past},
+                "past": {
+                    name: stacked([series.past[name] for series in members.values()], observed) for name in first.past
+                },
                 "vintages": _shared_vintages(list(members.values()), starts, len(grid)),
             },
             names=tuple(members),
@@ -152,9 +159,11 @@ class Panel(Series):
 
 def _shared_vintages(members: list[Series], starts: np.ndarray, length: int) -> dict[str, Vintages]:
     """All series share such a source, so the one that begins first and the one that ends last have all of it."""
-    ends = starts + [len(own.times) for own in members]
+    ends = starts + [len(series.times) for series in members]
     numbers = dict.fromkeys([int(starts.argmin()), int(ends.argmax())])
     return {
-        name: Vintages.joined([members[own].vintages[name].moved(np.arange(length) + starts[own]) for own in numbers])
+        name: Vintages.joined(
+            [members[number].vintages[name].moved(np.arange(length) + starts[number]) for number in numbers]
+        )
         for name in members[0].vintages
     }

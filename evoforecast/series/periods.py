@@ -21,7 +21,7 @@ _MONTHS_IN = {
 
 
 class Periods(NamedTuple):
-    """Each period holds its start, but not its end."""
+    """Spans of time, each of which holds its start but not its end."""
 
     starts: pd.DatetimeIndex
     ends: pd.DatetimeIndex
@@ -34,7 +34,7 @@ class Periods(NamedTuple):
 
 
 def months_per_step(freq: str) -> int:
-    """0 unless a step is a whole number of calendar months."""
+    """Return the calendar months in a step; 0 unless that is a whole number."""
     offset = to_offset(freq)
     return offset.n * _MONTHS_IN.get(type(offset), 0)
 

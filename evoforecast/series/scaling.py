@@ -13,7 +13,10 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, values: np.ndarray, kind: Scaling = "standard") -> Self:
-        """A constant column gets a unit in proportion to its size, so that a change of units changes nothing."""
+        """Learn a scale from some values.
+
+        A constant column gets a unit in proportion to its size, so that a change of units changes nothing.
+        """
         present = values[np.isfinite(values)]
         if not len(present):
             return cls(0.0, 1.0)

@@ -65,7 +65,7 @@ class Series:
 
     @property
     def table(self) -> np.ndarray:
-        """`y` with a row for each series."""
+        """The target, with a row for each series."""
         return np.atleast_2d(self.y)
 
     @property
@@ -116,7 +116,7 @@ class Series:
 
     @cached_property
     def filled(self) -> np.ndarray:
-        """`y` with its gaps filled from earlier values."""
+        """The target, with its gaps filled from earlier values."""
         return fill_from_past(self.y, self.day if self.day > 1 else self.season)
 
     @property
@@ -131,10 +131,10 @@ class Series:
 
     def head(self, count: int) -> Self:
         """The first `count` times, and nothing of what follows."""
-        vintages = {name: own.head(count) for name, own in self.vintages.items()}
+        vintages = {name: issues.head(count) for name, issues in self.vintages.items()}
         known = {name: values[..., :count].copy() for name, values in self.known.items()}
-        for name, own in vintages.items():
-            known[name][:] = own.latest(np.arange(known[name].shape[-1]), count - 1)
+        for name, issues in vintages.items():
+            known[name][:] = issues.latest(np.arange(known[name].shape[-1]), count - 1)
         past = {name: values[..., :count].copy() for name, values in self.past.items()}
         for name, delay in self.delays.items():
             past[name][..., max(count - delay, 0) :] = np.nan
@@ -149,7 +149,7 @@ class Series:
         )
 
     def extended(self, steps: int) -> Self:
-        """With times for at least `steps` after the last `y`."""
+        """Return the series with times for at least `steps` after the last value."""
         missing = len(self) + steps - len(self.times)
         if missing <= 0:
             return self
@@ -172,7 +172,7 @@ class Series:
         return replace(self, times=times, local_times=self.local_times.append(local), known=known)
 
     def to_frame(self) -> pd.DataFrame:
-        """`time`, the target, then the covariates."""
+        """Return a table of `time`, the target and the covariates."""
         columns = {self.name: self.y} | self.known | self.past
         return pd.DataFrame({"time": self.times} | {name: pd.Series(values) for name, values in columns.items()})
 
@@ -182,15 +182,15 @@ class Series:
         for values in (self.y, *self.known.values(), *self.past.values()):
             for row in np.atleast_2d(values):
                 digest.update(np.nan_to_num(row, nan=np.inf).tobytes())
-        for own in self.vintages.values():
-            digest.update(b"".join(array.tobytes() for array in (own.steps, own.origins, own.values)))
+        for issues in self.vintages.values():
+            digest.update(b"".join(array.tobytes() for array in (issues.steps, issues.origins, issues.values)))
         if self.delays:
             digest.update(repr(self.delays).encode())
         return digest.hexdigest()
 
     @cached_property
     def key(self) -> str:
-        """Equal only for series that give a model the same inputs."""
+        """A cache key that is equal only for series that give a model the same inputs."""
         about = (self.freq, self.season, self.country, str(self.times.tz), self.saving_as_tzdata, self.y.shape)
         return f"{self.fingerprint()} {about} {list(self.known)} {list(self.past)} {self.delays}"
 

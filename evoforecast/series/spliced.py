@@ -23,7 +23,7 @@ class Spliced(Windows):
 
     @classmethod
     def of(cls, history: Windows, calendar: Windows, covariates: Mapping[str, Windows]) -> Self:
-        """All must be equally many, and of the same series."""
+        """Splice windows, which must be equally many and of the same series."""
         return cls(
             history._series, history.origins, history.horizon, history.gap, history.rows, None, calendar, covariates
         )
@@ -35,14 +35,16 @@ class Spliced(Windows):
     @cached_property
     def key(self) -> str:
         donors = [self.calendar_from, *self.covariates_from.values()]
-        return " ".join([self._plain().key, *(own.key for own in donors if own)])
+        return " ".join([self._plain().key, *(donor.key for donor in donors if donor)])
 
     def _plain(self) -> Windows:
         return Windows(self._series, self.origins, self.horizon, self.gap, self.rows, self._assumed)
 
-    def _each(self, own: Self, change: Callable[[Windows], Windows]) -> Self:
+    def _each(self, spliced: Self, change: Callable[[Windows], Windows]) -> Self:
         covariates = {name: change(donor) for name, donor in self.covariates_from.items()}
-        return replace(own, calendar_from=self.calendar_from and change(self.calendar_from), covariates_from=covariates)
+        return replace(
+            spliced, calendar_from=self.calendar_from and change(self.calendar_from), covariates_from=covariates
+        )
 
     def select(self, chosen: slice | np.ndarray) -> Self:
         return self._each(super().select(chosen), lambda donor: donor.select(chosen))
@@ -66,9 +68,9 @@ class Spliced(Windows):
         return np.where(self._ahead(offsets), given, super().covariate(name, offsets, filled))
 
     def calendar(self, attribute: str, offsets: ArrayLike) -> np.ndarray:
-        own = super().calendar(attribute, offsets)
+        plain = super().calendar(attribute, offsets)
         if self.calendar_from is None:
-            return own
+            return plain
         ahead = self._ahead(offsets)
-        ahead = ahead.reshape(ahead.shape + (1,) * (own.ndim - 1 - ahead.ndim))
-        return np.where(ahead, self.calendar_from.calendar(attribute, offsets), own)
+        ahead = ahead.reshape(ahead.shape + (1,) * (plain.ndim - 1 - ahead.ndim))
+        return np.where(ahead, self.calendar_from.calendar(attribute, offsets), plain)

@@ -29,14 +29,14 @@ class Vintages:
 
     @classmethod
     def of(cls, steps: np.ndarray, origins: np.ndarray, values: np.ndarray) -> Self:
-        """From entries in the order of their issue."""
+        """Build vintages from entries in the order of their issue."""
         present = np.flatnonzero(np.isfinite(values) & (steps >= 0))
         order = present[np.lexsort((origins[present], steps[present]))]
         return cls(steps[order].astype(np.int64), origins[order].astype(np.int64), values[order])
 
     @classmethod
     def joined(cls, parts: Sequence["Vintages"]) -> Self:
-        """All the parts' entries. Where two have one step and origin, the later part's stands."""
+        """Join the parts' entries. Where two have one step and origin, the later part's stands."""
         columns = zip(*((part.steps, part.origins, part.values) for part in parts), strict=True)
         every = cls.of(*map(np.concatenate, columns))
         last = np.diff(every._keys, append=-1) != 0
@@ -47,7 +47,7 @@ class Vintages:
         return 2 * _SHIFT * self.steps + _SHIFT + self.origins
 
     def latest(self, steps: np.ndarray, origins: np.ndarray | int) -> np.ndarray:
-        """For each step, the last value issued by its origin; NaN if there is none."""
+        """Return for each step the last value issued by its origin; NaN if there is none."""
         if not len(self.values):
             return np.full(np.shape(steps), np.nan)
         found = np.searchsorted(self._keys, 2 * _SHIFT * steps + _SHIFT + origins, "right") - 1
@@ -59,6 +59,6 @@ class Vintages:
         return type(self)(self.steps[kept], self.origins[kept], self.values[kept])
 
     def moved(self, positions: np.ndarray) -> Self:
-        """On another grid, on which each position has its place in `positions`."""
+        """Return the vintages on another grid, on which each position has its place in `positions`."""
         inside = np.clip(self.origins, 0, len(positions) - 1)
         return self.of(positions[self.steps], positions[inside] + self.origins - inside, self.values)

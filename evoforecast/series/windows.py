@@ -62,13 +62,13 @@ class Windows:
 
     @property
     def series_rows(self) -> np.ndarray:
-        """`rows`; for a single series, zeros."""
+        """The series of each window; for a single series, zeros."""
         return np.zeros(len(self), np.int64) if self.rows is None else self.rows
 
     @property
     def zero(self) -> np.ndarray:
         """Where the data's zero lies on the scale of each window's series."""
-        at_zero, at_one = (self._series.in_units(np.full(len(self), own), self.series_rows) for own in (0.0, 1.0))
+        at_zero, at_one = (self._series.in_units(np.full(len(self), value), self.series_rows) for value in (0.0, 1.0))
         return at_zero / (at_zero - at_one)
 
     @property
@@ -83,7 +83,7 @@ class Windows:
 
     @cached_property
     def key(self) -> str:
-        """Equal only for windows that show the same."""
+        """A cache key that is equal only for windows that show the same."""
         hashed = hashlib.blake2b(f"{self._series.key} {self.horizon} {self.gap}".encode(), digest_size=16)
         for array in (self.origins, self.rows, self._assumed):
             hashed.update(b"-" if array is None else array.tobytes())
@@ -94,7 +94,7 @@ class Windows:
         return replace(self, origins=self.origins[chosen], rows=None if self.rows is None else self.rows[chosen])
 
     def of_series(self, row: int) -> Self:
-        """In a panel: the windows of one series, at the same origins."""
+        """Return the windows of one series of a panel, at the same origins."""
         return replace(self, rows=np.full(len(self), row), _assumed=None)
 
     def advanced(self, forecasts: np.ndarray) -> Self:

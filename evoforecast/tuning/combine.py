@@ -25,7 +25,10 @@ class FormedCommittee(NamedTuple):
 
 
 def _candidates(committee: Committee, model_set: ModelSet, selection: Selection) -> dict[str, str]:
-    """The model of each title that may join. A pool stands for all its members; runners-up serve only a greedy committee of everyone."""
+    """The model of each title that may join.
+
+    A pool stands for all its members; runners-up serve only a greedy committee of everyone.
+    """
     finalists = selection.finalists.values()
     everyone = {finalist.title: finalist.model for finalist in finalists} | {name: name for name in selection.blends}
     if committee.members is None and committee.kind.selects_greedily:

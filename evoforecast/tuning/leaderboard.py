@@ -46,7 +46,7 @@ class Entry:
 
     @property
     def ensemble(self) -> Ensemble:
-        """Its ensemble as it stands at the end of the validation span."""
+        """The ensemble as it stands at the end of the validation span."""
         return self._calibrated[0]
 
     @cached_property

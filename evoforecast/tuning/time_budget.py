@@ -7,7 +7,7 @@ from enum import Enum
 
 
 class Stage(Enum):
-    """Each value is the share of a time limit by which the stage must end."""
+    """The stages of a run, each with the share of a time limit by which it must end."""
 
     CLEANING = 0.15
     SEARCH = 0.5
@@ -23,7 +23,10 @@ class Stage(Enum):
 
 @dataclass(frozen=True)
 class TimeBudget:
-    """`limit` seconds from `started`, which is a value of `time.monotonic`. Without a limit there is no deadline."""
+    """A time limit, and each stage's part of it.
+
+    `limit` seconds from `started`, which is a value of `time.monotonic`. Without a limit there is no deadline.
+    """
 
     started: float
     limit: float | None

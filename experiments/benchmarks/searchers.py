@@ -23,7 +23,7 @@ from experiments.search_problems.problem import Meter
 SEEDS, BUDGETS, ABLATION_BUDGET = 20, (50, 150, 500), 150
 MOST_SKOPT_DIMENSIONS = 6
 ZDT_SEEDS, ZDT_BUDGETS, ZDT_REFERENCE = 5, (300, 1500), (1.1, 7.0)
-OURS = "evoforecast"
+OURS, IN_OPTUNA = "evoforecast", "GeneticSampler"
 
 
 def quietly(compute):
@@ -50,6 +50,7 @@ def searches(make):
     yield from ((OURS, contestants.genetic, [budget]) for budget in BUDGETS)
     if make in HELD_OUT:
         yield from ((method, search, [ABLATION_BUDGET]) for method, search in contestants.ABLATIONS.items())
+        yield IN_OPTUNA, contestants.genetic_in_optuna, [ABLATION_BUDGET]
         if len(make().space) <= MOST_SKOPT_DIMENSIONS:
             yield "scikit-optimize", contestants.with_skopt, BUDGETS[:1]
 
@@ -133,6 +134,8 @@ def describe(page, scores, fronts):
         f"{MOST_SKOPT_DIMENSIONS} dimensions, and maximised its acquisition over 1,000 random points.",
     )
     page.table(chances(held_out, [*contestants.RIVALS, "scikit-optimize"]))
+    chance_in_optuna = with_interval(held_out[held_out.budget == ABLATION_BUDGET], IN_OPTUNA, "TPE")
+    page.text(f"Inside Optuna, `GeneticSampler` beats TPE with a chance of {chance_in_optuna} at {ABLATION_BUDGET}.")
     page.text("## The six problems that the defaults were chosen on")
     page.table(chances(scores[~scores.held_out], contestants.RIVALS))
     page.text("## Against TPE on each problem")

@@ -4,6 +4,7 @@ from functools import partial
 
 import optuna
 
+from evoforecast.integrations.optuna import GeneticSampler
 from evoforecast.search import Genetic, Random, minimize
 from experiments.search_problems.problem import skopt_dimension, suggest
 
@@ -40,6 +41,7 @@ def with_skopt(objective, space, trials, seed):
 
 tpe = partial(with_optuna, optuna.samplers.TPESampler)
 nsga = partial(with_optuna, optuna.samplers.NSGAIISampler)
+genetic_in_optuna = partial(with_optuna, GeneticSampler)
 
 RIVALS = {"TPE": tpe, "Optuna NSGA-II": nsga, "random": random_search}
 """These do not depend on the budget, so one long search gives the result at every budget."""

@@ -128,3 +128,14 @@ def test_an_adaptive_committee_of_format_2_goes_on_as_it_did():
     forecast = evoforecast.predict(STORED / "format-2-adaptive", rows.assign(price=rows.price[:960]), notify=print)
     expected = pd.read_csv(STORED / "format-2-adaptive-predicted.csv", parse_dates=["origin", "time"])
     pd.testing.assert_frame_equal(forecast, expected, check_dtype=False, rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["format-2", "format-2-adaptive"])
+def test_a_run_of_format_2_can_be_updated(name, tmp_path):
+    rows = pd.read_csv(STORED / "hourly.csv", parse_dates=["time"]).tail(168)
+    rows["time"] += pd.Timedelta(days=7)
+    run = evoforecast.update(STORED / name, rows.assign(price=rows.price[:-8]), out=tmp_path / "new")
+    assert run.manifest["format"] == 3
+    assert run.analysis["update"]["origins"] > 0
+    forecast = evoforecast.predict(run, rows.assign(price=rows.price[:-8]), notify=print)
+    pd.testing.assert_frame_equal(forecast, run.forecast, check_dtype=False)

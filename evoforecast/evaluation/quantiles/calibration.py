@@ -41,7 +41,7 @@ class ForecastBatch(NamedTuple):
 
 
 class _Scaled(NamedTuple):
-    issued: ForecastLog
+    new_log: ForecastLog
     shift: np.ndarray
     scale: np.ndarray
     offsets: np.ndarray | None
@@ -58,7 +58,7 @@ class Calibration:
         by_step: The usual size of the error at each step.
         spread_factor: The usual size of the error over the spread of the forecast's own quantiles, if it has any.
         stride: The usual number of steps between origins.
-        log: The forecasts issued so far.
+        log: The forecasts made so far.
         shape: The shape of the errors.
         bias_share: The share of the last days' mean error, at the same time of day, that the median moves by.
     """
@@ -93,15 +93,15 @@ class Calibration:
         )
 
     def apply(self, batch: ForecastBatch) -> tuple[np.ndarray, Self]:
-        """Return the forecast's quantiles at `LEVELS`, before any bounds, and the calibration that has it in its log."""
-        issued, shift, scale, offsets, inputs = self._scaled(batch)
+        """Return the forecast's quantiles at `LEVELS` before any bounds, and the calibration that has logged it."""
+        new_log, shift, scale, offsets, inputs = self._scaled(batch)
         quantiles = (batch.forecast.point + shift)[..., None] + scale[..., None] * apply_shape(
             self.shape, offsets, inputs
         )
         margin = NEAR_A_BOUND * self.by_step.mean()
         inner = Bounds(batch.bounds.low + margin, batch.bounds.high - margin)
-        quantiles = tracked(quantiles, issued, self.log, batch.truth, batch.windows, inner, self.stride)
-        log = self.log.followed_by(issued._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
+        quantiles = tracked(quantiles, new_log, self.log, batch.truth, batch.windows, inner, self.stride)
+        log = self.log.followed_by(new_log._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
         return quantiles, replace(self, log=log)
 
     def _scaled(self, batch: ForecastBatch) -> _Scaled:
@@ -111,8 +111,8 @@ class Calibration:
         spread = (
             np.broadcast_to(self.by_step, forecast.point.shape) if learned is None else self.spread_factor * learned
         )
-        issued = ForecastLog.of(windows, forecast.point, spread)
-        recent = recent_errors(self.log.followed_by(issued), truth, windows, typical, self.stride)
+        new_log = ForecastLog.of(windows, forecast.point, spread)
+        recent = recent_errors(self.log.followed_by(new_log), truth, windows, typical, self.stride)
         # The fastest average at one time of day rests on too few errors.
         sizes = np.concatenate([recent.size, recent.size_at_time_of_day[..., 1:]], axis=-1)
         power = ADAPTATION if learned is None else ADAPTATION_OF_LEARNED_QUANTILES
@@ -121,7 +121,7 @@ class Calibration:
         if forecast.quantiles is not None:
             offsets = ((forecast.quantiles - forecast.point[..., None]) / spread[..., None]).astype(np.float32)
         shift = self.bias_share * scale * np.tanh(recent.bias_at_time_of_day[..., 1] * spread / scale)
-        return _Scaled(issued, shift, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
+        return _Scaled(new_log, shift, scale, offsets, situation(forecast, scale, recent, windows, truth, bounds))
 
     def moved(self, steps: int) -> Self:
         """Return it with its positions shifted, for a series that begins so many steps earlier."""

@@ -13,7 +13,7 @@ EDGES = {"lower_80": 0.1, "upper_80": 0.9, "lower_95": 0.025, "upper_95": 0.975}
 
 
 def forecast_columns(point: np.ndarray, quantiles: np.ndarray, levels: Sequence[float]) -> dict[str, np.ndarray]:
-    """`forecast`, the intervals' edges and each of `levels`, from quantiles at `LEVELS`."""
+    """Return the columns `forecast`, the intervals' edges and each of `levels`, from quantiles at `LEVELS`."""
     wanted = EDGES | {quantile_name(level): level for level in levels}
     # Rounding must not let two levels cross.
     order = sorted(set(wanted.values()))

@@ -32,7 +32,7 @@ class ForecastLog(NamedTuple):
 
     @classmethod
     def empty(cls, horizon: int) -> Self:
-        """Before any forecast."""
+        """Return a log without forecasts."""
         none, values = np.empty(0, np.int64), np.empty((0, horizon), np.float32)
         return cls(none, none, values, values, np.empty((0, horizon, 2, 2), np.float32))
 
@@ -43,7 +43,7 @@ class ForecastLog(NamedTuple):
         return cls(windows.origins, windows.series_rows, point, spread.astype(np.float32), no_edges)
 
     def moved(self, steps: int) -> Self:
-        """For a series that begins so many steps earlier."""
+        """Return the log with its origins shifted, for a series that begins so many steps earlier."""
         return self._replace(origins=self.origins + steps)
 
     def followed_by(self, later: "ForecastLog") -> Self:
@@ -80,7 +80,10 @@ def _decayed(by_day: np.ndarray, decay: float) -> np.ndarray:
 def recent_errors(
     log: ForecastLog, truth: Series, windows: Windows, typical_spread: float, stride: int
 ) -> RecentErrors:
-    """Each error is booked at the time that it is about, and a window reads no time after its origin."""
+    """Return moving averages of the errors that are known at each origin.
+
+    Each error is booked at the time that it is about, and a window reads no time after its origin.
+    """
     day, unit = truth.day, max(truth.day, windows.horizon)
     positions, actual = log.outcomes(truth, windows.steps)
     first = int(min(windows.origins.min(), positions.min(initial=len(truth)))) - day
@@ -96,9 +99,9 @@ def recent_errors(
     prior = PRIOR * typical_spread * (unit / day) * (windows.horizon / stride)
     found = np.empty((4, len(windows), windows.horizon, len(HALF_LIVES)), np.float32)
     for place, half_life in enumerate(HALF_LIVES):
-        sums = [_decayed(own, 0.5 ** (day / (half_life * unit))) for own in booked]
-        over_all = [own[rows, origins - np.arange(day)].mean(axis=1, keepdims=True) for own in sums]
-        at_time_of_day = [own[rows, origins + same_phase(windows.steps, day)] for own in sums]
+        sums = [_decayed(by_day, 0.5 ** (day / (half_life * unit))) for by_day in booked]
+        over_all = [total[rows, origins - np.arange(day)].mean(axis=1, keepdims=True) for total in sums]
+        at_time_of_day = [total[rows, origins + same_phase(windows.steps, day)] for total in sums]
         for kind, (size, bias, expected) in enumerate((over_all, at_time_of_day)):
             found[kind, ..., place] = (size + prior) / (expected + prior)
             found[2 + kind, ..., place] = bias / (expected + prior)

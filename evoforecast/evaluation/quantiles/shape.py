@@ -56,7 +56,7 @@ def error_by_step(errors: np.ndarray) -> np.ndarray:
     reach = reach if counts.max() >= FEWEST_FORECASTS_FOR_NETWORK else max(min(reach, reached // 4), reached // 8)
     steps = np.minimum(np.arange(errors.shape[1]), reached - 1)
     starts, stops = np.maximum(steps - reach, 0), np.minimum(steps + reach + 1, reached)
-    sums, totals = (np.r_[0, own.cumsum()] for own in (np.nansum(np.abs(errors), axis=0), counts))
+    sums, totals = (np.r_[0, by_step.cumsum()] for by_step in (np.nansum(np.abs(errors), axis=0), counts))
     pooled = totals[stops] - totals[starts]
     overall = sums[-1] / max(totals[-1], 1)
     means = np.where(pooled > 0, (sums[stops] - sums[starts]) / np.maximum(pooled, 1), overall)
@@ -64,7 +64,7 @@ def error_by_step(errors: np.ndarray) -> np.ndarray:
 
 
 def usual_errors(errors: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """`error_by_step` as a scale to divide by, which even an exact forecast needs."""
+    """Return the usual error at each step, kept above zero so that it can be divided by."""
     return np.maximum(error_by_step(errors), 1e-12 * (mean_present(np.abs(point)) or 1e-12))
 
 
@@ -119,7 +119,7 @@ def _usual(errors: np.ndarray, forecasts: float) -> np.ndarray:
     """
     symmetric = np.quantile(np.abs(errors), _LEVELS_OF_SIZE, method="weibull")
     sizes = [-errors[errors <= 0], errors[errors >= 0]]
-    below, above = (np.quantile(own, _LEVELS_OF_SIZE, method="weibull") if len(own) else symmetric for own in sizes)
+    below, above = (np.quantile(side, _LEVELS_OF_SIZE, method="weibull") if len(side) else symmetric for side in sizes)
     belief = forecasts / (forecasts + FEWEST_FORECASTS_FOR_SKEW)
     return _SIDES * (belief * np.where(_SIDES < 0, below, above) + (1 - belief) * symmetric)
 
@@ -161,16 +161,19 @@ def _sample(errors: np.ndarray, scale: np.ndarray) -> np.ndarray:
 def fit_shape(
     errors: np.ndarray, scale: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int
 ) -> Shape:
-    """`errors` and the forecast's own `offsets` are divided by `scale`. They come from so many separate `forecasts`."""
+    """Learn the distribution of the scaled errors.
+
+    `errors` and the forecast's own `offsets` are divided by `scale`. They come from so many separate `forecasts`.
+    """
     chosen = _sample(errors, scale)
     y, x = errors.ravel()[chosen], inputs.reshape(errors.size, -1)[chosen]
     bias = _bias(y, forecasts)
     y, stretch = y - bias, 1.0
     base = usual = _usual(y, forecasts)
     if offsets is not None:
-        own = offsets.reshape(errors.size, -1)[chosen]
-        stretch = float(min(STRETCH_FACTORS, key=lambda factor: pinball(y, factor * own, LEVELS).mean()))
-        base = stretch * own
+        sampled = offsets.reshape(errors.size, -1)[chosen]
+        stretch = float(min(STRETCH_FACTORS, key=lambda factor: pinball(y, factor * sampled, LEVELS).mean()))
+        base = stretch * sampled
     return {
         "bias": bias,
         "usual": usual,

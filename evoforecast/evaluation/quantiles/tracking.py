@@ -23,15 +23,15 @@ def _excess_misses(edges: np.ndarray, actual: np.ndarray, bounds: Bounds) -> np.
 
 def tracked(
     quantiles: np.ndarray,
-    issued: ForecastLog,
+    current_log: ForecastLog,
     earlier: ForecastLog,
     truth: Series,
     windows: Windows,
     bounds: Bounds,
     stride: int,
 ) -> np.ndarray:
-    """The quantiles of the forecasts being `issued`, each stretched by the misses that are known at its origin."""
-    origins = np.unique(issued.origins)
+    """The quantiles of the forecasts in `current_log`, each stretched by the misses that are known at its origin."""
+    origins = np.unique(current_log.origins)
     # A miss is booked at the first origin that knows of it.
     booked = np.zeros((truth.count, len(origins) + 1, len(GAINS)))
 
@@ -40,17 +40,17 @@ def tracked(
         np.add.at(booked, (rows[:, None], np.searchsorted(origins, positions)), excess)
 
     book(earlier.rows, *earlier.outcomes(truth, windows.steps), earlier.edges)
-    positions, actual = issued.outcomes(truth, windows.steps)
+    positions, actual = current_log.outcomes(truth, windows.steps)
     values_per_unit = max(truth.day, windows.horizon) * windows.horizon / stride
     result, excess = np.empty_like(quantiles), np.zeros((truth.count, len(GAINS)))
-    order = np.argsort(issued.origins, kind="stable")
-    for number, own in enumerate(np.split(order, np.searchsorted(issued.origins[order], origins[1:]))):
+    order = np.argsort(current_log.origins, kind="stable")
+    for number, current in enumerate(np.split(order, np.searchsorted(current_log.origins[order], origins[1:]))):
         excess += booked[:, number]
-        rows, middle = issued.rows[own], quantiles[own][..., MEDIAN, None]
+        rows, middle = current_log.rows[current], quantiles[current][..., MEDIAN, None]
         factors = np.exp(np.clip(GAINS * excess[rows] / values_per_unit, -MOST_CHANGE, MOST_CHANGE))
-        stretched = np.sort(middle + factors[:, None, _INTERVAL_OF_LEVEL] * (quantiles[own] - middle), axis=-1)
-        result[own] = _around(issued.point[own, :, None], stretched)
-        book(rows, positions[own], actual[own], result[own][..., EDGE_LEVELS])
+        stretched = np.sort(middle + factors[:, None, _INTERVAL_OF_LEVEL] * (quantiles[current] - middle), axis=-1)
+        result[current] = _around(current_log.point[current, :, None], stretched)
+        book(rows, positions[current], actual[current], result[current][..., EDGE_LEVELS])
     return result
 
 

@@ -12,7 +12,10 @@ DAYS = 7
 
 
 def changes(view: View) -> Iterator[Block]:
-    """From the origin, and from the step's time on the last day and over the last week; and the target's own usual."""
+    """Return how the covariates have changed.
+
+    From the origin, and from the step's time on the last day and over the last week; and the target's own usual.
+    """
     if not (view.settings.changes and view.stepwise):
         return
     earlier = same_phase(view.steps, view.day, DAYS)

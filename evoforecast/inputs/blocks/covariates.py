@@ -13,7 +13,7 @@ NEARBY_STEPS = (-4, -2, -1, 1, 3)
 
 
 def covariates(view: View) -> Iterator[Block]:
-    """All blocks of one covariate, then of the next."""
+    """Return the covariates' blocks: all of one covariate, then of the next."""
     settings = view.settings
     for name in view.fitted["covariates"]:
         if name in view.fitted.get("static", ()):

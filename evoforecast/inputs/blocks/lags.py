@@ -9,7 +9,10 @@ from evoforecast.series.windows import same_phase
 
 
 def lags(view: View) -> Iterator[Block]:
-    """In a row per origin, those among the latest values are not given twice."""
+    """Return the target's daily, weekly and seasonal lags.
+
+    In a row per origin, those among the latest values are not given twice.
+    """
     settings, steps = view.settings, view.steps
     daily = same_phase(steps, view.day, settings.daily_lags if view.day > 1 else 0)
     seasonal = same_phase(steps, view.season, settings.seasonal_lags if view.season > 1 else 0)

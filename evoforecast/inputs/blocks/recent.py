@@ -8,7 +8,10 @@ from evoforecast.inputs.view import Block, View
 
 
 def recent(view: View) -> Iterator[Block]:
-    """Without lags of their own, the covariates run beside the target."""
+    """Return the latest values, as a sequence.
+
+    Without lags of their own, the covariates run beside the target.
+    """
     offsets = np.arange(1 - view.settings.lags, 1)
     beside = view.fitted["covariates"] if view.settings.covariate_lags is None else ()
     sequence = np.stack([view.target(offsets), *(view.covariate(name, offsets) for name in beside)], axis=-1)

@@ -32,6 +32,8 @@ def _naive_errors(view: View) -> Iterator[Block]:
 
 def _usual_week(view: View) -> Iterator[Block]:
     weeks = same_phase(view.steps, 7 * view.day, WEEKS)
-    columns = [np.median(view.target(own), axis=-1) for own in (weeks, same_phase(view.steps, view.day, 7 * WEEKS))]
+    columns = [
+        np.median(view.target(offsets), axis=-1) for offsets in (weeks, same_phase(view.steps, view.day, 7 * WEEKS))
+    ]
     columns += [view.target(np.minimum(weeks + side, 0)).mean(axis=-1) for side in (-1, 1)]
     yield Block("usual week", np.stack(columns, axis=-1), follows_target=True)

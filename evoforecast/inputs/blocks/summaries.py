@@ -11,7 +11,10 @@ SPANS_OF_LONG_STEPS = (4, 14, 30, 90)
 
 
 def summaries(view: View) -> Iterator[Block]:
-    """In a row per step, also the neighbours of that step's time on the last day."""
+    """Return summary statistics of the target's recent values.
+
+    In a row per step, also the neighbours of that step's time on the last day.
+    """
     if not view.settings.summaries:
         return
     day, season = view.day, view.season

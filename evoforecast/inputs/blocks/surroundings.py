@@ -12,7 +12,10 @@ SPANS = (np.arange(-3, 4), np.arange(-8, 9), np.arange(3, 9))
 
 
 def surroundings(view: View) -> Iterator[Block]:
-    """Each mean less the value at the step itself."""
+    """Return the known covariates' means around each step.
+
+    Each mean less the value at the step itself.
+    """
     if view.settings.surroundings and view.stepwise:
         for name in view.fitted["known"]:
             key = ("surroundings", view.covariate_key(name))

@@ -18,7 +18,10 @@ FILTER_ROWS = 500
 
 
 class ArimaSettings(Settings):
-    """Orders left out are chosen: `d` (0 or 1) by the Dickey-Fuller test, `p` and `q` by AIC."""
+    """The settings of an ARIMA model.
+
+    Orders left out are chosen: `d` (0 or 1) by the Dickey-Fuller test, `p` and `q` by AIC.
+    """
 
     p: int | None = Field(default=None, ge=0)
     d: int | None = Field(default=None, ge=0, le=2)

@@ -13,7 +13,9 @@ VARIANTS = "variants"
 
 
 class Averaged(Forecaster):
-    """Each of the `variants` is laid over the other settings. Without any, it is the plain model.
+    """The mean of several variants of one model.
+
+    Each of the `variants` is laid over the other settings. Without any, it is the plain model.
 
     A short validation span ranks good settings by luck, and their mean does better than the winner.
     """

@@ -75,7 +75,7 @@ class Forecaster:
         raise NotImplementedError
 
     def forecast(self, windows: Windows) -> Forecast:
-        """`predict`, with quantiles if the model learns them itself. Otherwise they come from its errors."""
+        """Return the point forecast, with quantiles if the model learns them. Otherwise they come from its errors."""
         return Forecast(self.predict(windows))
 
     def restore(self, learned: Learned) -> None:

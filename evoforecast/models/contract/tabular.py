@@ -48,12 +48,12 @@ class Tabular(Forecaster):
 
     def __init__(self, settings: Parameters, task: Task) -> None:
         super().__init__(settings, task)
-        own = self.learner_type.model_fields
+        learner_keys = self.learner_type.model_fields
         for key in settings:
-            if key not in own and key not in InputSettings.model_fields:
-                raise unknown("model setting", key, [*own, *InputSettings.model_fields])
-        self.inputs = InputSettings.parse({key: value for key, value in settings.items() if key not in own})
-        self.learner = self.learner_type.parse({key: value for key, value in settings.items() if key in own})
+            if key not in learner_keys and key not in InputSettings.model_fields:
+                raise unknown("model setting", key, [*learner_keys, *InputSettings.model_fields])
+        self.inputs = InputSettings.parse({key: value for key, value in settings.items() if key not in learner_keys})
+        self.learner = self.learner_type.parse({key: value for key, value in settings.items() if key in learner_keys})
         self._recursive = self.inputs.strategy == "recursive"
         self._horizon, self._gap = (1, 0) if self._recursive else (task.horizon, task.gap)
         self._cold_fits: dict[str, Learned] = {}
@@ -117,11 +117,11 @@ class Tabular(Forecaster):
         beside = self.learned["features"]["covariates"] if self.inputs.covariate_lags is None else ()
         examples = {}
         for group in np.unique(rows.groups[rows.usable]):
-            own = Examples(*rows.of_group(group), self.task, self.inputs.lags, 1 + len(beside))
+            of_group = Examples(*rows.of_group(group), self.task, self.inputs.lags, 1 + len(beside))
             if held_out and len((held := held_out.of_group(group))[0]):
-                own = replace(own, validation=held)
+                of_group = replace(of_group, validation=held)
             key = str(group)
-            examples[key] = replace(own, warm_start=self._cold_fits.get(key), checkpoint=self._checkpoint.get(key))
+            examples[key] = replace(of_group, warm_start=self._cold_fits.get(key), checkpoint=self._checkpoint.get(key))
         return examples
 
     def _training_rows(self, history: Series, warm: bool) -> _Rows:
@@ -220,9 +220,9 @@ class Tabular(Forecaster):
             if str(group) not in fits:
                 raise InputError("The history lacks a weekday or time of day that has its own model. Give more rows.")
             rows = groups == group
-            own = self.learner.predict(fits[str(group)], x if rows.all() else x[rows])
-            outputs = np.empty((len(x), own.shape[1])) if outputs is None else outputs
-            outputs[rows] = own
+            predicted = self.learner.predict(fits[str(group)], x if rows.all() else x[rows])
+            outputs = np.empty((len(x), predicted.shape[1])) if outputs is None else outputs
+            outputs[rows] = predicted
         return np.asarray(outputs)
 
     def describe(self) -> Description:

@@ -26,7 +26,10 @@ class CalendarForestSettings(StreamingForest):
 
 
 class CalendarForest(Forecaster):
-    """A positive series is modelled in logarithms, so that its seasons grow with its trend."""
+    """A forest on the calendar, around a trend.
+
+    A positive series is modelled in logarithms, so that its seasons grow with its trend.
+    """
 
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
         super().__init__(settings, task)

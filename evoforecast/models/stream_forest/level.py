@@ -29,7 +29,9 @@ def _year(amendments: Amendments, windows: Windows, offsets: np.ndarray) -> np.n
 
 
 def learn_amendments(fitted: np.ndarray, actual: np.ndarray, window: Windows, offsets: np.ndarray) -> Amendments:
-    """From the forest's fit of the history at `offsets`, both less the trend and in standard deviations.
+    """Learn how to adjust the forest's level.
+
+    From the forest's fit of the history at `offsets`, both less the trend and in standard deviations.
 
     A few years give each month an effect that is largely those years' weather, which a few waves leave out.
     """

@@ -172,9 +172,9 @@ def category_split(
         counts[category] = means[category] = 0.0
     for row in range(len(values)):
         if not np.isnan(values[row]):
-            own, weight, target = U(int(values[row])), weights[row], y[row]
-            counts[own] += weight
-            means[own] += weight * target
+            code, weight, target = U(int(values[row])), weights[row], y[row]
+            counts[code] += weight
+            means[code] += weight * target
     used = 0
     for category in range(CATEGORIES):
         if counts[category] > 0:

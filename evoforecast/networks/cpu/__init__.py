@@ -10,7 +10,7 @@ from evoforecast.networks.spec import Job, Network, Trained, Weights
 
 
 def train(jobs: Sequence[Job]) -> list[Trained]:
-    """Each job's result."""
+    """Train each job's network, and return the results."""
     return [_train_one(job) for job in jobs]
 
 

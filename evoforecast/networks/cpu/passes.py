@@ -148,7 +148,7 @@ def _hidden_backward(plan: Plan, layer: Any, work: np.ndarray, step: int, feeds_
 
 @kernel
 def backward(plan: Plan, layers: np.ndarray, weights: np.ndarray, work: np.ndarray, gradient: np.ndarray) -> None:
-    """From the loss gradient in the last layer's `gates` to the gradient of every weight."""
+    """Propagate the loss gradient in the last layer's `gates` back to every weight."""
     width, flipped = plan.width, work[plan.scratch :]
     for number in range(len(layers) - 1, -1, -1):
         layer = layers[number]

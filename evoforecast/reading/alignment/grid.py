@@ -93,18 +93,18 @@ def grid_through(anchor: pd.Timestamp, freq: str, first: pd.Timestamp, last: pd.
     return labels[(periods.ends > first) & (periods.starts <= last)]
 
 
-def own_periods(rows: Rows) -> Periods:
+def periods_of_rows(rows: Rows) -> Periods:
     """The period that each row stands for."""
     return periods_of(rows.frame.index, rows.freq)
 
 
 def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source, notes: list[str]) -> pd.DataFrame:
-    own = own_periods(rows)
+    of_rows = periods_of_rows(rows)
     # A week that straddles two months is not known until the second, so that is where it counts.
-    times = own.ends - MOMENT if step_seconds(rows.freq) > COARSER * DAY else own.starts
-    grid = grid_through(_anchor(own.starts, freq, True) if anchor is None else anchor, freq, times[0], times[-1])
+    times = of_rows.ends - MOMENT if step_seconds(rows.freq) > COARSER * DAY else of_rows.starts
+    grid = grid_through(_anchor(of_rows.starts, freq, True) if anchor is None else anchor, freq, times[0], times[-1])
     periods = periods_of(grid, freq)
-    straddling = periods.holding(own.starts) != periods.holding(times)
+    straddling = periods.holding(of_rows.starts) != periods.holding(times)
     if straddling[1:].any():
         if months_per_step(rows.freq):
             raise _other_months(rows.freq, freq)
@@ -120,12 +120,12 @@ def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Sourc
     return frame
 
 
-def _other_months(own: str, freq: str) -> InputError:
-    return InputError(f"The rows are periods of {own}, which do not fit into those of {freq}. Leave --freq out.")
+def _other_months(row_freq: str, freq: str) -> InputError:
+    return InputError(f"The rows are periods of {row_freq}, which do not fit into those of {freq}. Leave --freq out.")
 
 
 def _relabel_months(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source) -> pd.DataFrame:
-    starts = own_periods(rows).starts
+    starts = periods_of_rows(rows).starts
     if anchor is None:
         last_months = first_days(month_numbers(starts) + months_per_step(freq) - 1)
         anchor = _anchor(last_months if labels_last_day(freq) else starts, freq, False)

@@ -32,21 +32,23 @@ def _extended(grid: pd.DatetimeIndex, freq: str, end: pd.Timestamp) -> pd.Dateti
 
 
 def _aggregated(
-    frame: pd.DataFrame, past: list[str], own: Periods, wanted: Periods, source: Source, seconds: float
+    frame: pd.DataFrame, past: list[str], given: Periods, wanted: Periods, source: Source, seconds: float
 ) -> pd.DataFrame:
-    middles = own.starts + (own.ends - own.starts) / 2
+    middles = given.starts + (given.ends - given.starts) / 2
     joined = aggregate(frame.set_axis(middles), wanted, seconds, source)
     # A past value is not known until its period is over.
-    joined[past] = aggregate(frame.set_axis(own.ends - MOMENT), wanted, seconds, source)[past]
+    joined[past] = aggregate(frame.set_axis(given.ends - MOMENT), wanted, seconds, source)[past]
     return joined
 
 
-def _repeated(frame: pd.DataFrame, past: list[str], own: Periods, wanted: Periods, following: Periods) -> pd.DataFrame:
+def _repeated(
+    frame: pd.DataFrame, past: list[str], given: Periods, wanted: Periods, following: Periods
+) -> pd.DataFrame:
     frame = frame.reset_index(drop=True)
     middles = wanted.starts + (wanted.ends - wanted.starts) / 2
-    joined = frame.reindex(own.holding(middles)).reset_index(drop=True)
+    joined = frame.reindex(given.holding(middles)).reset_index(drop=True)
     # A day's mean is not known until the day is over, so a past value stands from its end until the next one's.
-    published = Periods(own.ends, following.ends)
+    published = Periods(given.ends, following.ends)
     joined[past] = frame[past].reindex(published.holding(wanted.starts)).reset_index(drop=True)
     return joined
 
@@ -54,16 +56,19 @@ def _repeated(frame: pd.DataFrame, past: list[str], own: Periods, wanted: Period
 def align(
     rows: Rows, past: list[str], grid: pd.DatetimeIndex, freq: str, source: Source, notes: list[str]
 ) -> pd.DataFrame:
-    """A finer source is aggregated and a coarser one repeated. The result may run on beyond `grid`."""
+    """Put a source's rows on the target's grid.
+
+    A finer source is aggregated and a coarser one repeated. The result may run on beyond `grid`.
+    """
     frame = regularise(rows, rows.freq, source, notes)
-    step, own_step = step_seconds(freq), step_seconds(rows.freq)
-    if max(step, own_step) < DAY and (frame.index.tz is None) != (grid.tz is None):
+    step, source_step = step_seconds(freq), step_seconds(rows.freq)
+    if max(step, source_step) < DAY and (frame.index.tz is None) != (grid.tz is None):
         raise InputError(f"Only one of the target and {list(frame.columns)} has a time zone. Set timezone for both.")
-    own = _on_clock_of(periods_of(frame.index, rows.freq), grid.tz)
-    grid = _extended(grid, freq, own.ends[-1])
-    wanted = _on_clock_of(periods_of(grid, freq), own.starts.tz)
-    if own_step <= SAME_STEP * step:
-        return _aggregated(frame, past, own, wanted, source, own_step).set_axis(grid)
+    given = _on_clock_of(periods_of(frame.index, rows.freq), grid.tz)
+    grid = _extended(grid, freq, given.ends[-1])
+    wanted = _on_clock_of(periods_of(grid, freq), given.starts.tz)
+    if source_step <= SAME_STEP * step:
+        return _aggregated(frame, past, given, wanted, source, source_step).set_axis(grid)
     next_labels = frame.index[1:].append(steps_after(frame.index, 1, rows.freq))
     following = _on_clock_of(periods_of(next_labels, rows.freq), grid.tz)
-    return _repeated(frame, past, own, wanted, following).set_axis(grid)
+    return _repeated(frame, past, given, wanted, following).set_axis(grid)

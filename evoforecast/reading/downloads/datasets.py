@@ -9,7 +9,10 @@ from evoforecast.errors import InputError
 
 @dataclass(frozen=True)
 class Dataset:
-    """`{}` in `path` stands for a year or a market."""
+    """Where a public data set is downloaded from.
+
+    `{}` in `path` stands for a year or a market.
+    """
 
     server: str
     path: str

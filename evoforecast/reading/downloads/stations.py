@@ -18,8 +18,12 @@ def _set_aside_shorter(target: Path, notify: Notify) -> None:
     if not (end := _END_DATE.search(target.name)):
         return
     for other in target.parent.iterdir():
-        own = _END_DATE.search(other.name)
-        if own and other.name[: own.start()] == target.name[: end.start()] and own.groups()[::-1] < end.groups()[::-1]:
+        other_end = _END_DATE.search(other.name)
+        if (
+            other_end
+            and other.name[: other_end.start()] == target.name[: end.start()]
+            and other_end.groups()[::-1] < end.groups()[::-1]
+        ):
             moved = other.parent / "superseded" / other.name
             moved.parent.mkdir(exist_ok=True)
             other.replace(moved)

@@ -34,7 +34,10 @@ def _fitness(lines: list[str], separator: str) -> float:
 
 
 def read_delimited(name: str, content: bytes, encoding: str, options: Source) -> Table:
-    """`content` is UTF-8 by now; `encoding` is what the file had."""
+    """Read a CSV file or other delimited text.
+
+    `content` is UTF-8 by now; `encoding` is what the file had.
+    """
     limits.check(f"The number of rows in {name}", content.count(b"\n"), limits.ROWS)
     lines = [line.decode() for _, line in zip(range(SAMPLE_ROWS), io.BytesIO(content), strict=False)]
     given = {"tab": "\t", "\\t": "\t", "space": " "}.get(options.separator or "", options.separator)

@@ -37,7 +37,7 @@ _LOOSE = re.compile(
 
 
 class Ambiguous(InputError):
-    """This file can be read in two ways; other files of the same set may settle which."""
+    """Raised for a file that can be read in two ways; other files of the same set may settle which."""
 
 
 def looks_numeric(text: str) -> bool:

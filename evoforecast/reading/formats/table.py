@@ -61,11 +61,11 @@ def unique_names(cells: Iterable[object]) -> list[str]:
 
 
 def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
-    own = set(words(wanted))
+    wanted_words = set(words(wanted))
     return (
         [name for name in columns if name == wanted]
-        or [name for name in columns if own and folded(name) == folded(wanted)]
-        or [name for name in columns if own and own <= set(words(name))]
+        or [name for name in columns if wanted_words and folded(name) == folded(wanted)]
+        or [name for name in columns if wanted_words and wanted_words <= set(words(name))]
     )
 
 

@@ -64,26 +64,26 @@ def _role(name: str, column: pd.Series, named: bool) -> Role | None:
     if pd.api.types.is_datetime64_any_dtype(column.dtype):
         return Role.DATE
     texts = _sample(column)
-    own = name_words(name) - _QUALIFIERS
+    keywords = name_words(name) - _QUALIFIERS
     if not _mostly(texts, looks_numeric):
         if _mostly(texts, is_date):
             return Role.DATE
-        if _mostly(texts, is_clock) or ((named or own & _PART_NAMES[Role.CLOCK]) and _mostly(texts, hour_label)):
+        if _mostly(texts, is_clock) or ((named or keywords & _PART_NAMES[Role.CLOCK]) and _mostly(texts, hour_label)):
             return Role.CLOCK
         return Role.MONTH if _mostly(texts, lambda text: folded(text) in MONTHS) else None
     # Bare numbers are times only if the column's name, or the user, says so.
-    if (named or own & _DATE_NAMES) and _mostly(texts, _LONG_NUMBER.fullmatch):
+    if (named or keywords & _DATE_NAMES) and _mostly(texts, _LONG_NUMBER.fullmatch):
         return Role.DATE
-    if (named or (own and own <= _DATE_NAMES)) and _mostly(texts, _YEAR.fullmatch):
+    if (named or (keywords and keywords <= _DATE_NAMES)) and _mostly(texts, _YEAR.fullmatch):
         return Role.YEAR
-    by_name = (role for role, names in _PART_NAMES.items() if own and own <= names)
+    by_name = (role for role, names in _PART_NAMES.items() if keywords and keywords <= names)
     return next(by_name, Role.CLOCK if named else None)
 
 
 def is_time_part(name: str) -> bool:
     """Whether the name is that of a year, month, week, day, hour or minute."""
-    own = name_words(name) - _QUALIFIERS
-    return bool(own) and any(own <= names for names in (*_PART_NAMES.values(), {"week", "semana", "weekday"}))
+    keywords = name_words(name) - _QUALIFIERS
+    return bool(keywords) and any(keywords <= names for names in (*_PART_NAMES.values(), {"week", "semana", "weekday"}))
 
 
 def _finest(table: Table, names: list[str]) -> str:

@@ -76,7 +76,10 @@ def unpadded_dates(text: str, order: str) -> list[datetime.date]:
 
 
 def parse_date(text: str, order: str) -> datetime.date | None:
-    """`order` decides only what the text leaves open."""
+    """Parse the text of a date.
+
+    `order` decides only what the text leaves open.
+    """
     try:
         if period := re.fullmatch(r"(\d{4})[- ]?([WQ])(\d\d?)", text):
             if period[2] == "W":

@@ -19,7 +19,7 @@ _COUNTED_FROM_ONE = {"period", "periodo", "ending", "he"}
 
 
 def add_time_of_day(table: Table, name: str, dates: Times, zone: str | None, conventions: Conventions) -> Times:
-    """`dates` with the time of day from the column `name`."""
+    """Return the dates with the time of day from the column `name`."""
     column = as_text(table.cells[name])
     numbers = each_distinct(column, _number_in, float)
     if np.isnan(numbers).mean() > 0.5:

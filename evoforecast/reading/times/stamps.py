@@ -33,7 +33,7 @@ class Times(NamedTuple):
 
 
 def each_distinct(texts: Any, parse: Callable[[str], Any], dtype: Any) -> np.ndarray:
-    """`parse` applied to every text, at the cost of the distinct ones."""
+    """Parse every text, at the cost of the distinct ones."""
     codes, distinct = pd.factorize(pd.Series(texts, dtype=TEXT).fillna(""))
     return np.array([parse(text) for text in distinct], dtype)[codes]
 

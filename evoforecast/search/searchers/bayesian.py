@@ -43,7 +43,7 @@ class Bayesian(Settings):
                 batch = _most_promising(places, standings, count, int(random.integers(2**31)))
             levels = np.minimum(batch * shape, shape - 1).astype(int)
             places += np.where(space.switched(levels) == OFF, 0.5, batch).tolist()
-            points += [Point.at(space, own) for own in levels]
+            points += [Point.at(space, row) for row in levels]
             history.share_done = len(points) / self.trials
             yield points[-count:]
 

@@ -35,7 +35,7 @@ class Grid(Settings):
         return np.linspace(0, dimension.levels - 1, min(self.points, dimension.levels)).round().astype(int).tolist()
 
     def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
-        """All points at once."""
+        """Propose all points at once."""
         axes = [self._axis(dimension) for dimension in space.dimensions.values()]
         if (size := math.prod(float(len(axis)) for axis in axes)) > self.limit:
             raise InputError(f"The grid has {size:.3g} points, over its limit of {self.limit}. Narrow the space.")

@@ -36,6 +36,6 @@ class Random(Settings):
         return list(distinct.values())
 
     def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
-        """All points at once."""
+        """Propose all points at once."""
         history.share_done = 1.0
         yield self.draw(space, seed)

@@ -41,7 +41,8 @@ class Genetic(Settings):
 
     Example:
         >>> space = {"x": Float(-1, 1), "y": Float(-1, 1)}
-        >>> minimize(lambda own: own["x"] ** 2 + own["y"] ** 2, space, Genetic(trials=60), workers=1).best.score < 0.01
+        >>> result = minimize(lambda point: point["x"] ** 2 + point["y"] ** 2, space, Genetic(trials=60), workers=1)
+        >>> result.best.score < 0.01
         True
     """
 
@@ -73,7 +74,7 @@ class Genetic(Settings):
         return Racing.parse({"rungs": self.racing, "promote": self.promote, "heats": self.heats})
 
     def sizes(self, space: Space) -> Sizes:
-        """Its settings for this space, with nothing left open."""
+        """Return the algorithm's settings for this space, with nothing left open."""
         given: Parameters = {name: value for name, value in self if name in Sizes._fields and value is not None}
         if self.trials is None:
             given.setdefault("mutation", 1 / max(space.bits, 2))
@@ -84,7 +85,7 @@ class Genetic(Settings):
         """One generation after another."""
         sizes = self.sizes(space)
         evolution = Evolution(space, sizes, seed, history.standings)
-        newcomers = evolution.found(self.start)
+        newcomers = evolution.first_generation(self.start)
         best, stale, generation = math.inf, 0, 0
         while newcomers:
             generation += 1

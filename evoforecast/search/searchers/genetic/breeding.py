@@ -12,7 +12,7 @@ from evoforecast.search.searchers.genetic.sizes import Sizes
 
 
 @dataclass
-class _Entrant:
+class _Selectable:
     """What DEAP selects among. It maximises `fitness`."""
 
     position: int
@@ -21,8 +21,8 @@ class _Entrant:
 
 def breed(parents: Sequence[bytearray], ranks: Sequence[float], count: int, sizes: Sizes) -> list[bytearray]:
     """Children of parents that win tournaments by a low rank. It draws from the `random` module."""
-    entrants = [_Entrant(position, -rank) for position, rank in enumerate(ranks)]
-    genomes = [parents[winner.position].copy() for winner in tools.selTournament(entrants, count, sizes.tournament)]
+    individuals = [_Selectable(position, -rank) for position, rank in enumerate(ranks)]
+    genomes = [parents[winner.position].copy() for winner in tools.selTournament(individuals, count, sizes.tournament)]
     for left, right in zip(genomes[::2], genomes[1::2], strict=False):
         if len(left) > 1 and random.random() < sizes.crossover:
             tools.cxTwoPoint(left, right)
@@ -32,11 +32,13 @@ def breed(parents: Sequence[bytearray], ranks: Sequence[float], count: int, size
 
 
 def ranks_of(standings: Sequence[Standing]) -> list[int]:
-    """Each one's rank, from 0 for the best. With several objectives, it is NSGA-II's: by front, then by crowding."""
+    """Rank standings from 0 for the best. With several objectives it is NSGA-II's: by front, then by crowding."""
     keys: list[tuple[float, ...]] = [(standing.rungs_short, *standing.scores) for standing in standings]
     if any(len(standing.scores) > 1 for standing in standings):
         for rung in {standing.rungs_short for standing in standings if not standing.failed}:
-            rivals = {position: own.scores for position, own in enumerate(standings) if own.rungs_short == rung}
+            rivals = {
+                position: standing.scores for position, standing in enumerate(standings) if standing.rungs_short == rung
+            }
             for position, (front, crowding) in _fronts_and_crowding(rivals).items():
                 keys[position] = (rung, front, -crowding)
     order = {key: rank for rank, key in enumerate(sorted(set(keys)))}
@@ -46,11 +48,11 @@ def ranks_of(standings: Sequence[Standing]) -> list[int]:
 def _fronts_and_crowding(scores: dict[int, tuple[float, ...]]) -> dict[int, tuple[int, float]]:
     count = len(next(iter(scores.values())))
     fitness = type("Fitness", (base.Fitness,), {"weights": (-1.0,) * count})
-    entrants = [_Entrant(position, fitness(own)) for position, own in scores.items()]
+    individuals = [_Selectable(position, fitness(values)) for position, values in scores.items()]
     places: dict[int, tuple[int, float]] = {}
-    for number, front in enumerate(tools.sortNondominated(entrants, len(entrants))):
+    for number, front in enumerate(tools.sortNondominated(individuals, len(individuals))):
         tools.emo.assignCrowdingDist(front)
-        places |= {entrant.position: (number, entrant.fitness.crowding_dist) for entrant in front}
+        places |= {individual.position: (number, individual.fitness.crowding_dist) for individual in front}
     return places
 
 

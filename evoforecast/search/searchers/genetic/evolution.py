@@ -25,7 +25,10 @@ class _Individual(NamedTuple):
 
 
 class Evolution:
-    """`standings` is the study's, and has every individual's before the next generation is asked for."""
+    """The population of a genetic search.
+
+    `standings` is the study's, and has every individual's before the next generation is asked for.
+    """
 
     def __init__(self, space: Space, sizes: Sizes, seed: int, standings: dict[str, Standing]) -> None:
         self._space = space
@@ -41,7 +44,7 @@ class Evolution:
         """The distinct candidates so far."""
         return len(self._seen)
 
-    def found(self, start: Sequence[Candidate]) -> list[Point]:
+    def first_generation(self, start: Sequence[Candidate]) -> list[Point]:
         """The first generation: the given settings, and random ones."""
         genomes = itertools.chain(map(self._space.encode, start), self._random_genomes())
         return self._admit([], genomes, self._sizes.population)
@@ -58,7 +61,7 @@ class Evolution:
             if self._screen:
                 with single_threaded():
                     self._screen.learn(self._standings, [individual.point.key for individual in self._population])
-                    children = self._screen.brood(parents, ranks, count, share_done)
+                    children = self._screen.offspring(parents, ranks, count, share_done)
             else:
                 # Under a budget, a child that has been evaluated before gives way to the next.
                 children = breed(parents, ranks, count * (SPARE_CHILDREN if self._wants_new_children else 1), sizes)
@@ -83,7 +86,9 @@ class Evolution:
             size = max(size, self._sizes.population, FEWEST_ON_A_FRONT)  # NSGA-II keeps a whole population.
         # Racing can promote a candidate after its generation has passed.
         if any(self._standings[key].rungs_short and not self._standings[key].failed for key in distinct):
-            distinct |= {key: own for key, own in self._seen.items() if not self._standings[key].rungs_short}
+            distinct |= {
+                key: individual for key, individual in self._seen.items() if not self._standings[key].rungs_short
+            }
         individuals = list(distinct.values())
         ranks = self._ranks(individuals)
         return [individuals[position] for position in sorted(range(len(ranks)), key=ranks.__getitem__)[:size]]

@@ -41,12 +41,14 @@ class Screen:
             keys = list(dict.fromkeys([*best, *reversed(keys)]))[:MOST_POINTS]
         self._surrogate.fit(np.array([self._places[key] for key in keys]), qualities([standings[key] for key in keys]))
 
-    def brood(self, parents: list[bytearray], ranks: Sequence[float], count: int, share_done: float) -> list[bytearray]:
+    def offspring(
+        self, parents: list[bytearray], ranks: Sequence[float], count: int, share_done: float
+    ) -> list[bytearray]:
         """Children, the most promising first. In each further round, the best so far are the parents."""
         sizes, space = self._sizes, self._space
         rounds = max(min(ROUNDS, sizes.screening // 8), 1)
         optimism = FIRST_OPTIMISM + share_done * (LAST_OPTIMISM - FIRST_OPTIMISM)
-        brood: dict[bytes, tuple[float, bytearray]] = {}
+        offspring: dict[bytes, tuple[float, bytearray]] = {}
         for number in range(rounds):
             children = breed(parents, ranks, count * sizes.screening // rounds, sizes)
             if number == 0:
@@ -54,8 +56,10 @@ class Screen:
                 children += breed(parents, ranks, int(LEAP_SHARE * len(children)), leaping)
             levels = space.switched(space.levels_of(as_array(children)))
             bounds = self._surrogate.lower_bounds(space.coordinates(levels), optimism).tolist()
-            brood |= {own.tobytes(): pair for own, pair in zip(levels, zip(bounds, children, strict=True), strict=True)}
-            ranked = [genome for _, genome in sorted(brood.values(), key=lambda pair: pair[0])]
+            offspring |= {
+                row.tobytes(): pair for row, pair in zip(levels, zip(bounds, children, strict=True), strict=True)
+            }
+            ranked = [genome for _, genome in sorted(offspring.values(), key=lambda pair: pair[0])]
             parents = ranked[: sizes.population]
             ranks = range(len(parents))
         return ranked

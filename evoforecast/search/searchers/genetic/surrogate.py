@@ -56,7 +56,10 @@ def _matern(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Surrogate:
-    """Its length scales and noise take a few gradient steps at each fit, from where the last one left them."""
+    """A Gaussian process of the scores.
+
+    Its length scales and noise take a few gradient steps at each fit, from where the last one left them.
+    """
 
     def __init__(self, coordinates: int) -> None:
         self._usual_length = np.log(USUAL_LENGTH * np.sqrt(max(coordinates, 1)))
@@ -65,7 +68,7 @@ class Surrogate:
         self._steps = 0
 
     def fit(self, points: np.ndarray, values: np.ndarray) -> None:
-        """`points` lie in the unit cube, and `values` are `qualities`."""
+        """Fit the process to `points` in the unit cube, whose `values` are `qualities`."""
         for _ in range(LATER_STEPS if self._steps else FIRST_STEPS):
             gradient = self._condition(points, values)
             self._steps += 1
