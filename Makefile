@@ -1,5 +1,5 @@
-PYTHON ?= $(shell command -v python3.11 || command -v python3)
-BIN := .venv/bin
+PYTHON ?= $(shell command -v python3.11 || command -v python3 || command -v python)
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 
 # Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.

@@ -1,13 +1,20 @@
 """A hash of what a user's function or class does, so that an edit is not answered with an old result.
 
-It covers the code, and the values and helpers that the code names, down to installed libraries. It leaves out what
-the code itself writes to, such as a counter or a list of calls, and cannot see the files that the code reads.
+It covers the code, and the values and helpers that the code names, down to the settings of libraries' objects.
+It leaves out what the code itself writes to, such as a counter or a list of calls, and cannot
+see the files that the code reads.
 """
 
+import argparse
+import datetime
+import decimal
 import dis
+import enum
+import fractions
 import functools
 import hashlib
 import inspect
+import re
 import sys
 import sysconfig
 import types
@@ -20,16 +27,24 @@ import pandas as pd
 
 MOST_DEPTH = 12
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath, np.generic)
+_VALUE_TYPES = (
+    datetime.date, datetime.time, datetime.timedelta, decimal.Decimal, fractions.Fraction, enum.Enum, re.Pattern,
+    slice, np.dtype, pd.DateOffset,
+)  # fmt: skip
+_PROGRESS_BARS = ("rich", "tqdm")
 _STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
 _MUTATORS = {"append", "add", "extend", "insert", "update", "setdefault", "pop", "clear", "put"}
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _CLASS_BOOKKEEPING = {"__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"}
 
 
-def fingerprint(value: Any) -> str:
-    """The same for the same code and data in every process of one Python version."""
+def fingerprint(value: Any, by_type: bool = False) -> str:
+    """Return a hash that is the same for the same code and data, in every process of one Python version.
+
+    With `by_type`, a library's object counts by its type alone, as it did in release 0.2.
+    """
     hashed = hashlib.sha256()
-    for part in _parts(value, ()):
+    for part in _parts(value, (), by_type):
         hashed.update(part if isinstance(part, bytes) else part.encode(errors="replace"))
     return hashed.hexdigest()[:16]
 
@@ -41,7 +56,7 @@ def _is_library(value: Any) -> bool:
     return is_ours or module in sys.builtin_module_names or path.startswith(_LIBRARY_FOLDERS)
 
 
-def _parts(value: Any, enclosing: tuple[int, ...]) -> Iterator[str | bytes]:
+def _parts(value: Any, enclosing: tuple[int, ...], by_type: bool) -> Iterator[str | bytes]:
     if isinstance(value, _PLAIN):
         yield repr(value)
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
@@ -49,8 +64,8 @@ def _parts(value: Any, enclosing: tuple[int, ...]) -> Iterator[str | bytes]:
     elif isinstance(value, pd.DataFrame | pd.Series | pd.Index):
         yield _frame_bytes(value)
     elif id(value) not in enclosing and len(enclosing) < MOST_DEPTH:
-        for item in _contents(value):
-            yield from _parts(item, (*enclosing, id(value)))
+        for item in _contents(value) + ([] if by_type else _library_settings(value)):
+            yield from _parts(item, (*enclosing, id(value)), by_type)
 
 
 def _frame_bytes(frame: Any) -> bytes:
@@ -114,11 +129,43 @@ def _closure(function: types.FunctionType) -> dict[str, Any]:
     return values
 
 
+def _is_opaque(kind: type) -> bool:
+    """Whether it is a library's class that does not declare its fields."""
+    return _is_library(kind) and not any(
+        hasattr(kind, name) for name in ("__dataclass_fields__", "model_fields", "get_params")
+    )
+
+
+def _library_settings(value: Any) -> list[Any]:
+    """What a library's object was made with, as far as it shows. The rest of its state may change with any call."""
+    kind = type(value)
+    if isinstance(value, _VALUE_TYPES):
+        return [repr(value)]
+    if isinstance(value, types.SimpleNamespace | argparse.Namespace):
+        return [vars(value)]
+    package = kind.__module__.partition(".")[0]
+    if not _is_opaque(kind) or package in (*sys.stdlib_module_names, *_PROGRESS_BARS) or inspect.isroutine(value):
+        return []
+    if isinstance(value, Mapping | type) or not hasattr(value, "__dict__"):
+        return []
+    try:
+        arguments = set(inspect.signature(kind).parameters)
+    except (TypeError, ValueError):
+        arguments = set()
+    state = sorted(vars(value).items())
+    return [
+        [name, item]
+        for name, item in state
+        if name.lstrip("_") in arguments
+        or (isinstance(item, np.ndarray) and not name.startswith("_") and not name.endswith("_"))
+    ]
+
+
 def _instance(value: Any) -> list[Any]:
     kind = type(value)
     if hasattr(kind, "get_params"):  # A scikit-learn estimator: its settings count, and not whether it is fitted.
         return [kind, value.get_params(deep=False)]
-    if _is_library(kind) and not hasattr(kind, "__dataclass_fields__") and not hasattr(kind, "model_fields"):
+    if _is_opaque(kind):
         return [kind, getattr(value, "__wrapped__", None)]
     methods = [item for name, item in vars(kind).items() if inspect.isfunction(item) and "init__" not in name]
     written = {name for method in methods for code in _nested(method.__code__) for name in _written_names(code)}

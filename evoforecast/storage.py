@@ -48,6 +48,8 @@ def new_folder(path: Path) -> Iterator[Path]:
     partial.mkdir(parents=True)
     try:
         yield partial
+        if path.exists():
+            path.rmdir()  # Windows does not replace even an empty folder.
         partial.replace(path)
     finally:
         shutil.rmtree(partial, ignore_errors=True)

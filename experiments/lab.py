@@ -12,10 +12,12 @@ import pandas as pd
 
 import evoforecast
 from evoforecast.errors import unknown
+from evoforecast.planning.config import Experiment
 from evoforecast.reading.formats.files import expand
 from experiments.meters import peak_memory, stopwatch
 from experiments.page import Page
 
+WIDE = "wide"
 _TOY_SEARCH = {"method": "random", "trials": 2}
 
 
@@ -33,6 +35,7 @@ class Lab:
     toy: bool = False
     seeds: int = 3
     only: tuple[str, ...] = ()
+    collection: str = "tasks"
 
     def scores_of(self, name: str) -> pd.DataFrame:
         """The stored scores of a benchmark that this one builds on."""
@@ -56,19 +59,29 @@ class Lab:
         """A data file; if it is missing, the error says how to get it."""
         return expand([str(self.data / name)])[0]
 
-    def _table(self, name: str) -> dict:
-        return tomllib.loads(self.file("tasks/tasks.toml").read_text())[name]
+    def tables(self) -> dict[str, dict]:
+        """The tables of the collection's `tasks.toml`, by name."""
+        return tomllib.loads(self.file(f"{self.collection}/tasks.toml").read_text("utf-8"))
 
     def task(self, name: str) -> dict:
-        """The settings of a task in `tasks/tasks.toml`."""
-        table = self._table(name)
+        """The settings of a task of the collection."""
+        table = self.tables()[name]
         bounds = dict(zip(("min", "max"), table.get("bounds", ()), strict=False))
-        return {key: value for key, value in table.items() if key not in ("file", "bounds")} | bounds | {"target": "y"}
+        settings = {key: value for key, value in table.items() if key in Experiment.model_fields}
+        if self.collection == WIDE:
+            # There, `season` only names the lag of the MASE.
+            settings = {key: value for key, value in settings.items() if key != "season"} | {"pooled": "by" in table}
+        return settings | bounds | {"target": "y"}
 
     def task_file(self, name: str) -> Path:
         """A task's data, which may be packed."""
-        stem = f"tasks/{self._table(name).get('file', name)}.csv"
+        stem = f"{self.collection}/{self.tables()[name].get('file', name)}.csv"
         return self.file(f"{stem}.gz" if (self.data / f"{stem}.gz").exists() else stem)
+
+    @property
+    def wide(self) -> "Lab":
+        """The lab of the wide tasks."""
+        return replace(self, collection=WIDE)
 
     def run_task(self, task: str, name: str, **settings) -> evoforecast.Run:
         print(f"Running {name}", flush=True)

@@ -1,3 +1,4 @@
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.removeprefix("tests/").startswith(END_TO_END):
             item.add_marker(pytest.mark.slow)
+        if not find_spec("tensorflow") and item.get_closest_marker("tensorflow"):
+            item.add_marker(pytest.mark.skip(reason="TensorFlow has no wheel for this platform"))
 
 
 @pytest.fixture

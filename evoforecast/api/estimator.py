@@ -29,7 +29,7 @@ from evoforecast.report.notebook import estimator_as_html
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.saved_estimator import save_estimator, stored_parameters
 from evoforecast.tuning.fitting import fit_all
-from evoforecast.tuning.many import time_estimate
+from evoforecast.tuning.many import opening_notes
 from evoforecast.tuning.time_budget import TimeBudget
 
 _ONLY_FOR_RUNS = ("test_start", "refit_every", "out")
@@ -119,12 +119,13 @@ class AutoForecaster(BaseEstimator):
         sources: Sequence[Mapping[str, Any]] | None = None,
         season: int | None = None,
         wide: bool | None = None,
+        cumulative: bool = False,
         start: str | None = None,
         end: str | None = None,
         delay: str | int | None = None,
         issued: str | None = None,
         rename: Mapping[str, str] | None = None,
-        aggregate: Mapping[str, str] | None = None,
+        aggregate: Mapping[str, str] | str | None = None,
         min_coverage: float | None = None,
         repeats: str | None = None,
         missing: Columns | None = None,
@@ -172,6 +173,7 @@ class AutoForecaster(BaseEstimator):
         self.sources = sources
         self.season = season
         self.wide = wide
+        self.cumulative = cumulative
         self.start = start
         self.end = end
         self.delay = delay
@@ -212,14 +214,14 @@ class AutoForecaster(BaseEstimator):
         call = resolve(data, **{"data_folder": None} | self._given_parameters())
         settings = {key: value for key, value in call.settings.items() if key not in _ONLY_FOR_RUNS}
         plans = plan_all(Experiment.parse(settings), call.frame, has_test_span=False)
-        tell(plans[0].notes + ([time_estimate(plans)] if len(plans) > 1 else []), notify)
+        opening = opening_notes(plans)
+        tell(opening, notify)
         with single_threaded():
             fitted = fit_all(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
         tell(fitted.notes, notify)
-        reading_notes = dict.fromkeys(note for plan in plans for note in plan.notes)
-        for alarm in [note for note in reading_notes if isinstance(note, Caution)] + fitted.alarms:
+        for alarm in [note for note in opening if isinstance(note, Caution)] + fitted.alarms:
             warn(alarm)
-        return self._take(fitted.model, fitted.leaderboard, [*plans[0].notes, *fitted.notes, *fitted.alarms])
+        return self._take(fitted.model, fitted.leaderboard, [*opening, *fitted.notes, *fitted.alarms])
 
     def predict(
         self,

@@ -13,7 +13,7 @@ from evoforecast.pipeline.launch import launch
 from evoforecast.planning.config import Experiment
 from evoforecast.planning.plan import plan_all
 from evoforecast.report.wording import alarms
-from evoforecast.tuning.many import time_estimate
+from evoforecast.tuning.many import opening_notes
 from evoforecast.tuning.time_budget import TimeBudget
 
 
@@ -113,7 +113,7 @@ def run(
         total=total, **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
-    tell(plans[0].notes + ([time_estimate(plans)] if len(plans) > 1 else []), notify)
+    tell(opening_notes(plans), notify)
     results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
     for alarm in alarms(results):
         warn(alarm)

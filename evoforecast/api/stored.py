@@ -12,6 +12,7 @@ from evoforecast.api.data import tell
 from evoforecast.api.results import Run, open_run
 from evoforecast.errors import InputError, Notify, ignore
 from evoforecast.execution import open_workers, single_threaded
+from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.new_data import read_new_data
 from evoforecast.pipeline.update import update_into
@@ -42,10 +43,8 @@ def forecast_from(
     notes: list[str] = []
     refuse_existing(Path(page) if page else None)
     with single_threaded():
-        new = read_new_data(model, call.reading_settings, call.frame, notes) if call else {}
-        if new:
-            _, model = model.observe(new, notes)
-        table = model.forecast(notes, new.keys(), explain or bool(page))
+        new = read_new_data(model, call.reading_settings, call.frame, notes) if call else None
+        model, table = checked_forecast(model, new, notes, explain or bool(page))
     tell(notes, notify)
     if page:
         Path(page).parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """The command line: arguments, progress and exit codes."""
 
 import errno
+import io
 import os
 import sys
 import warnings
@@ -18,7 +19,11 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: object, *
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Exits with 2 for bad input, 1 for a fault of the system and 130 when interrupted."""
+    """Run the command line. It exits with 2 for bad input, 1 for a fault of the system and 130 when interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows has a code page that lacks most letters.
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty() and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

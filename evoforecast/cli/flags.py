@@ -18,11 +18,13 @@ READING: Flags = {
     "target": (str, "COLUMN", "The column to forecast; A,B for a series in each of several."),
     "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast."),
     "past": (list[str], "A,B", "Covariates known only up to the origin."),
-    "where": (list[str], "COLUMN=VALUE", "Keep matching rows. May be repeated."),
+    "where": (list[str], "COLUMN=VALUE", "Keep matching rows. Repeat it for more values or columns."),
     "by": (str, "COLUMN", "One series for each value of this column; A,B for nested groups."),
     "wide": (bool, "", "Each column of numbers is a series."),
     "delay": (str, "DURATION", "How late the past covariates are published, such as 2h."),
     "freq": (str, "STEP", "Resample to steps such as 15min, h, D or W-SAT."),
+    "aggregate": (list[str], "[COLUMN=]WAY", "How rows become a step: mean, sum, min, max or last."),
+    "cumulative": (bool, "", "The target is a meter's register, so its rise is forecast."),
     "season": (int, "N", "Steps in a season. By default a week, or a year of months."),
     "timezone": (str, "ZONE", "The local zone, such as America/Sao_Paulo."),
     "stamps": (str, "start|end", "Which end of its interval a time marks."),
@@ -72,10 +74,22 @@ TRUST: Flags = {"trusted": (bool, "", "Let the folder run code, as a pickled mod
 _KEYWORDS = {"data": "data_folder", "plugin": "plugins"}
 
 
-def _pairs(texts: list[str]) -> dict[str, str]:
+def _pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
     if bad := [text for text in texts if "=" not in text]:
-        raise InputError(f"--where needs COLUMN=VALUE, but is '{bad[0]}'.")
-    return {column.strip(): value.strip() for column, _, value in (text.partition("=") for text in texts)}
+        raise InputError(f"--{flag} needs COLUMN=VALUE, but is '{bad[0]}'.")
+    return [(column.strip(), value.strip()) for column, _, value in (text.partition("=") for text in texts)]
+
+
+def _as_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """Flags that may be repeated become tables."""
+    if "where" in given:
+        wanted: dict[str, list[str]] = {}
+        for column, value in _pairs("where", given["where"]):
+            wanted.setdefault(column, []).append(value)
+        given["where"] = {column: values if len(values) > 1 else values[0] for column, values in wanted.items()}
+    if ways := given.get("aggregate"):
+        given["aggregate"] = ways[0] if len(ways) == 1 and "=" not in ways[0] else dict(_pairs("aggregate", ways))
+    return given
 
 
 def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -95,7 +109,7 @@ def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[...,
         @wraps(command)
         def invoke(**values: Any) -> None:
             given = {_KEYWORDS.get(k, k): v for k, v in values.items() if k not in flags or v not in (None, [])}
-            command(**given | ({"where": _pairs(given["where"])} if "where" in given else {}))
+            command(**_as_settings(given))
 
         declared = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
         added = [

@@ -92,7 +92,7 @@ class Correction:
     def start(cls, batch: ForecastBatch, stride: int) -> Self:
         """Return a correction that has learned nothing. The validation forecasts only give the errors' usual size."""
         point = batch.forecast.point
-        by_step = usual_errors(outcomes(batch.truth, batch.windows) - point, point)
+        by_step = usual_errors(outcomes(batch.without_spikes().truth, batch.windows) - point, point)
         nothing = np.empty(0)
         return cls(by_step, stride, ForecastLog.empty(batch.windows.horizon), _Equations(nothing, nothing, nothing))
 
@@ -101,10 +101,10 @@ class Correction:
 
         `members` are their point forecasts.
         """
-        forecast, windows, truth, bounds = batch
+        forecast, windows, truth, bounds = despiked = batch.without_spikes()
         spread = np.broadcast_to(self.by_step, forecast.point.shape)
         log = self.log.followed_by(ForecastLog.of(windows, forecast.point, spread))
-        new = self._terms(batch, members, log)
+        new = self._terms(despiked, members, log)
         known = new if self.pending is None else _Pending(*map(np.concatenate, zip(self.pending, new, strict=True)))
         first_new = len(known.origins) - len(windows)
         equations = self.equations.with_room_for(truth.count, new.terms.shape[-1])
@@ -113,7 +113,7 @@ class Correction:
         for current in np.split(order, np.flatnonzero(np.diff(known.origins[order])) + 1):
             rows = known.rows[current]
             earlier = unlearned[np.isin(known.rows[unlearned], rows)]
-            self._learn(equations, known.select(earlier), rows, int(known.origins[current[0]]), batch)
+            self._learn(equations, known.select(earlier), rows, int(known.origins[current[0]]), despiked)
             known.shift[current] = np.einsum("wst,wt->ws", known.terms[current], equations.coefficients(rows))
             unlearned = np.r_[unlearned, current]
             unlearned = unlearned[known.origins[unlearned] + windows.reach > equations.times[known.rows[unlearned]]]
@@ -146,6 +146,7 @@ class Correction:
         positions = np.add.outer(earlier.origins, windows.steps)
         actual = truth.table[earlier.rows[:, None], np.minimum(positions, min(origin, len(truth) - 1))]
         is_new = (positions > equations.times[earlier.rows, None]) & (positions <= origin) & np.isfinite(actual)
+        is_new &= (earlier.origins >= truth.first_origins[earlier.rows])[:, None]
         errors = np.where(is_new, (actual - earlier.point) / earlier.scale, 0.0)
         # A step counts as much as its usual error does in the MAE, and a day or horizon counts once.
         shares = self.by_step / self.by_step.sum() * self.stride / unit
@@ -163,6 +164,16 @@ class Correction:
         """Fade what has been learned, since members that were fitted on `rows_before` now know `rows_now`."""
         kept = min(rows_before / rows_now, 1) ** FADING_POWER
         return replace(self, equations=self.equations._replace(moments=kept * self.equations.moments))
+
+    def without(self, rows: np.ndarray) -> Self:
+        """Return it having forgotten some series."""
+        times, products, moments = (array.copy() for array in self.equations)
+        known = rows[rows < len(times)]
+        products[known], moments[known] = 0, 0
+        pending = self.pending and self.pending.select(~np.isin(self.pending.rows, rows))
+        return replace(
+            self, log=self.log.without(rows), equations=_Equations(times, products, moments), pending=pending
+        )
 
     def moved(self, steps: int) -> Self:
         """Return it with its positions shifted, for a series that begins so many steps earlier."""

@@ -7,10 +7,12 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import cloudpickle
+import psutil
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from evoforecast.execution.dispatch import RemoteWorkers, run_call
@@ -19,10 +21,17 @@ _payload = bytearray()
 """In a worker: the shared values, until they are unpickled. If that fails, every call fails with the reason."""
 
 
+def wait_for_exit(process_id: int) -> None:
+    """Return once a process has ended. On Windows an orphan keeps its parent's id, so that cannot be watched."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(process_id)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+
+
 def _start_worker(parent: int) -> None:
     def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_exit(parent)
         os._exit(1)
 
     # loky takes 300 MB of growth for a leak and swaps the process, and the shared data would go with it.
@@ -49,7 +58,9 @@ def _run(call: bytes) -> tuple[Any, float]:
 
 def worker_environment(slot: int, gpus: int) -> dict[str, str]:
     """One thread for each numerical library and, where there are GPUs, one of them."""
-    environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    environment = dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+    )
     if gpus:
         visible = os.environ.get("CUDA_VISIBLE_DEVICES")
         environment["CUDA_VISIBLE_DEVICES"] = visible.split(",")[slot % gpus] if visible else str(slot % gpus)

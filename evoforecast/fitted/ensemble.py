@@ -105,6 +105,14 @@ class Ensemble:
             calibration=self.calibration and self.calibration.moved(steps),
         )
 
+    def without(self, rows: np.ndarray) -> Self:
+        """Return it having forgotten the errors of some series."""
+        return replace(
+            self,
+            correction=self.correction and self.correction.without(rows),
+            calibration=self.calibration and replace(self.calibration, log=self.calibration.log.without(rows)),
+        )
+
     def after_refit(self, rows_before: int, rows_now: int) -> Self:
         """Return it for members that were fitted on `rows_before`, and now know `rows_now`."""
         return replace(self, correction=self.correction and self.correction.after_refit(rows_before, rows_now))

@@ -11,8 +11,8 @@ from evoforecast.series import Windows
 from evoforecast.series.spliced import Spliced
 
 RECENT, CALENDAR = "recent values", "calendar"
-MOST_REFERENCES, FEWEST_REFERENCES = 48, 2
-MOST_VALUES = 40_000
+MOST_REFERENCES, ENOUGH_REFERENCES, FEWEST_REFERENCES = 48, 16, 2
+MOST_VALUES, MOST_VALUES_OF_MANY_SERIES = 40_000, 1_000_000
 OVERALL_ORIGINS = 60
 
 
@@ -27,9 +27,7 @@ def _references(model: SeriesModel, windows: Windows, count: int) -> np.ndarray:
     return windows.origins[:, None] - series.day * days
 
 
-def contributions(
-    model: SeriesModel, windows: Windows, notes: list[str], most_values: int = MOST_VALUES
-) -> dict[str, np.ndarray]:
+def contributions(model: SeriesModel, windows: Windows, notes: list[str], most_values: int) -> dict[str, np.ndarray]:
     """Return what each group of inputs adds to the forecast.
 
     For each group, windows x steps on the model's scale. With the references' mean, they add up to the forecast.
@@ -52,6 +50,18 @@ def contributions(
     changes = np.diff(combined.point.reshape(len(windows), count, groups + 1, -1), axis=2)
     shares = np.take_along_axis(changes, turns[..., None], axis=2).mean(axis=1)
     return {f"from {name}": shares[:, group] for group, name in enumerate(_distinct([RECENT, CALENDAR, *covariates]))}
+
+
+def explain_forecast(model: SeriesModel, windows: Windows, notes: list[str]) -> dict[str, np.ndarray]:
+    """Return the `contributions` to a forecast, with a note if many series leave each few reference days."""
+    values_per_reference = len(windows) * windows.horizon * (3 + len(model.history.inputs.covariates))
+    most_values = int(np.clip(ENOUGH_REFERENCES * values_per_reference, MOST_VALUES, MOST_VALUES_OF_MANY_SERIES))
+    if (count := max(most_values // values_per_reference // 2 * 2, FEWEST_REFERENCES)) < ENOUGH_REFERENCES:
+        notes.append(
+            f"With this many forecasts, the contributions rest on {count} reference days each, and so are rough. "
+            "Explain fewer series at a time."
+        )
+    return contributions(model, windows, notes, most_values)
 
 
 def _distinct(names: list[str]) -> list[str]:

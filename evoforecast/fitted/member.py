@@ -62,6 +62,7 @@ class Member:
 
     def fit(self, history: Series, warm: bool = False) -> Self:
         """Return it fitted on `history`. A `warm` fit starts from what it has learned, where that helps."""
+        history = history.rescaled()
         if warm:
             model = copy.copy(self.model)
             model.learned = dict(model.learned)

@@ -1,15 +1,15 @@
 """The fitted model: one object for a single series, for pooled series, or for many with a model each."""
 
 from collections import ChainMap
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from evoforecast.checks import gaps_in_horizon, merged, missing_covariates
 from evoforecast.errors import InputError
-from evoforecast.fitted.caveats import caveats, missing_covariates
 from evoforecast.fitted.ensemble import Prediction
 from evoforecast.fitted.reconciler import Reconciler
 from evoforecast.fitted.series_model import SeriesModel, Train
@@ -38,9 +38,9 @@ def about(name: Name, notes: list[str]) -> list[str]:
     return notes if name is None else [f"Series '{name}': {note}" for note in notes]
 
 
-def at_most(notes: list[str], most: int = MOST_SERIES_NOTED) -> list[str]:
+def at_most(notes: Sequence[str], most: int = MOST_SERIES_NOTED) -> list[str]:
     """Return the first notes, and a count of the others."""
-    return notes if len(notes) <= most else [*notes[:most], f"There are {len(notes) - most:,} more such notes."]
+    return list(notes) if len(notes) <= most else [*notes[:most], f"There are {len(notes) - most:,} more such notes."]
 
 
 @dataclass(frozen=True)
@@ -126,12 +126,20 @@ class FittedModel:
         Raises:
             MissingCovariates: If no series has its known covariates through the horizon.
         """
-        tables = {}
-        for key, rows in self._rows_by_part(self._with_covariates(names or self.names, notes)).items():
+        tables, findings = {}, []
+        ready = self._with_covariates(names or self.names, notes)
+        for key, rows in self._rows_by_part(ready).items():
             part_notes: list[str] = []
             tables[key] = forecast_table(self.parts[key], rows, part_notes, explain)
-            part_notes += _caveats(self.parts[key], rows, int(tables[key]["step"].max()))
             notes += about(key, part_notes)
+            steps = self.parts[key].task.gap + int(tables[key]["step"].max())
+            for name in (ready if self.panel else [key]) if self.parts[key].history.series.known else ():
+                findings += [(name, gap) for gap in gaps_in_horizon(self.series_of(name).extended(steps), steps)]
+        notes += merged(findings)
+        if self.panel:
+            ends = self.panel.last_observed[self._rows_by_part(ready)[None]]
+            if behind := int((ends < ends.max()).sum()):
+                notes.append(f"{behind} series end before the others, and each is forecast from its own end.")
         table = joined(tables)
         return self.reconciler.apply(table, notes) if self.reconciler else table
 
@@ -157,16 +165,3 @@ class FittedModel:
             f"The known covariates {missing} are needed for {reach} steps after {series.times[len(series) - 1]}. "
             "Add them as rows with an empty target, and give those to predict."
         )
-
-
-def _caveats(part: SeriesModel, rows: np.ndarray, steps: int) -> list[str]:
-    series, reach = part.history.series, part.task.gap + steps
-    if not isinstance(series, Panel):
-        return caveats(series, reach)
-    whole = np.isfinite(series.y).all(axis=1) & (not series.covariates)
-    notes = [
-        note for row in rows[~whole[rows]] for note in about(series.names[row], caveats(series.member(row), reach))
-    ]
-    if behind := int((series.last_observed[rows] < series.last_observed[rows].max()).sum()):
-        notes.insert(0, f"{behind} series end before the others, and each is forecast from its own end.")
-    return at_most(notes)

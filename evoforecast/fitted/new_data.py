@@ -16,8 +16,8 @@ from evoforecast.settings import Json
 NewData = dict[Name, NewSeries]
 
 
-def _stored(model: FittedModel, name: Name) -> NewSeries:
-    """A series that a pooled model has not seen has a history without values."""
+def stored_series(model: FittedModel, name: Name) -> NewSeries:
+    """Return what the model holds of a series. One that a pooled model has not seen has no values."""
     source = model.part_of(name).source
     if not model.panel:
         return NewSeries(model.series_of(name), source.memories)
@@ -34,7 +34,7 @@ def _stored(model: FittedModel, name: Name) -> NewSeries:
 
 
 def _continued(model: FittedModel, batch: Batch, name: Name, notes: list[str]) -> NewSeries:
-    stored, series_notes = _stored(model, name), list[str]()
+    stored, series_notes = stored_series(model, name), list[str]()
     new = NewSeries(*continued_series(*stored, batch, batch.series[name], series_notes))
     if np.isnan(stored.series.y).all():
         if (count := np.isfinite(new.series.y).sum()) < FEWEST_VALUES_FOR_SCALE:
@@ -51,7 +51,7 @@ def _continued(model: FittedModel, batch: Batch, name: Name, notes: list[str]) -
 def _sum(model: FittedModel, new: NewData, name: str, parts: list[str]) -> NewSeries:
     if absent := [part for part in parts if part not in new]:
         raise InputError(f"It is a sum, and its part '{absent[0]}' has no new rows.")
-    return NewSeries(summed(name, {part: new[part].series for part in parts}), _stored(model, name).memories)
+    return NewSeries(summed(name, {part: new[part].series for part in parts}), stored_series(model, name).memories)
 
 
 def _several(model: FittedModel, batch: Batch, notes: list[str]) -> NewData:
@@ -82,13 +82,13 @@ def read_new_data(model: FittedModel, overrides: Json, frame: pd.DataFrame | Non
     if model.names != [None]:
         return _several(model, batch, notes)
     records = records_of(part.source.series_name, batch, notes)
-    return {None: NewSeries(*continued_series(*_stored(model, None), batch, records, notes))}
+    return {None: NewSeries(*continued_series(*stored_series(model, None), batch, records, notes))}
 
 
 def has_newer_values(model: FittedModel, new: NewData) -> bool:
     """Tell whether any series goes on after its stored history, or is new."""
     for name, (series, _) in new.items():
-        stored, _ = _stored(model, name)
+        stored, _ = stored_series(model, name)
         if np.isnan(stored.y).all() or series.times[len(series) - 1] > stored.times[len(stored) - 1]:
             return True
     return False

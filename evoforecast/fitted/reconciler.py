@@ -10,7 +10,7 @@ import pandas as pd
 from evoforecast.evaluation.quantiles.columns import EDGES
 from evoforecast.evaluation.quantiles.levels import levels_in
 from evoforecast.evaluation.reconciliation import choose_reconciliation, reconciled
-from evoforecast.series.hierarchy import Hierarchy
+from evoforecast.series.hierarchy import SEPARATOR, TOTAL, Hierarchy
 
 RECONCILED = "reconciled"
 
@@ -70,16 +70,47 @@ class Reconciler:
         places = base.index.get_indexer(pd.MultiIndex.from_frame(table[["origin", "time"]]))
         columns = base.columns.get_indexer(table["series"])
         done = (places >= 0) & (columns >= 0)
-        if not done.all():
+        if unreconciled := int(((places < 0) & (columns >= 0)).sum()):
             notes.append(
-                f"{(~done).sum():,} forecasts are not reconciled, since not every series has one from their origin."
+                f"{unreconciled:,} forecasts are not reconciled, since not every series has one from their origin."
             )
         table = table.reset_index(drop=True)
         shift = np.zeros(len(table))
         shift[done] = points[places[done], columns[done]] - table["forecast"].to_numpy()[done]
         bounds = np.array([self.bounds[name] for name in base.columns])[columns]
         low, high = np.where(done[:, None], bounds, [-np.inf, np.inf]).T
-        keys = [key for key in ("forecast", *EDGES, *levels_in(table.columns)) if key in table]
-        moved = {key: np.clip(table[key] + shift, low, high) for key in keys}
+        moved = {key: _shifted(table[key].to_numpy(), level, shift, low, high) for key, level in _levels(table).items()}
         explained = {"from reconciliation": shift} if "baseline" in table else {}
-        return table.assign(model=table["model"].mask(done, RECONCILED), **moved, **explained)
+        table = table.assign(model=table["model"].mask(done, RECONCILED), **moved, **explained)
+        for name in table.loc[columns < 0, "series"].unique():
+            self._add_newcomer(table, name, notes)
+        return table
+
+    def _add_newcomer(self, table: pd.DataFrame, name: str, notes: list[str]) -> None:
+        """The sums were learned without a series that has joined since, so its forecast is added to theirs."""
+        keys = list(_levels(table))
+        joined = table[table["series"] == name].set_index(["origin", "time"])
+        for total in (total for total in self.hierarchy if total == TOTAL or name.startswith(total + SEPARATOR)):
+            rows = table.index[table["series"] == total]
+            added = joined[keys].reindex(pd.MultiIndex.from_frame(table.loc[rows, ["origin", "time"]]))
+            table.loc[rows, keys] += added.fillna(0).to_numpy()
+            if "baseline" in table:
+                table.loc[rows, "from reconciliation"] += added["forecast"].fillna(0).to_numpy()
+            outcome = (
+                "leaves it out where their origins differ" if added.isna().any(axis=None) else "has its forecast added"
+            )
+            notes.append(
+                f"Series '{name}' has joined since the run, and '{total}' {outcome}. Run again to learn the new sum."
+            )
+
+
+def _levels(table: pd.DataFrame) -> dict[str, float]:
+    """The columns of forecasts, with their quantile levels. The point counts as the median."""
+    levels = {"forecast": 0.5} | EDGES | levels_in(table.columns)
+    return {key: level for key, level in levels.items() if key in table}
+
+
+def _shifted(values: np.ndarray, level: float, shift: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """An interval that reaches a bound goes on reaching it: a solar farm's night is zero, whatever the shift."""
+    stays = (values <= low) if level < 0.5 else (values >= high) & (level > 0.5)
+    return np.where(stays, values, np.clip(values + shift, low, high))

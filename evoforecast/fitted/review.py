@@ -6,7 +6,7 @@ import pandas as pd
 from evoforecast.evaluation.metrics import mean_present
 from evoforecast.fitted.ensemble import Prediction
 from evoforecast.fitted.series_model import SeriesModel
-from evoforecast.series import outcomes
+from evoforecast.series import Panel, outcomes
 from evoforecast.series.windows import same_phase
 from evoforecast.settings import Json
 
@@ -47,6 +47,17 @@ def review(model: SeriesModel, replayed: Prediction | None, leaderboard: pd.Data
         }
     windows, rows = replayed.windows, replayed.windows.series_rows
     naive = windows.target(same_phase(windows.steps, truth.season))
+    if isinstance(series, Panel):
+        # Both figures are over the same series, since their units differ.
+        is_compared = np.isin(series.names, leaderboard["series"])
+        actual = np.where(is_compared[rows, None], actual, np.nan)
+        leaderboard = leaderboard[
+            leaderboard["series"].isin(np.array(series.names)[rows[np.isfinite(actual).any(axis=1)]])
+        ]
+        if leaderboard.empty:
+            return {
+                "sentences": [*sentences, "Only series that are new have new rows, so the old model is not judged."]
+            }
     errors = leaderboard.groupby("model")["mae" if has_backtest else "validation_mae"].mean()
     found = {
         key: mean_present(np.abs(truth.in_units(forecast, rows) - truth.in_units(actual, rows)))

@@ -9,7 +9,6 @@ import numpy as np
 
 from evoforecast.execution import Failure
 from evoforecast.fingerprint import fingerprint
-from evoforecast.fitted.caveats import outside_bounds
 from evoforecast.fitted.ensemble import Ensemble, Prediction
 from evoforecast.fitted.history import History
 from evoforecast.fitted.member import Member, failure_notes
@@ -122,14 +121,30 @@ class SeriesModel:
         Returns:
             The forecasts that were due since the fit, if any, and the model that knows of them.
         """
-        model = self._continued(series)
-        if not isinstance(series, Panel):
-            notes += outside_bounds(self.history.series, series, *np.ravel(self.history.bounds))
+        model = self._continued(series).rescaled(notes)
         if not (due := model._windows_due(rows)):
             return None, model
         return model.predict(due, model.member_forecasts(due, notes))
 
+    def rescaled(self, notes: list[str]) -> Self:
+        """Return it with a new scale for each pooled series that has outgrown its own.
+
+        Its past errors are forgotten.
+        """
+        truth = self.history.truth
+        if not isinstance(truth, Panel) or not len(rows := np.flatnonzero(truth.outgrown)):
+            return self
+        notes += [
+            f"Series '{truth.names[row]}' has moved far from its earlier level, so it gets a new scale, and its "
+            "intervals start afresh."
+            for row in rows
+        ]
+        history = replace(self.history, scales=truth.rescaled().scales_by_name)
+        return replace(self, history=history, ensemble=self.ensemble.without(rows), can_warm_start=False)
+
     def _continued(self, series: Series) -> Self:
+        if series is self.history.series:
+            return self
         history = self.history.continued(series)
         earlier_start = int(history.truth.times.searchsorted(self.history.series.times[0]))
         return replace(

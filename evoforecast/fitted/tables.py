@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.evaluation.breakdown import daily_figures
-from evoforecast.fitted.explanation import contributions
+from evoforecast.fitted.explanation import explain_forecast
 from evoforecast.fitted.history import History
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.models.contract.forecaster import Task
@@ -117,7 +117,7 @@ def forecast_table(model: SeriesModel, rows: np.ndarray, notes: list[str], expla
     model = model.for_origin(int(windows.origins.max()), notes)
     prediction, _ = model.predict(windows, model.member_forecasts(windows, notes))
     values = model.ensemble.columns(prediction, model.levels)
-    drivers = contributions(model, windows, notes) if explain else {}
+    drivers = explain_forecast(model, windows, notes) if explain else {}
     if drivers and model.ensemble.correction:
         drivers["from recent errors"] = prediction.point - prediction.uncorrected
     tables = []

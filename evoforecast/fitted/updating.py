@@ -7,6 +7,7 @@ import pandas as pd
 
 from evoforecast.errors import InputError
 from evoforecast.execution import Failure, Workers
+from evoforecast.fitted.checking import check_new_data
 from evoforecast.fitted.member import Member
 from evoforecast.fitted.model import FittedModel, Name
 from evoforecast.fitted.new_data import NewData, has_newer_values
@@ -31,7 +32,7 @@ def update_model(
     """Return the refitted model, and a review of the old one for each part that had new rows."""
     if not has_newer_values(model, new):
         raise InputError("The data has no value after those that the run was trained on. Give newer rows.")
-    replayed, model = model.observe(new, notes)
+    replayed, model = model.observe(check_new_data(model, new, notes, for_training=True), notes)
     reviews = {
         key: review(
             model.parts[key], forecasts, leaderboard if key is None else leaderboard[leaderboard["series"] == key]

@@ -41,6 +41,7 @@ class InputSettings(Settings):
     max_rows: int = Field(default=60_000, ge=10)
     thin: bool = False
     bounded: bool = False
+    despike: bool = True
     base: Literal["none", "ridge"] = "none"
     per_time_of_day: bool = False
     per_weekday: bool = False

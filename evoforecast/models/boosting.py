@@ -1,5 +1,6 @@
 """Gradient-boosted trees."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,10 @@ WARM_ROUND_SHARE = 0.05
 OLDEST_VERSION = (3, 1)
 LEARNED_LEVELS = (0.1, 0.5, 0.9)
 """Each level costs a forest of its own, so the others are interpolated."""
+KINK_WIDTH = 0.3
+"""Errors below this share of their mean size count as squared."""
+STEP = 1.5
+"""Reweighted least squares overstates the curvature by about this much."""
 
 
 class BoostingLearner(Learner):
@@ -38,19 +43,23 @@ class BoostingLearner(Learner):
 
     def _boost(self, examples: Examples, y: np.ndarray, start: np.ndarray | None) -> np.ndarray:
         options = self.model_dump(exclude={"n_estimators", "loss"})
-        options |= {"nthread": 1, "seed": examples.task.seed, "verbosity": 0}
-        if self.loss == "mae":
-            options |= {"objective": "reg:absoluteerror"}
+        options |= {"nthread": 1, "seed": examples.task.seed, "verbosity": 0, "objective": "reg:squarederror"}
+        objective = None
         if self.loss == "huber":
             options |= {"objective": "reg:pseudohubererror", "huber_slope": float(examples.y.std()) or 1.0}
-        if self.loss == "pinball":
-            options |= {"objective": "reg:quantileerror", "quantile_alpha": np.array(LEARNED_LEVELS)}
-        if start is not None or self.loss in ("mae", "pinball"):
-            del options["base_score"]  # The booster has its own, with one value for each output.
+        if self.loss in ("mae", "pinball"):
+            levels = np.array(LEARNED_LEVELS if self.loss == "pinball" else [0.5] * y.shape[1], np.float32)
+            y = np.broadcast_to(y.reshape(len(y), -1), (len(y), len(levels))).astype(np.float32)
+            objective = partial(_pinball_derivatives, y, levels)
+            options["base_score"] = [
+                float(np.quantile(column, level)) for column, level in zip(y.T, levels, strict=True)
+            ]
+        if start is not None:
+            del options["base_score"]  # The booster has its own.
         xgb = _xgboost()
         table = xgb.QuantileDMatrix(examples.x, y, max_bin=self.max_bin, nthread=1)
         rounds = max(round(self.n_estimators * (examples.task.budget if start is None else WARM_ROUND_SHARE)), 1)
-        booster = xgb.train(options, table, rounds, xgb_model=None if start is None else _booster(start))
+        booster = xgb.train(options, table, rounds, obj=objective, xgb_model=None if start is None else _booster(start))
         return np.frombuffer(booster.save_raw("ubj"), np.uint8)
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
@@ -60,8 +69,26 @@ class BoostingLearner(Learner):
         return np.hstack([interpolate(learned_quantiles, LEARNED_LEVELS, LEVELS) for learned_quantiles in quantiles])
 
 
+def _pinball_derivatives(
+    y: np.ndarray, levels: np.ndarray, predicted: np.ndarray, _table: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient and curvature of a pinball loss whose kink is rounded, as reweighted least squares.
+
+    XGBoost's own objectives for this changed in version 3.4, and the same settings then gave other models.
+    """
+    errors = predicted.reshape(y.shape) - y
+    sizes = np.abs(errors)
+    weights = 1 / np.maximum(sizes, KINK_WIDTH * sizes.mean(axis=0) + 1e-12)
+    # At a mean curvature of 1, `min_child_weight` counts rows.
+    scale = 1 / weights.mean(axis=0)
+    return STEP * scale * (errors * weights + 1 - 2 * levels), scale * weights
+
+
 def _xgboost() -> Any:
-    import xgboost
+    try:
+        import xgboost
+    except ValueError as error:  # XGBoost's own error, when its library does not load.
+        raise ImportError(f"XGBoost does not load. On macOS, run 'brew install libomp'. {error}") from None
 
     if tuple(map(int, xgboost.__version__.split(".")[:2])) < OLDEST_VERSION:
         raise ImportError(

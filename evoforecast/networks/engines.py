@@ -7,7 +7,7 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from evoforecast.errors import InputError, Notify, logger
+from evoforecast.errors import InputError
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.networks.spec import Job, Network, Trained, Weights
 
@@ -38,21 +38,3 @@ def count_gpus() -> int:
         return len(tensorflow().config.list_physical_devices("GPU"))
     except ImportError:
         return 0
-
-
-def resolve_engine(name: str, notify: Notify) -> str:
-    """Return the name of the engine to use.
-
-    `auto` means `tensorflow` if there is a GPU on which it works, and otherwise `cpu`.
-    """
-    if name != "auto":
-        return name
-    try:
-        if not count_gpus():
-            return "cpu"
-        load_engine("tensorflow")
-    except Exception as error:  # Drivers and compilers fail with errors of many kinds.
-        logger.warning("TensorFlow failed on the GPU.", exc_info=True)
-        notify(f"TensorFlow fails on this GPU ({type(error).__name__}: {error!s:.200}), so networks train on the CPU.")
-        return "cpu"
-    return "tensorflow"

@@ -77,7 +77,8 @@ def _update(optimizer: str, slots: Any, gradient: Any, knobs: Any, step: Any) ->
         return weight + first, first, second
     if optimizer == "rmsprop":
         second = 0.9 * second + 0.1 * gradient**2
-        return weight - rate * gradient * tf.math.rsqrt(second + EPSILON), first, second
+        first = momentum * first + rate * gradient * tf.math.rsqrt(second + EPSILON)
+        return weight - first, first, second
     first, second = 0.9 * first + 0.1 * gradient, 0.999 * second + 0.001 * gradient**2
     size = rate * tf.sqrt(1 - 0.999**step) / (1 - 0.9**step)
     return weight - size * first / (tf.sqrt(second) + EPSILON), first, second

@@ -1,5 +1,6 @@
 """Import TensorFlow without its start-up messages."""
 
+import importlib.util
 import os
 import sys
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ def tensorflow() -> Any:
     """The module."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+    if not importlib.util.find_spec("tensorflow"):
+        raise ImportError("TensorFlow is not installed, as it has no wheel for some systems and Python versions")
     with _native_messages_hidden():
         import tensorflow as tf
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel, MissingCovariates
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.fitted.tables import daily_table
@@ -13,11 +14,11 @@ from evoforecast.runs.results import Results
 def forecast_tables(model: SeriesModel, notes: list[str]) -> dict[str, pd.DataFrame | None]:
     """Return the tables `forecast` and `daily`. Each is None where it cannot be made."""
     try:
-        forecast = FittedModel({None: model}).forecast(notes)
+        model_now, forecast = checked_forecast(FittedModel({None: model}), None, notes)
     except MissingCovariates as error:
         notes.append(f"There is no forecast.csv. {error}")
         return {"forecast": None, "daily": None}
-    return {"forecast": forecast, "daily": daily_table(model, forecast)}
+    return {"forecast": forecast, "daily": daily_table(model_now.parts[None], forecast)}
 
 
 def finish(run: Results, status: Status) -> None:

@@ -67,9 +67,14 @@ class Scorer:
         series, stop = self.plan.loaded.series, int(self.span.coverage.origins[0]) + 1
         return [Reference.of(values[:stop], series.season) for values in series.table]
 
+    @cached_property
+    def _units(self) -> np.ndarray:
+        """What puts the series' losses on one scale, so that none decides a test alone."""
+        return self.plan.series.rescaled().units
+
     def assess(self, name: str, forecasts: Columns, is_champion: bool, entry_count: int) -> Assessment:
         """Score an entry's forecasts, which are windows x steps on the members' scale."""
-        actual, units = self.span.actual, self.plan.series.units[:, None, None]
+        actual, units = self.span.actual, self._units[:, None, None]
         columns = {key: self.span.in_units(values) for key, values in forecasts.items()}
         scored = {key: columns[key] for key in ("forecast", *EDGES)} | {"pinball": pinball_losses(actual, columns)}
 

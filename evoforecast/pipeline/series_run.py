@@ -99,7 +99,7 @@ def _compute(context: Context) -> tuple[SeriesModel, Tables, Json]:
     tuning, scorer = tune(context), Scorer(context.plan)
     tables: Tables = {"cleaning": _cleaning_table(tuning)}
     assessments, model = _assess(tuning, scorer)
-    model = _final_fit(context, model)
+    model = _final_fit(context, model.rescaled(context.notes))
     tables |= _score_tables(tuning, assessments)
     analysis = analyse(tuning, scorer, assessments, _drivers(context, model))
     return model, tables | forecast_tables(model, context.notes), analysis
@@ -126,7 +126,7 @@ def run_series(folder: Path, plan: Plan, workers: Workers, progress: Progress, b
         write_json(folder / MANIFEST, manifest)
         (folder / JOURNAL).touch()
         work = WorkFolder(folder)
-        context = Context(plan, workers, progress, budget, Journal(folder / JOURNAL), work)
+        context = Context(plan, workers, progress, budget, Journal(folder / JOURNAL, locked=True), work)
         model, tables, analysis = _compute(context)
         save_part(model, folder, context.notes)
         if context.cut_short:

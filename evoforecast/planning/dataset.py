@@ -9,6 +9,7 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.planning.config import Experiment
 from evoforecast.reading import Loaded, read_series
+from evoforecast.reading.notes import Caution
 from evoforecast.series import Panel
 from evoforecast.series.hierarchy import SEPARATOR, Hierarchy, hierarchy_of, summed
 from evoforecast.series.panel import FEWEST_VALUES_FOR_SCALE
@@ -75,10 +76,11 @@ def pooled(dataset: Dataset) -> Loaded:
     notes = [
         note
         if len(names) >= len(loaded) - len(dataset.hierarchy)
-        else f"Series '{names[0]}'{f' and {len(names) - 1} more' if len(names) > 1 else ''}: {note}"
+        else type(note)(f"Series '{names[0]}'{f' and {len(names) - 1} more' if len(names) > 1 else ''}: {note}")
         for note, names in names_by_note.items()
     ]
     if len(notes) > MOST_NOTES:
+        notes.sort(key=lambda note: not isinstance(note, Caution))
         notes = [
             *notes[:MOST_NOTES],
             f"There are {len(notes) - MOST_NOTES:,} more such notes; 'evoforecast read' gives all.",

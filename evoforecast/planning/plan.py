@@ -141,6 +141,13 @@ def _check_issue_times(series: Series, origins: np.ndarray, gap: int) -> None:
             )
 
 
+def _scales(series: Series, training_rows: int, known_rows: int) -> dict[str, list[float]]:
+    """Each series' scale comes from the training span, unless it has outgrown that before the test span."""
+    if not isinstance(series, Panel):
+        return {}
+    return series.scaled_by_first(training_rows).head(known_rows).rescaled().scales_by_name
+
+
 def _plan(
     experiment: Experiment, loaded: Loaded, dataset: Dataset, engine: str, plugin_texts: list[str], has_test_span: bool
 ) -> Plan:
@@ -151,8 +158,7 @@ def _plan(
     sizes = [len(dataset.hierarchy.get(str(name), [name])) for name in names]
     bounds = bounds_of(experiment, series, split.known_before_test, sizes, cautions)
     training_rows = split.validation_start - split.gap
-    scales = series.scaled_by_first(training_rows).scales_by_name if isinstance(series, Panel) else {}
-    history = History(loaded.series, bounds, scales)
+    history = History(loaded.series, bounds, _scales(series, training_rows, split.known_before_test))
     task = Task(experiment.horizon, split.stride, experiment.seed, engine, gap=split.gap)
     problem = Problem(history.truth.head(training_rows), task, experiment.effort, experiment.metric or Metric.MAE)
     models = build_model_set(experiment, problem)

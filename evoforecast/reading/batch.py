@@ -14,10 +14,11 @@ from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.files import expand, tables_in
 from evoforecast.reading.formats.frames import table_of_frame
 from evoforecast.reading.formats.table import Table
-from evoforecast.reading.issues import delay_seconds, latest_issues, vintages_of
+from evoforecast.reading.issues import delay_seconds, latest_issues, vintages_of, without_repeated_issues
 from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.options import Reading, Source
 from evoforecast.reading.records import Records, gather
+from evoforecast.reading.register import consumption
 from evoforecast.reading.times.zones import check_zone
 from evoforecast.reading.timing import timed_rows
 from evoforecast.series import Series
@@ -123,6 +124,7 @@ class Batch:
         for number, source in enumerate(options.sources, 1):
             source_conventions, memory = conventions_of(number), _memory_at(memories, number)
             records = gather(_tables(source), source, source_conventions, notes)
+            records = without_repeated_issues(records, source, notes) if records.issued else records
             same = memory is not None and set(memory.tail.columns) == set(records.stamped.values.columns)
             usual = memory.freq if memory and same else None
             rows = timed_rows(
@@ -146,8 +148,10 @@ class Batch:
             freq, anchor = continuation.freq, continuation.grid[-1]
         else:
             rows = timed_rows(records, options, options.timezone, notes)
-            freq, anchor = parse_frequency(options.freq) if options.freq else rows.freq, None
-        frame = regularise(rows, freq, options, notes, anchor, lenient=bool(options.freq))
+            freq, anchor = parse_frequency(options.freq) if options.freq else rows.main_freq or rows.freq, None
+        frame = regularise(rows, freq, options, notes, anchor, lenient=bool(options.freq or options.cumulative))
+        if options.cumulative:
+            frame[frame.columns[0]] = consumption(rows.frame.iloc[:, 0], rows.freq, frame.index, freq, notes)
         sources = [SourceRows(options, records, rows, self.conventions)]
         for number, source in enumerate(self.further, 1):
             source_rows = _in_zone(source.rows, options.timezone or rows.frame.index.tz)

@@ -16,6 +16,8 @@ class Conventions:
         counted_from_one: Whether the first of those is 1.
         numbered_through_changes: Whether their numbers run straight through a clock change.
         ending_words: Words in a time column's name which say that its times end their periods.
+        ending_columns: The time columns, if their values have shown that they end their periods.
+        midnight_closes_day: Whether 00:00 is written under the date of the day that it ends.
         remembered: Whether all this comes from an earlier run, and so outranks what a few rows suggest.
     """
 
@@ -27,4 +29,6 @@ class Conventions:
     counted_from_one: bool = False
     numbered_through_changes: bool = False
     ending_words: tuple[str, ...] = ("ending", "end", "intervalendtime", "fim", "ende")
+    ending_columns: tuple[str, ...] = ()
+    midnight_closes_day: bool = False
     remembered: bool = False

@@ -21,7 +21,7 @@ def _counts_periods(column: pd.Series, dates: pd.Series) -> bool:
 
 
 def hint_for_repeats(
-    table: Table, wall: np.ndarray, time_names: list[str], unused: list[str], series: pd.Series | None
+    table: Table, wall: np.ndarray, time_names: list[str], unused: list[str], series: pd.Series | np.ndarray | None
 ) -> str | None:
     """The flag that tells apart the rows of one time, if many are repeated and an unused column explains it."""
     if not unused:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.errors import InputError
+from evoforecast.reading.alignment.aggregation import ways_of
+from evoforecast.reading.notes import Caution
 from evoforecast.reading.options import Source
 from evoforecast.reading.records import Records
-from evoforecast.reading.times.clocks import Stamped
+from evoforecast.reading.times.clocks import Stamped, are_clock_changes
 from evoforecast.series.frequency import step_seconds
 from evoforecast.series.periods import periods_of
 from evoforecast.series.vintages import Vintages
@@ -37,6 +39,33 @@ def _instants(wall: np.ndarray, offset: np.ndarray, zone: object, grid: pd.Datet
     return np.where(np.isnan(offset), local.asi8, times.asi8 - np.nan_to_num(offset)).astype(np.int64)
 
 
+def without_repeated_issues(records: Records, source: Source, notes: list[str]) -> Records:
+    """Return one row for each issue and time, by the rules that hold for the repeated times of any source."""
+    wall, offset, values, zone = records.stamped
+    assert records.issued is not None
+    issued = records.issued
+    keys = pd.DataFrame({"issued": issued.wall, "by": issued.offset, "time": wall, "offset": offset})
+    numbers = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
+    _, rows = np.unique(numbers, return_index=True)
+    if not (count := len(numbers) - len(rows)):
+        return records
+    groups = values.groupby(numbers)
+    conflicts = (groups.max() > groups.min()).any(axis=1).to_numpy()
+    # The hour that the clocks repeat shows twice in an issue, and counts as one step.
+    if conflicts.any() and not source.repeats and not are_clock_changes(wall[rows][conflicts], zone or source.timezone):
+        row = rows[conflicts.argmax()]
+        raise InputError(
+            f"The time {pd.Timestamp(wall[row])} is repeated with different values in the issue of "
+            f"{pd.Timestamp(issued.wall[row])} ({conflicts.sum()} times are). {records.hint or 'Correct the file'}; "
+            "or merge them with repeats = mean, sum, first or last in the source."
+        )
+    way = source.repeats or "mean"
+    notes.append(Caution(f"{count} rows repeat an issue and a time; the {way} of each is used."))
+    merged = groups.sum(min_count=1) if way == "sum" else groups.agg(way)
+    stamped = Stamped(wall[rows], offset[rows], merged.reset_index(drop=True), zone)
+    return replace(records, stamped=stamped, issued=issued._replace(wall=issued.wall[rows], offset=issued.offset[rows]))
+
+
 def latest_issues(records: Records) -> Records:
     """One row for each time, with the values that were issued last."""
     wall, offset, values, zone = records.stamped
@@ -57,7 +86,7 @@ def vintages_of(
     wall, offset, values, stated_zone = records.stamped
     assert records.issued is not None
     zone, length = stated_zone or zone, round(step_seconds(source_freq))
-    are_ends = not records.are_starts and (source.stamps or ("end" if records.header_says_ends else "start")) == "end"
+    are_ends = not records.are_starts and (source.stamps or ("end" if records.says_ends else "start")) == "end"
     starts = _instants(wall, offset, zone, grid) - length * are_ends
     issued = _instants(records.issued.wall, records.issued.offset, zone, grid) + delay_seconds(source, freq)
     periods = periods_of(grid, freq)
@@ -70,7 +99,7 @@ def vintages_of(
         counts = np.searchsorted(middles, starts + length) - first
     rows = np.repeat(np.arange(len(starts)), counts)
     steps = first[rows] + np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
-    how = {name: source.aggregate.get(name, "mean") for name in values}
+    how = ways_of(list(values.columns), source) if source.aggregate else dict.fromkeys(values, "mean")
     if "circular" in how.values() and length < step_seconds(freq):
         raise InputError(
             "Angles with issue times cannot be resampled. Give the wind as u and v, or at the target's step."

@@ -14,7 +14,6 @@ from evoforecast.series.vintages import Vintages
 
 REVISION_SHARE = 0.05
 """Values of the same times that typically differ by this share of the history's spread are no mere revision."""
-LEVEL_RATIO = 3
 RECENT_ROWS = 2000
 
 
@@ -51,10 +50,6 @@ def _doubts(stored: pd.Series, new: pd.Series) -> list[str]:
     differences = (values - stored.reindex(values.index)).dropna().abs()
     if len(differences) > 2 and differences.median() > REVISION_SHARE * recent.std() + 1e-6 * recent.abs().mean():
         return [f"Most values of '{stored.name}' differ from those that the run has for the same times. {advice}"]
-    low, high, typical = recent.min(), recent.max(), values.iloc[-RECENT_ROWS:].median()
-    outside = not low - (high - low) <= typical <= high + (high - low)
-    if outside or 0 < typical * LEVEL_RATIO < low:
-        return [f"The new values lie around {typical:.4g}, but the run's between {low:.4g} and {high:.4g}. {advice}"]
     return []
 
 
@@ -64,8 +59,6 @@ def _gaps(merged: Series, first_new: int, last_stored: int) -> list[str]:
         notes = [f"{between} steps between the model's data and the new data are missing, and were filled."]
     else:
         notes = []
-    if missing := int(np.isnan(merged.y[max(first_new, last_stored + 1) :]).sum()):
-        notes.append(f"The new rows lack {missing} values of '{merged.name}', which were filled from earlier ones.")
     if len(merged) <= last_stored:
         notes.append(f"The new data ends at {merged.times[len(merged) - 1]}, before the data that the model has seen.")
     return notes

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from evoforecast.settings import Settings
 
@@ -25,17 +25,17 @@ Aggregate = Literal["mean", "sum", "min", "max", "last", "circular"]
 
 
 class Source(Settings):
-    """One set of files. Each setting is described in docs/data.md."""
+    """The settings of one set of files; see docs/data.md."""
 
     files: Names = ()
     time: Names = ()
     known: Names = ()
     past: Names = ()
-    where: dict[str, Text] = Field(default_factory=dict)
+    where: dict[str, Text | list[Text]] = Field(default_factory=dict)
     rename: dict[str, str] = Field(default_factory=dict)
     timezone: str | None = None
     stamps: Literal["start", "end"] | None = None
-    aggregate: dict[str, Aggregate] = Field(default_factory=dict)
+    aggregate: dict[str, Aggregate] | Aggregate = Field(default_factory=dict)
     min_coverage: float = Field(default=0.75, ge=0, le=1)
     sheet: Text | None = None
     header_row: int | None = Field(default=None, ge=0)
@@ -55,9 +55,15 @@ class Reading(Source):
     target: Listed | None = None
     by: Listed | None = None
     wide: bool | None = None
+    cumulative: bool | None = None
     freq: str | None = None
     season: int | None = Field(default=None, ge=1)
     country: str | None = None
     start: Text | None = None
     end: Text | None = None
     sources: tuple[Source, ...] = ()
+
+    @field_validator("cumulative")
+    @classmethod
+    def _unset_if_false(cls, value: bool | None) -> bool | None:
+        return value or None

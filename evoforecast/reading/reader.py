@@ -1,6 +1,6 @@
 """Files or a DataFrame to regular series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,13 @@ from evoforecast.errors import InputError
 from evoforecast.reading.batch import Batch, Gridded
 from evoforecast.reading.memory import SourceMemory
 from evoforecast.reading.options import Reading
+from evoforecast.reading.register import register_notes
+from evoforecast.reading.times.zones import all_zones
+from evoforecast.reading.way_out import way_out
 from evoforecast.series import Series
-from evoforecast.series.frequency import default_season
+from evoforecast.series.frequency import DAY, default_season, step_seconds
 from evoforecast.series.holidays import holiday_notes
+from evoforecast.series.periods import zone_name
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,24 @@ def read_series(
     Given `skipped`, one of several that cannot be read is put there with the reason, and the others go on.
     """
     shared_notes: list[str] = []
-    batch = Batch.read(options, frame, shared_notes)
+    try:
+        batch = Batch.read(options, frame, shared_notes)
+    except InputError as error:
+        raise InputError(f"{error}{way_out(options) if frame is None else ''}") from None
+    loaded = _load_each(batch, shared_notes, skipped)
+    # Only the series that span a clock change can show the zone, but it holds for the whole file.
+    zones = {zone_name(one.series.times.tz) for one in loaded if step_seconds(one.series.freq) < DAY}
+    if len(zones) > 1 and not options.timezone:
+        zone = next((name for name in all_zones() if name in zones and "/" in name), "UTC")
+        shared_notes.append(f"Some of the series show the zone {zone}, so all are read in it.")
+        loaded = _load_each(
+            replace(batch, options=options.model_copy(update={"timezone": zone})), shared_notes, skipped
+        )
+    return loaded
+
+
+def _load_each(batch: Batch, shared_notes: list[str], skipped: dict[str, str] | None) -> list[Loaded]:
+    options = batch.options
     grouped = len(batch.series) > 1 or bool(options.by)
     loaded = []
     for name, records in batch.series.items():
@@ -59,6 +80,7 @@ def read_series(
                 skipped[str(name)] = str(error)
                 continue
             raise InputError(f"Series '{name}': {error}" if grouped else str(error)) from None
+        notes += [] if options.cumulative else register_notes(series)
         loaded.append(Loaded(series, name, grouped, notes + _description(series), gridded.memories(series)))
     return loaded
 

@@ -1,6 +1,6 @@
 """From tables to timed rows of numbers: which rows count, and what was dropped."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -17,10 +17,12 @@ from evoforecast.reading.formats.text import as_text
 from evoforecast.reading.hints import hint_for_repeats
 from evoforecast.reading.notes import Caution
 from evoforecast.reading.options import Reading, Source
+from evoforecast.reading.stacked_tables import one_of_stacked_tables
 from evoforecast.reading.times.across import VALUE, unpivot
 from evoforecast.reading.times.clocks import Stamped
 from evoforecast.reading.times.columns import Role
 from evoforecast.reading.times.parsing import parse_times
+from evoforecast.reading.times.signs_of_ends import find_ends
 from evoforecast.reading.times.stamps import Times
 from evoforecast.reading.times.zones import stated_zone
 from evoforecast.series.hierarchy import SEPARATOR
@@ -41,6 +43,7 @@ class Records:
         past: The columns of past covariates.
         are_starts: Whether the times are starts by their very form, as intervals and numbered periods are.
         header_says_ends: Whether a time column's name says that it gives the ends of periods.
+        shown_as_ends: Whether the file shows that in another way.
         hint: How to tell apart rows of one time, if an unused column does.
         issued: When each was issued, if a column says so.
     """
@@ -51,8 +54,14 @@ class Records:
     past: list[str]
     are_starts: bool
     header_says_ends: bool
+    shown_as_ends: bool
     hint: str | None
     issued: Times | None = None
+
+    @property
+    def says_ends(self) -> bool:
+        """Whether the file says or shows that its times end their periods."""
+        return self.header_says_ends or self.shown_as_ends
 
     def by_series(self) -> dict[str | None, Self]:
         """Split the records by series. All go under None if no column names one."""
@@ -65,22 +74,29 @@ class Records:
         }
 
 
-def _filter(table: Table, where: dict[str, str]) -> list[str]:
-    """Keep the rows that match, and return the columns that were used."""
-    used = [find_column(name, list(table.cells.columns)) for name in where]
-    for name, wanted in zip(used, where.values(), strict=True):
+def _matching(column: pd.Series, wanted: str, place: str) -> list[str]:
+    distinct, number = list(column.unique()), pd.to_numeric(wanted, errors="coerce")
+    matches = [
+        value for value in distinct if value.strip() == wanted or pd.to_numeric(value, errors="coerce") == number
+    ]
+    if not matches and np.isnan(number):
+        matches = [value for value in distinct if folded(value) == folded(wanted)]
+    if not matches:
+        raise unknown(f"value of {place}:", wanted, distinct)
+    return matches
+
+
+def _filter(table: Table, where: Mapping[str, str | list[str]]) -> list[str]:
+    """Keep the rows that have one of the wanted values in each column, and return those columns."""
+    wanted: dict[str, list[str]] = {}
+    for name, values in where.items():
+        column_name = find_column(name, list(table.cells.columns))
+        wanted.setdefault(column_name, []).extend([values] if isinstance(values, str) else values)
+    for name, values in wanted.items():
         column = as_text(table.cells[name])
-        distinct = list(column.unique())
-        number = pd.to_numeric(wanted, errors="coerce")
-        matches = [
-            value for value in distinct if value.strip() == wanted or pd.to_numeric(value, errors="coerce") == number
-        ]
-        if not matches and np.isnan(number):
-            matches = [value for value in distinct if folded(value) == folded(wanted)]
-        if not matches:
-            raise unknown(f"value of '{name}' in {table.name}:", wanted, distinct)
+        matches = [match for value in values for match in _matching(column, value, f"'{name}' in {table.name}")]
         table.cells = table.cells[column.isin(matches)]
-    return used
+    return list(wanted)
 
 
 def _rename(table: Table, new_names: dict[str, str]) -> None:
@@ -168,9 +184,11 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
     time_names = list(columns.time.values())
     typed_zone = getattr(table.cells[columns.time[Role.DATE]].dtype, "tz", None) if Role.DATE in columns.time else None
     zone = zone_name(typed_zone) if typed_zone else stated_zone(time_names, table.preamble)
-    times = _timed_rows(
-        table, columns, parse_times(table, columns.time, zone or options.timezone, options, conventions)
-    )
+    written_zone = zone or options.timezone
+    times = parse_times(table, columns.time, written_zone, options, conventions)
+    times, stacked = one_of_stacked_tables(table, columns.values[0], times, options.sheet)
+    times = _timed_rows(table, columns, times)
+    times, shown_as_ends = find_ends(table, time_names, columns.unused, times, written_zone, options, conventions)
     offset = times.offset
     if zone and zone.startswith("UTC"):
         # As offsets, these can stand beside another file's.
@@ -180,6 +198,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
     unused = f" Not used: {_some(columns.unused)}." if columns.unused else ""
     table.notes.append(f"Time from {time_names}.{unused}")
     series = _series_names(table, columns.series)
+    issued = _issue_times(table, columns.issued, written_zone, options, conventions) if columns.issued else None
     records = Records(
         Stamped(times.wall, offset, values, zone),
         series,
@@ -187,8 +206,9 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         columns.past,
         times.are_starts,
         any(name_words(name) & set(conventions.ending_words) for name in time_names),
-        hint_for_repeats(table, times.wall, time_names, columns.unused, series),
-        _issue_times(table, columns.issued, zone or options.timezone, options, conventions) if columns.issued else None,
+        shown_as_ends,
+        stacked or hint_for_repeats(table, times.wall, time_names, columns.unused, issued.wall if issued else series),
+        issued,
     )
     return _long(records, columns.targets) if columns.targets else records
 
@@ -208,6 +228,7 @@ def _concatenated(parts: list[Records]) -> Records:
     issues = [part.issued for part in parts if part.issued]
     return replace(
         first,
+        shown_as_ends=any(part.shown_as_ends for part in parts),
         issued=Times(
             np.concatenate([times.wall for times in issues]), np.concatenate([times.offset for times in issues])
         )

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.errors import InputError
+from evoforecast.reading.alignment.changing_steps import on_finest_step
 from evoforecast.reading.alignment.grid import COARSER, FINER, Rows
 from evoforecast.reading.alignment.repeats import without_repeats
 from evoforecast.reading.alignment.steps import infer_frequency
+from evoforecast.reading.notes import Caution
 from evoforecast.reading.options import Reading, Source
 from evoforecast.reading.records import Records
 from evoforecast.reading.times.clocks import on_the_clock
 from evoforecast.reading.times.period_ends import on_the_clock_from_ends
+from evoforecast.reading.times.signs_of_ends import runs_to_midnight
 from evoforecast.series.frequency import DAY, step_seconds
 from evoforecast.series.periods import labels_last_day, months_per_step
 
@@ -54,7 +57,7 @@ def _ending_step(records: Records, options: Source, usual: str | None, notes: li
         if options.stamps == "end":
             notes.append("--stamps end changes nothing: intervals and numbered periods say where they start.")
         return None
-    if options.stamps == "start" or not (options.stamps or records.header_says_ends):
+    if options.stamps == "start" or not (options.stamps or records.says_ends):
         return None
     step = _step_of(pd.DatetimeIndex(np.unique(records.stamped.wall)), usual, None)
     # An "end date" of a day or a month lies within it.
@@ -94,7 +97,9 @@ def timed_rows(
     `zone` is the local one. For new rows of a run, `usual` was its rows' step and `modelled` is its grid's.
     """
     stamped = records.stamped
-    if step := _ending_step(records, options, usual, notes):
+    # A register is read at an instant, which neither starts nor ends a period.
+    is_register = isinstance(options, Reading) and options.cumulative
+    if step := None if is_register else _ending_step(records, options, usual, notes):
         frame = on_the_clock_from_ends(stamped, step, zone, notes)
     else:
         has_clock = bool((stamped.wall != stamped.wall.astype("datetime64[D]")).any())
@@ -115,4 +120,17 @@ def timed_rows(
     if options.stamps == "start" and labels_last_day(freq):
         notes.append("--stamps start changes nothing: a month's last day stands for the period that it ends.")
     dated = bool(months_per_step(freq)) or DAY <= step_seconds(freq) < COARSER * DAY
-    return Rows(present, freq, dated or bool(options.stamps) or records.are_starts or records.header_says_ends)
+    rows = Rows(present, freq, dated or bool(options.stamps or is_register) or records.are_starts or records.says_ends)
+    if (
+        not rows.stamps_known
+        and usual is None
+        and step_seconds(freq) < DAY
+        and runs_to_midnight(frame.index, step_seconds(freq))
+    ):
+        notes.append(
+            Caution(
+                f"The times run from {frame.index[0]:%H:%M} to a last 00:00, as if each ended its period. They are "
+                "taken as starts; if they are ends, give --stamps end."
+            )
+        )
+    return rows if is_register or (step and step != freq) else on_finest_step(rows, bool(step), options, notes)

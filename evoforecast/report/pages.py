@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from evoforecast.checks import Finding
 from evoforecast.evaluation.profile import recent_values
 from evoforecast.fitted.model import FittedModel
 from evoforecast.pages.blocks import Block, write_page
@@ -57,6 +58,12 @@ def _write_summary(run: Results) -> None:
     write_page(run.report, subject(run) if run.is_pooled else "Many series", verdict(run), sections)
 
 
+def _findings_table(findings: list[Finding]) -> pd.DataFrame:
+    rows = [[", ".join(one.series), one.column, one.times, one.problem, one.action] for one in findings]
+    table = pd.DataFrame(rows, columns=["Series", "Column", "Times", "What looks wrong", "What was done"])
+    return table if any(one.series for one in findings) else table.drop(columns="Series")
+
+
 def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, notes: list[str]) -> None:
     """Write the page of a forecast with its fan and its drivers."""
     sections = {}
@@ -71,10 +78,13 @@ def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, not
         ]
     sentences = [
         f"The forecast from {table['origin'].max():%Y-%m-%d %H:%M}, by {table['model'].iloc[0]}.",
-        *dict.fromkeys(notes),
+        *dict.fromkeys(note for note in notes if not isinstance(note, Finding)),
     ]
-    if len(parts) > len(sections):
-        sentences.append(f"The first {len(sections)} of {len(parts)} series are drawn.")
+    if findings := [note for note in notes if isinstance(note, Finding)]:
+        sentences.insert(1, "Some of the data looks wrong; see the checks below.")
+        sections = {"Checks of the data": [Block(table=_findings_table(findings), wide=True)]} | sections
+    if len(parts) > MOST_SERIES_DRAWN:
+        sentences.append(f"The first {MOST_SERIES_DRAWN} of {len(parts)} series are drawn.")
     write_page(path, "Forecast", sentences, sections)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from evoforecast.errors import InputError
 from evoforecast.models.neural import Mlp, stored_network
 from evoforecast.networks.keras_model import to_keras
+from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.runs.model_files import load_model
 from evoforecast.storage import slug
 
@@ -28,6 +29,10 @@ def export_networks(run: Path, folder: Path, trusted: bool) -> list[Path]:
         )
     if existing := [path for path in networks if path.exists()]:
         raise InputError(f"{existing[0]} exists already. Choose another folder with --out.")
+    try:
+        tensorflow()
+    except ImportError as error:
+        raise InputError(f"Exporting needs Keras, but {error}. Export on a machine that has it.") from None
     folder.mkdir(parents=True, exist_ok=True)
     for path, (network, weights) in networks.items():
         to_keras(network, weights).save(path)

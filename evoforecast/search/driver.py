@@ -134,7 +134,7 @@ def minimize(
     if trials is not None and searcher is not None:
         raise InputError("trials sizes the default searcher only. Give it to your own, as in Genetic(trials=100).")
     deadline = time.monotonic() + (time_limit or math.inf)
-    records = Journal(Path(journal), fingerprint(objective)) if journal else None
+    records = Journal(Path(journal), fingerprint(objective), fingerprint(objective, by_type=True)) if journal else None
     searcher = searcher if trials is None else Genetic.parse({"trials": trials})
     study = Study(space, searcher, racing=racing, seed=seed, journal=records)
     killable = bool(time_limit or trial_timeout)

@@ -1,8 +1,12 @@
 """The append-only file that records trials."""
 
 import json
+import os
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
+
+from filelock import FileLock
 
 from evoforecast.errors import InputError, warn
 from evoforecast.search.trials import Trial, TrialState
@@ -15,16 +19,22 @@ _ONLY_IF_SET = ("traceback", "further_scores", "objective")
 class Journal:
     """Finished trials by key, kept in a JSON Lines file if `path` is given.
 
-    `objective` is a fingerprint. Trials that were recorded under another one stay in the file, but answer nothing.
+    Args:
+        path: The file. Several studies and processes may write to it.
+        objective: A fingerprint. Trials that were recorded under another stay in the file, but answer nothing.
+        earlier_objective: The fingerprint that release 0.2 gave the same objective.
+        locked: Whether the caller holds a lock that covers the file already.
     """
 
-    def __init__(self, path: Path | None = None, objective: str = "") -> None:
+    def __init__(
+        self, path: Path | None = None, objective: str = "", earlier_objective: str = "", locked: bool = False
+    ) -> None:
         self.path = path
         self.trials: dict[str, Trial] = {}
         self._objective = objective
-        self._whole_bytes = 0
+        self._locked = locked
         if path is not None and path.exists():
-            self._keep_matching(self._read(path))
+            self._keep_matching(self._read(path), earlier_objective)
 
     def _read(self, path: Path) -> list[Trial]:
         *lines, last = path.read_bytes().split(b"\n")
@@ -38,15 +48,15 @@ class Journal:
                 trials.append(replace(trial, state=TrialState(trial.state), further_scores=tuple(trial.further_scores)))
             except (ValueError, TypeError):
                 raise InputError(f"Line {number} of {path} is not a trial. Remove it or use a new journal.") from None
-            self._whole_bytes += len(line) + 1
         return trials
 
-    def _keep_matching(self, trials: list[Trial]) -> None:
-        matching = [trial for trial in trials if not self._objective or trial.objective in ("", self._objective)]
+    def _keep_matching(self, trials: list[Trial], earlier_objective: str) -> None:
+        accepted = ("", self._objective, earlier_objective)
+        matching = [trial for trial in trials if not self._objective or trial.objective in accepted]
         self.trials = {trial.key: trial for trial in matching}
         if trials and not matching:
             warn(f"The trials in {self.path} are of another objective, or of other data, so none of them is reused.")
-        elif self._objective and any(not trial.objective for trial in matching):
+        elif self._objective and any(trial.objective != self._objective for trial in matching):
             warn(f"{self.path} does not say which objective its trials are of. If it has changed, use a new journal.")
 
     def record(self, trial: Trial) -> None:
@@ -54,9 +64,15 @@ class Journal:
         trial = replace(trial, objective=self._objective) if self._objective else trial
         if self.path is not None:
             fields = {name: value for name, value in vars(trial).items() if value or name not in _ONLY_IF_SET}
-            line = (to_json(fields) + "\n").encode()
-            with self.path.open("ab") as file:
-                file.truncate(self._whole_bytes)
-                file.write(line)
-            self._whole_bytes += len(line)
+            with nullcontext() if self._locked else FileLock(self.path.with_name(f".{self.path.name}.lock")):
+                _append(self.path, (to_json(fields) + "\n").encode())
         self.trials[trial.key] = trial
+
+
+def _append(path: Path, line: bytes) -> None:
+    with path.open("a+b") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+        if file.read(1) not in (b"", b"\n"):
+            file.seek(0)
+            file.truncate(file.read().rfind(b"\n") + 1)  # What a kill has left of a line.
+        file.write(line)

@@ -71,6 +71,8 @@ class Study:
         self._share_before = 0.0
         self._batch_size = 1
         self._rounds = self._run(searcher)
+        if any(trial.search == name for trial in self._journal.trials.values()):
+            self.ask()  # Replays the journal, so that `result` knows its trials.
 
     def ask(self) -> list[Proposal]:
         """The proposals that await a score; none once the search is over.
@@ -84,13 +86,15 @@ class Study:
         return list(self._waiting.values())
 
     def tell(self, proposal: Proposal, outcome: Any, seconds: float = 0.0) -> None:
-        """ForecastLog a proposal's result.
+        """Record a proposal's result.
 
         Args:
             proposal: One from `ask`.
             outcome: A score, a tuple of scores, an `Outcome`, or the exception that the evaluation raised.
             seconds: The time it took.
         """
+        if not self._waiting:
+            self.ask()  # The proposal may be from before a restart.
         if proposal.key not in self._waiting:
             raise InputError(f"The settings {proposal.settings} do not await a score. Tell each proposal once.")
         outcome = Failure.of(outcome) if isinstance(outcome, Exception) else outcome

@@ -16,6 +16,8 @@ from evoforecast.series.vintages import Vintages
 MOST_CELLS = 200_000_000
 MOST_TYPICAL_VALUES = 1_000_000
 FEWEST_VALUES_FOR_SCALE = 8
+OUTGROWN_SPREAD = 4
+"""A series has outgrown its scale when its root mean square on it is larger than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,13 @@ class Panel(Series):
     def filled(self) -> np.ndarray:
         if not np.isnan(self.y).any():
             return self.y
-        return np.nan_to_num(self._filled(self.y, self.day if self.day > 1 else self.season), copy=False)
+        filled = self.y.copy()
+        for row in filled:
+            row[:] = fill_from_past(row, self.day if self.day > 1 else self.season)
+            # Before a series begins, its first season is repeated, so that a young series has lags.
+            first = int(np.isfinite(row).argmax())
+            row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]
+        return np.nan_to_num(filled, copy=False)
 
     @property
     def typical_values(self) -> np.ndarray:
@@ -51,18 +59,10 @@ class Panel(Series):
 
     @cached_property
     def covariates(self) -> dict[str, np.ndarray]:
-        return {name: self._filled(rows, self.day) for name, rows in (self.known | self.past).items()}
-
-    def _filled(self, table: np.ndarray, period: int) -> np.ndarray:
-        """Before a series begins, its first season is repeated, so that a young series has lags."""
-        if not np.isnan(table).any():
-            return table
-        filled = table.copy()
-        for row in filled:
-            row[:] = fill_from_past(row, period)
-            first = int(np.isfinite(row).argmax())
-            row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]
-        return filled
+        return {
+            name: np.array([fill_from_past(row, self.day) for row in rows]) if np.isnan(rows).any() else rows
+            for name, rows in (self.known | self.past).items()
+        }
 
     @cached_property
     def last_observed(self) -> np.ndarray:
@@ -109,10 +109,27 @@ class Panel(Series):
         y = self.in_units(self.y, np.arange(self.count))
         for row, name in enumerate(self.names):
             observed = np.flatnonzero(np.isfinite(y[row]))
-            enough = observed[min(needed, len(observed)) - 1]
+            enough = observed[min(needed, len(observed)) - 1] if len(observed) else len(self)
             scales[row] = (known or {}).get(name) or Scale.of(y[row, : max(count, enough + 1)])
             warm_up[row] = enough
         return replace(self, y=(y - scales[:, :1]) / scales[:, 1:], scales=scales, warm_up=warm_up)
+
+    @property
+    def outgrown(self) -> np.ndarray:
+        """Which series have left their scale so far that they would outweigh the others, as one that wakes does."""
+        squares = np.nan_to_num(self.y) ** 2
+        # A glitch or two is no new level.
+        squares[np.arange(self.count)[:, None], np.argpartition(squares, -2, axis=1)[:, -2:]] = 0
+        return squares.sum(axis=1) > OUTGROWN_SPREAD**2 * np.isfinite(self.y).sum(axis=1)
+
+    def rescaled(self) -> Self:
+        """Return the panel with a new scale, from all its values, for each series that has outgrown its own."""
+        if not (outgrown := self.outgrown).any():
+            return self
+        kept = {
+            name: scale for (name, scale), grown in zip(self.scales_by_name.items(), outgrown, strict=True) if not grown
+        }
+        return replace(self.scaled_by_first(len(self), kept), warm_up=self.warm_up)
 
     @classmethod
     def of(cls, members: Mapping[str, Series]) -> Self:

@@ -12,6 +12,7 @@ import pandas as pd
 from evoforecast.series.calendar import Calendar
 from evoforecast.series.frequency import YEAR, step_seconds, steps_per_day
 from evoforecast.series.periods import latest_instants, steps_after
+from evoforecast.series.spikes import find_spikes
 from evoforecast.series.vintages import Vintages
 
 
@@ -96,6 +97,10 @@ class Series:
         """Values like `y` in the data's units. `rows` has the series of each entry on their first axis."""
         return values
 
+    def rescaled(self) -> Self:
+        """Return it ready for training, with no series of a panel outweighing the others."""
+        return self
+
     def member(self, row: int) -> "Series":
         """One series on its own, in the data's units."""
         return self
@@ -128,6 +133,19 @@ class Series:
     def covariates(self) -> dict[str, np.ndarray]:
         """Known and past covariates, filled from earlier values. Leading gaps stay NaN."""
         return {name: fill_from_past(values, self.day) for name, values in (self.known | self.past).items()}
+
+    def without_spikes(self, reach: int) -> Self:
+        """Return the series with its spikes missing, for forecasts of so many steps. See `find_spikes`."""
+        if reach not in self._despiked:
+            spikes = find_spikes(np.atleast_2d(self.filled), self.year, reach).reshape(self.y.shape) & np.isfinite(
+                self.y
+            )
+            self._despiked[reach] = replace(self, y=np.where(spikes, np.nan, self.y)) if spikes.any() else None
+        return self._despiked[reach] or self
+
+    @cached_property
+    def _despiked(self) -> dict[int, Any]:
+        return {}
 
     def head(self, count: int) -> Self:
         """The first `count` times, and nothing of what follows."""

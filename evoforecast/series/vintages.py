@@ -46,12 +46,19 @@ class Vintages:
     def _keys(self) -> np.ndarray:
         return 2 * _SHIFT * self.steps + _SHIFT + self.origins
 
-    def latest(self, steps: np.ndarray, origins: np.ndarray | int) -> np.ndarray:
-        """Return for each step the last value issued by its origin; NaN if there is none."""
+    def _at_hand(self, entries: np.ndarray, steps: np.ndarray, origins: np.ndarray | int) -> np.ndarray:
         if not len(self.values):
             return np.full(np.shape(steps), np.nan)
         found = np.searchsorted(self._keys, 2 * _SHIFT * steps + _SHIFT + origins, "right") - 1
-        return np.where((found >= 0) & (self.steps[found] == steps), self.values[found], np.nan)
+        return np.where((found >= 0) & (self.steps[found] == steps), entries[found], np.nan)
+
+    def latest(self, steps: np.ndarray, origins: np.ndarray | int) -> np.ndarray:
+        """Return for each step the last value issued by its origin; NaN if there is none."""
+        return self._at_hand(self.values, steps, origins)
+
+    def issued(self, steps: np.ndarray, origins: np.ndarray | int) -> np.ndarray:
+        """Return the position at which each of the `latest` values came to hand."""
+        return self._at_hand(self.origins, steps, origins)
 
     def head(self, count: int) -> Self:
         """What is at hand for the first `count` steps by the last of them."""

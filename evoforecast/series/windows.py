@@ -93,6 +93,11 @@ class Windows:
         """The windows of some of the origins."""
         return replace(self, origins=self.origins[chosen], rows=None if self.rows is None else self.rows[chosen])
 
+    def without_spikes(self) -> Self:
+        """Return the windows with the target's spikes filled, as gaps are."""
+        series = self._series.without_spikes(self.reach)
+        return self if series is self._series else replace(self, _series=series)
+
     def of_series(self, row: int) -> Self:
         """Return the windows of one series of a panel, at the same origins."""
         return replace(self, rows=np.full(len(self), row), _assumed=None)

@@ -10,10 +10,11 @@ import pandas as pd
 
 from evoforecast.errors import InputError, Progress
 from evoforecast.execution import Failure, Workers, attempt
-from evoforecast.fitted.model import Name, about
+from evoforecast.fitted.model import Name, about, at_most
 from evoforecast.fitted.reconciler import RECONCILED, Reconciler
 from evoforecast.planning.plan import Plan
 from evoforecast.presets.recipe import Effort
+from evoforecast.reading.notes import Caution
 from evoforecast.tuning.context import workers_for
 from evoforecast.tuning.time_budget import TimeBudget
 
@@ -27,7 +28,7 @@ FEWEST_SERIES_TO_POOL = 5
 NOT_RECONCILED = "The forecasts are not reconciled, since a series has failed."
 
 
-def time_estimate(plans: list[Plan]) -> str:
+def _time_estimate(plans: list[Plan]) -> str:
     """Say how long the searches will take, and whether pooling would be much faster."""
     experiment = plans[0].experiment
     shares = [min(len(plan.series) / ROWS_OF_A_LONG_SERIES, 1) for plan in plans]
@@ -36,6 +37,18 @@ def time_estimate(plans: list[Plan]) -> str:
     with_defaults = " with the default models" if experiment.models or experiment.model else ""
     advice = " With --pooled they share one search, which is much faster." * (len(plans) >= FEWEST_SERIES_TO_POOL)
     return f"Each of the {len(plans)} series gets its own search: about {duration} on two cores{with_defaults}.{advice}"
+
+
+def opening_notes(plans: list[Plan]) -> list[str]:
+    """Return what to say before training: how the first series was read, any other's cautions, and the time."""
+    first, *others = plans
+    cautions = [
+        Caution(f"Series '{plan.loaded.name}': {note}")
+        for plan in others
+        for note in plan.notes
+        if isinstance(note, Caution) and note not in first.notes
+    ]
+    return first.notes + at_most(cautions) + ([_time_estimate(plans)] if others else [])
 
 
 def execute_all(

@@ -16,6 +16,7 @@ from evoforecast.search import Genetic, Grid, Integer, minimize
 SPACE = {"n": Integer(0, 3)}
 
 
+@pytest.mark.tensorflow
 def test_two_workers_after_tensorflow_give_what_one_gives():
     assert float(tensorflow().reduce_sum([1, 2])) == 3
 

@@ -5,8 +5,8 @@ from statsmodels.tsa.arima_process import arma_generate_sample
 
 from evoforecast.models.arima import Arima, arma
 from evoforecast.models.contract.forecaster import Task
+from evoforecast.serialization import write_state
 from evoforecast.series import actuals
-from evoforecast.storage import write_state
 from tests.samples import hourly_frame, point_backtest, series_of
 
 SAMPLE = arma_generate_sample([1, -0.7], [1, 0.4], 600, distrvs=np.random.default_rng(0).standard_normal)

@@ -10,11 +10,12 @@ from evoforecast.networks.cpu.primitives import activate, draw_mask, product
 from evoforecast.networks.keras_model import to_keras
 from evoforecast.networks.quiet_tensorflow import tensorflow
 
+pytestmark = pytest.mark.tensorflow
 ENGINES = ["cpu", "tensorflow"]
 MLP = Network("mlp", 15, 3, (9, 20), (0.0, 0.0))
 LSTM = Network("lstm", 15, 3, (7, 5), (0.0, 0.0), steps=4, channels=3)
 CASES = {
-    "mlp-rmsprop": (MLP, Training()),
+    "mlp-rmsprop": (MLP, Training(momentum=0.5)),
     "mlp-adam": (replace(MLP, activation="tanh", skip=True), Training(optimizer="adam", loss="mae", weight_decay=0.3)),
     "mlp-sgd": (MLP, Training(optimizer="sgd", learning_rate=0.05, momentum=0.7, loss="huber")),
     "mlp-pinball": (MLP, Training(optimizer="adam", loss="pinball", levels=(0.1, 0.5, 0.8))),

@@ -114,6 +114,7 @@ def test_pinned_settings_outrank_the_search(pinned, tmp_path):
     assert pinned.items() <= run.analysis["models"]["ga-mlp"]["settings"].items()
 
 
+@pytest.mark.tensorflow
 def test_the_tensorflow_engine_runs_a_search(tmp_path):
     model = {
         "ga-mlp": {"preset": "published", "search": {"population": 3, "generations": 1}, "settings": {"epochs": 20}}

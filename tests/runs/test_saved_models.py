@@ -45,6 +45,7 @@ def test_a_fresh_process_reproduces_the_forecast_of_every_kind(every_kind):
     assert subprocess.check_output(command) == (every_kind.folder / "forecast.csv").read_bytes()
 
 
+@pytest.mark.tensorflow
 def test_exported_networks_give_the_same_outputs_in_keras(every_kind, tmp_path):
     paths, saved = evoforecast.export(every_kind, tmp_path), load_model(every_kind.folder).parts[None]
     for name in ("ga-mlp#1", "ga-lstm#1"):

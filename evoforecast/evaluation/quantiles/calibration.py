@@ -39,6 +39,10 @@ class ForecastBatch(NamedTuple):
     truth: Series
     bounds: Bounds
 
+    def without_spikes(self) -> "ForecastBatch":
+        """Return the batch with the spikes missing, whose errors say nothing of the next forecasts'."""
+        return self._replace(windows=self.windows.without_spikes(), truth=self.truth.without_spikes(self.windows.reach))
+
 
 class _Scaled(NamedTuple):
     new_log: ForecastLog
@@ -105,7 +109,7 @@ class Calibration:
         return quantiles, replace(self, log=log)
 
     def _scaled(self, batch: ForecastBatch) -> _Scaled:
-        forecast, windows, truth, bounds = batch
+        forecast, windows, truth, bounds = batch.without_spikes()
         typical = float(self.by_step.mean())
         learned = quantile_spread(forecast, SMALLEST_SPREAD * typical)
         spread = (

@@ -46,15 +46,21 @@ class ForecastLog(NamedTuple):
         """Return the log with its origins shifted, for a series that begins so many steps earlier."""
         return self._replace(origins=self.origins + steps)
 
+    def without(self, rows: np.ndarray) -> Self:
+        """Return the log less the forecasts of some series."""
+        kept = ~np.isin(self.rows, rows)
+        return type(self)(*(array[kept] for array in self))
+
     def followed_by(self, later: "ForecastLog") -> Self:
         """The forecasts of both."""
         return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
 
     def outcomes(self, truth: Series, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The position of each step, and its actual; NaN where there is none yet."""
+        """The position of each step, and its actual; NaN where there is none yet, or before a series' warm-up."""
         positions = np.add.outer(self.origins, steps)
         actual = truth.table[self.rows[:, None], np.minimum(positions, len(truth) - 1)]
-        return positions, np.where(positions < len(truth), actual, np.nan)
+        has_begun = self.origins >= truth.first_origins[self.rows]
+        return positions, np.where((positions < len(truth)) & has_begun[:, None], actual, np.nan)
 
 
 class RecentErrors(NamedTuple):

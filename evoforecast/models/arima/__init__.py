@@ -42,6 +42,7 @@ class Arima(Forecaster):
         self.options = ArimaSettings.parse(settings)
 
     def fit(self, history: Series) -> None:
+        history = history.without_spikes(self.task.gap + self.task.horizon)
         options, count = self.options, min(len(history), REGRESSION_ROWS)
         # Covariates get a coefficient only where there are rows enough to estimate it.
         names = list(history.covariates)[: count // 10] if options.use_covariates else []
@@ -98,6 +99,7 @@ class Arima(Forecaster):
         return np.column_stack([*columns, window.calendar("special_days", offsets)[0, :, 0]])
 
     def predict(self, windows: Windows) -> np.ndarray:
+        windows = windows.without_spikes()
         if len(windows) > 1 and not windows.are_one_history:
             return np.vstack([self._filtered(windows.select(slice(at, at + 1))) for at in range(len(windows))])
         return self._filtered(windows)

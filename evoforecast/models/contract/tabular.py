@@ -103,6 +103,9 @@ class Tabular(Forecaster):
 
     def _prepare(self, history: Series, validation: Series | None, warm: bool) -> dict[str, Examples]:
         """Learn the scales and the ridge base, and return the examples of each group."""
+        if self.inputs.despike:
+            history = history.without_spikes(self.task.gap + self.task.horizon)
+            validation = validation and validation.without_spikes(self.task.gap + self.task.horizon)
         if warm:
             self.learned = self.learned | {"fits": {}, "cold_fits": self._cold_fits}
         else:
@@ -181,6 +184,7 @@ class Tabular(Forecaster):
         return self.forecast(windows).point
 
     def forecast(self, windows: Windows) -> Forecast:
+        windows = windows.without_spikes() if self.inputs.despike else windows
         if "constant" in self.learned:
             return Forecast(np.repeat(windows.target([0]), windows.horizon, axis=1))
         forecast = self._recursively if self._recursive else self._directly

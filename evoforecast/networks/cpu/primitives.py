@@ -128,7 +128,9 @@ def update(
             g = gradient[i]
             square = F(0.9) * second[i] + F(0.1) * g * g + tiny
             second[i] = square
-            weights[i] = keep * weights[i] - size * g / np.sqrt(square + F(EPSILON))
+            velocity = F(momentum) * first[i] + size * g / np.sqrt(square + F(EPSILON)) + tiny
+            first[i] = velocity
+            weights[i] = keep * weights[i] - velocity
     elif optimizer == ADAM:
         size = F(rate * np.sqrt(1 - 0.999**step) / (1 - 0.9**step))
         for i in range(len(weights)):

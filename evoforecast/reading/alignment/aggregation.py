@@ -24,6 +24,13 @@ def _mean_by_duration(column: pd.Series, steps: np.ndarray, periods: Periods) ->
     return (column * (durations / durations.groupby(steps).transform("sum"))).groupby(steps).sum()
 
 
+def ways_of(columns: list[str], options: Source) -> dict[str, str]:
+    """Return how each column is summed up. A way without a column's name is that of the first."""
+    given = {columns[0]: options.aggregate} if isinstance(options.aggregate, str) else options.aggregate
+    ways = {name: "circular" if _DIRECTION_WORDS & set(words(name)) else "mean" for name in columns}
+    return ways | {find_column(name, columns): way for name, way in given.items()}
+
+
 def aggregate(
     frame: pd.DataFrame, periods: Periods, row_seconds: float | None, options: Source, by_duration: bool = False
 ) -> pd.DataFrame:
@@ -37,10 +44,10 @@ def aggregate(
     if row_seconds:
         expected = (periods.ends - periods.starts).total_seconds().to_numpy() / row_seconds
         needed = np.maximum(options.min_coverage * np.floor(expected + 1e-6) - 1e-9, 1)
-    ways = {find_column(name, list(frame.columns)): way for name, way in options.aggregate.items()}
+    ways = ways_of(list(frame.columns), options)
     columns = {}
     for name, column in frame.items():
-        way = ways.get(name, "circular" if _DIRECTION_WORDS & set(words(name)) else "mean")
+        way = ways[name]
         if way == "circular":
             summary = _circular_mean(column, steps)
         elif way == "mean" and by_duration:

@@ -28,6 +28,7 @@ COARSER, FINER = 1.5, 0.6
 """Ratios of one step to another, between which the two count as the same."""
 WOBBLE = 0.1
 """The share of a step by which a time may miss the grid and still count as on it."""
+SUM_ADVICE = "for energy per row, give --aggregate sum"
 MOMENT = pd.Timedelta(seconds=1)
 
 
@@ -38,11 +39,13 @@ class Rows(NamedTuple):
         frame: The values, by the labels of their periods.
         freq: The usual step between them.
         stamps_known: Whether the file or the user has said which end of a period the times mark.
+        main_freq: If the rows' step changes, the one that covers most time. `freq` is then the finest.
     """
 
     frame: pd.DataFrame
     freq: str
     stamps_known: bool
+    main_freq: str | None = None
 
 
 def _refuse_stray_times(times: pd.DatetimeIndex, freq: str) -> None:
@@ -110,10 +113,20 @@ def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Sourc
             raise _other_months(rows.freq, freq)
         notes.append(f"{straddling.sum()} rows straddle two steps of {freq}; each counts in the one that it ends in.")
     assumed = "" if rows.stamps_known else " Times are taken to start their period; if they end it, give --stamps end."
+    how = "" if options.aggregate else f" by the mean ({SUM_ADVICE})"
     notes.append(
-        f"Resampled from {rows.freq} to {freq}; a step needs {options.min_coverage:.0%} of its values.{assumed}"
+        f"Resampled from {rows.freq} to {freq}{how}; a step needs {options.min_coverage:.0%} of its values.{assumed}"
     )
     frame = aggregate(rows.frame.set_axis(times), periods, step_seconds(rows.freq), options).set_axis(grid)
+    has_values = np.isin(np.arange(len(grid)), periods.holding(times[rows.frame.iloc[:, 0].notna()]))
+    is_lost = (has_values & frame.iloc[:, 0].isna().to_numpy())[1:-1]
+    if is_lost.any():
+        notes.append(
+            Caution(
+                f"{is_lost.sum()} steps, the first at {grid[1:-1][is_lost][0]}, have too few values and count as "
+                "missing. A lower min_coverage keeps them."
+            )
+        )
     if periods_of(steps_after(rows.frame.index, 1, rows.freq), rows.freq).starts[0] < periods.ends[-1]:
         outcome = "rests on the values so far" if frame.iloc[-1].notna().any() else "is left out"
         notes.append(Caution(f"The last step, {grid[-1]}, is not over yet, and {outcome}."))
@@ -160,8 +173,9 @@ def _snap(
             Caution(f"Left out {outside.sum()} rows, such as {times[outside][0]}, that lie in no step of {freq}.")
         )
     if moved := int(((astray | (snapped != times)) & ~outside).sum()):
+        merged = "merged" if options.aggregate else f"averaged ({SUM_ADVICE})"
         notes.append(
-            Caution(f"{moved} rows lie off the grid of {freq}; each is averaged into the step it falls in or touches.")
+            Caution(f"{moved} rows lie off the grid of {freq}; each is {merged} into the step it falls in or touches.")
         )
     return aggregate(frame.set_axis(snapped), periods, None, options, by_duration=step > COARSER * DAY).set_axis(grid)
 

@@ -16,8 +16,21 @@ from evoforecast.reading.formats.header import SAMPLE_ROWS, CellKind, cell_kind,
 from evoforecast.reading.formats.table import Table, unique_names
 from evoforecast.reading.formats.text import TEXT
 from evoforecast.reading.options import Source
+from evoforecast.reading.times.columns import is_named_as_date
 
 SEPARATORS = (",", ";", "\t", "|", " ")
+
+
+def _holds_cells(cell: str, separator: str) -> bool:
+    """Whether the separator parts times or numbers in the cell, and is no mere letter of a code such as `DE|LU`."""
+    kinds = [cell_kind(part.strip('"')) for part in cell.split(separator)] if separator in cell else []
+    return CellKind.TIME in kinds or (bool(kinds) and CellKind.TEXT not in kinds)
+
+
+def _is_comma_row(cell: str) -> bool:
+    """Whether the cell is a time with further cells after it, and no date such as `Monday, 5 May`."""
+    parts = cell.split(",")
+    return len(parts) > 1 and ", " not in cell and any(cell_kind(part.strip('"')) == CellKind.TIME for part in parts)
 
 
 def _fitness(lines: list[str], separator: str) -> float:
@@ -28,7 +41,11 @@ def _fitness(lines: list[str], separator: str) -> float:
         return 0.0
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     kinds = [[cell_kind(cell) for cell in row[:30]] for row in rows if len(row) > 1]
-    strays = sum(other in cell for row in rows for cell in row[:30] for other in ";\t|" if other != separator)
+    strays = sum(
+        _holds_cells(cell, other) for row in rows for cell in row[:30] for other in ";\t|" if other != separator
+    )
+    if separator == "|":
+        strays += sum(_is_comma_row(cell) for row in rows for cell in row[:30])
     typed = sum((row.count(CellKind.NUMBER) + 2 * (CellKind.TIME in row)) / (len(row) + 1) for row in kinds)
     return max(typed - strays, 0) * (sum(len(row) == width for row in rows) + 1) * (0.3 if separator == " " else 1)
 
@@ -58,12 +75,18 @@ def read_delimited(name: str, content: bytes, encoding: str, options: Source) ->
     except csv.Error as error:
         raise InputError(f"{name} has a broken quotation or line ({error}). Correct it.") from None
     cells.index += skipped + 1
+    notes = []
+    if b'"' in content:
+        _refuse_swallowed_rows(name, cells, separator)
+    if len(titles) == width - 1 and _lacks_name_of_first_column(titles, cells):
+        titles = ["", *titles]
+        notes.append("The header has no name for the first column, so its names begin at the second.")
     _refuse_spilled_cells(name, cells, len(titles) or width, separator)
     cells = cells.iloc[:, : len(titles) or width]
     cells.columns = unique_names((titles + [""] * width)[: cells.shape[1]])
     where = f"header on line {skipped}" if header >= 0 else "no header"
     note = f"Text in {encoding}, separated by {separator!r}, {where}."
-    return Table(name, cells, separator, [note], list(rows[: max(header, 0)]))
+    return Table(name, cells, separator, [note, *notes], list(rows[: max(header, 0)]))
 
 
 def _spaces_to_tabs(content: bytes) -> bytes:
@@ -89,8 +112,29 @@ def _cells(body: memoryview, separator: str, width: int) -> pd.DataFrame:
 def _refuse_spilled_cells(name: str, cells: pd.DataFrame, width: int, separator: str) -> None:
     """A number beyond the last column means that an unquoted separator has shifted its row."""
     for _, column in cells.iloc[:, width:].items():
-        if (spilled := column.str.fullmatch(r"[\d.,]+")).any():
+        if (spilled := column.str.fullmatch(r"-?\d[\d.,:/ TZ+-]*|[.,]\d+")).any():
             raise InputError(
                 f"{name}, line {spilled.idxmax()} has more cells than the header's {width}. "
-                f"Quote values that contain {separator!r}, or give --header-row."
+                f"Quote values that contain {separator!r}, add the missing name to the header, or give --header-row."
             )
+
+
+def _lacks_name_of_first_column(titles: list[str], cells: pd.DataFrame) -> bool:
+    """R writes row names under no name. The date's name then stands one place before the dates."""
+    sample = cells.head(SAMPLE_ROWS)
+    first_row = [cell_kind(cell) for cell in sample.iloc[0]]
+    if CellKind.TIME not in first_row[1:] or first_row[0] == CellKind.TIME or (sample.iloc[:, -1] == "").all():
+        return False
+    return bool(sample.iloc[:, 0].is_unique) and is_named_as_date(titles[first_row.index(CellKind.TIME) - 1])
+
+
+def _refuse_swallowed_rows(name: str, cells: pd.DataFrame, separator: str) -> None:
+    """A quoted cell may hold line breaks, but not lines that are rows of the table."""
+    for _, column in cells.items():
+        for line, cell in column[column.str.contains("\n", regex=False)].head(SAMPLE_ROWS).items():
+            rows = [text.split(separator) for text in cell.split("\n")[1:4]]
+            if any({CellKind.TIME, CellKind.NUMBER} <= set(map(cell_kind, row)) for row in rows):
+                raise InputError(
+                    f"{name}, line {line} opens a quotation that does not close, and so swallows the rows after it. "
+                    "Close the quotation, or remove the quote."
+                )

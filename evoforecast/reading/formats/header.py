@@ -7,7 +7,7 @@ from enum import Enum, auto
 from itertools import chain
 
 from evoforecast.errors import InputError
-from evoforecast.reading.formats.numbers import MISSING_MARKS, looks_numeric
+from evoforecast.reading.formats.numbers import CALM, MISSING_MARKS, looks_numeric
 from evoforecast.reading.times.grammar import looks_like_time
 
 SAMPLE_ROWS = 300
@@ -33,7 +33,7 @@ def cell_kind(cell: str) -> CellKind:
     text = cell.strip()
     if text.casefold() in MISSING_MARKS:
         return CellKind.BLANK
-    if looks_numeric(text):
+    if looks_numeric(text) or text.casefold() in CALM:
         return CellKind.NUMBER
     return CellKind.TIME if looks_like_time(text) else CellKind.TEXT
 
@@ -46,6 +46,11 @@ def _column_kinds(body: list[list[CellKind]]) -> dict[int, CellKind]:
         if counts and (kind := counts.most_common(1)[0][0]) != CellKind.TEXT:
             kinds[column] = kind
     return kinds
+
+
+def _repeats_one_word(row: Row) -> bool:
+    filled = [cell.strip() for cell in row if cell.strip()]
+    return len(filled) > 1 and len(set(filled)) == 1
 
 
 def find_header(name: str, rows: Sequence[Row], given: int | None) -> int:
@@ -89,4 +94,6 @@ def find_header(name: str, rows: Sequence[Row], given: int | None) -> int:
     first = next(filter(is_whole, crowded), data[0] if data else 0)
     above = [row for row in reversed(range(first)) if not all(_UNIT.fullmatch(cell.strip()) for cell in rows[row])]
     above = [row for row in above if any(cell.strip() for cell in rows[row][1:])]
+    # A row that repeats one word under the names gives the columns' type or unit.
+    above.sort(key=lambda row: _repeats_one_word(rows[row]))
     return next(chain(filter(is_wordy, above), filter(is_numbered, above)), -1)

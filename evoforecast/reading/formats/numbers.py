@@ -20,6 +20,7 @@ MISSING_MARKS = {
 }  # fmt: skip
 SENTINELS = (-9999.0, -99999.0, -9999.9, -9999.99, -999.0, -999.9)
 _TRUTH = {"true": "1", "yes": "1", "sim": "1", "false": "0", "no": "0", "não": "0", "nao": "0"}
+CALM = ("calm", "calma", "calmo", "calme", "windstill")
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _TIDYING = (
     (r'^[="\']+|"$|[\x{200b}\x{200e}\x{feff}]', ""),
@@ -115,6 +116,9 @@ def _from_text(table: Table, name: str, options: Source, conventions: Convention
     lowered = text.str.lower()
     text = text.mask(lowered.isin(MISSING_MARKS) | table.cells[name].str.strip().isin(options.missing), "")
     text = text.mask(lowered.isin(_TRUTH), lowered[lowered.isin(_TRUTH)].map(_TRUTH))
+    if (calm := lowered.isin(CALM) & (text != "")).any():
+        table.notes.append(f"{calm.sum()} values in '{name}' are '{text[calm].iloc[0]}', which is read as no wind: 0.")
+        text = text.mask(calm, "0")
     mark = options.decimal or _decimal_mark(table, name, text, conventions)
     thousands = "," if mark == "." else "."
     if mark == "," or text.str.contains(",", regex=False).any():

@@ -42,8 +42,8 @@ def words(name: str) -> list[str]:
 
 
 def name_words(name: str) -> set[str]:
-    """The words of a column's name, those that are glued together as in HourUTC included."""
-    return set(words(re.sub(r"(?<=[a-z\d])(?=[A-Z])", " ", name)))
+    """The words of a column's name, those that are glued together as in HourUTC or GMTEnd included."""
+    return set(words(re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", name)))
 
 
 def folded(name: str) -> str:

@@ -47,6 +47,11 @@ def _is_skipped_hour(wall: np.ndarray, zone: str) -> np.ndarray:
     return np.asarray(pd.DatetimeIndex(wall).tz_localize(zone, np.ones(len(wall), bool), "NaT").isna())
 
 
+def are_clock_changes(wall: np.ndarray, zone: str | None) -> bool:
+    """Tell whether all the times lie in hours that the clocks repeat, in `zone` or else in a common one."""
+    return any(_is_repeated_hour(wall, candidate).all() for candidate in ([zone] if zone else COMMON_ZONES))
+
+
 def _runs_backwards(wall: np.ndarray) -> bool:
     return len(wall) > 1 and bool((np.diff(wall) < _NO_TIME).mean() > 0.5)
 

@@ -59,6 +59,15 @@ def _mostly(texts: list[str], test: Callable[[str], object]) -> bool:
     return bool(texts) and sum(bool(test(text)) for text in texts) >= 0.6 * len(texts)
 
 
+def _is_compact_date(text: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}", text))
+
+
+def is_named_as_date(name: str) -> bool:
+    """Tell whether a column's name is that of a date or a time."""
+    return bool(name_words(name) & _DATE_NAMES)
+
+
 def _role(name: str, column: pd.Series, named: bool) -> Role | None:
     """`named` means that the user has named it as a time."""
     if pd.api.types.is_datetime64_any_dtype(column.dtype):
@@ -71,7 +80,9 @@ def _role(name: str, column: pd.Series, named: bool) -> Role | None:
         if _mostly(texts, is_clock) or ((named or keywords & _PART_NAMES[Role.CLOCK]) and _mostly(texts, hour_label)):
             return Role.CLOCK
         return Role.MONTH if _mostly(texts, lambda text: folded(text) in MONTHS) else None
-    # Bare numbers are times only if the column's name, or the user, says so.
+    if name == "column 1" and _mostly(texts, _is_compact_date):
+        return Role.DATE
+    # Other bare numbers are times only if the column's name, or the user, says so.
     if (named or keywords & _DATE_NAMES) and _mostly(texts, _LONG_NUMBER.fullmatch):
         return Role.DATE
     if (named or (keywords and keywords <= _DATE_NAMES)) and _mostly(texts, _YEAR.fullmatch):

@@ -14,7 +14,7 @@ from evoforecast.reading.options import Source
 from evoforecast.reading.times.columns import Role, TimeColumns
 from evoforecast.reading.times.grammar import MONTHS, parse_date
 from evoforecast.reading.times.periods_of_day import add_time_of_day
-from evoforecast.reading.times.stamps import SECONDS, Times, are_intervals, each_distinct, plus, split_stamps
+from evoforecast.reading.times.stamps import SECONDS, Times, are_intervals, each_distinct, end_at_24, plus, split_stamps
 from evoforecast.reading.times.unpadded import are_unpadded, read_unpadded
 from evoforecast.series.frequency import DAY
 
@@ -115,7 +115,8 @@ def _stamps(table: Table, name: str, options: Source, conventions: Conventions) 
         return Times(np.array(pc.cast(pa.array(column), pa.timestamp("s"))), unstated)
     except pa.ArrowInvalid:
         texts, seconds, offset = split_stamps(column)
-        return Times(plus(_dates(table, texts, seconds, options, conventions), seconds), offset, are_intervals(column))
+        wall = plus(_dates(table, texts, seconds, options, conventions), seconds)
+        return Times(wall, offset, are_intervals(column), end_at_24(seconds))
 
 
 def _from_parts(cells: pd.DataFrame, columns: TimeColumns) -> Times:

@@ -8,7 +8,7 @@ from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.table import Table, name_words
 from evoforecast.reading.formats.text import as_text
 from evoforecast.reading.times.grammar import hour_label
-from evoforecast.reading.times.stamps import SECONDS, Times, are_intervals, each_distinct, plus, split_stamps
+from evoforecast.reading.times.stamps import SECONDS, Times, are_intervals, each_distinct, end_at_24, plus, split_stamps
 from evoforecast.reading.times.zones import COMMON_ZONES
 from evoforecast.series.frequency import DAY
 
@@ -24,10 +24,13 @@ def add_time_of_day(table: Table, name: str, dates: Times, zone: str | None, con
     numbers = each_distinct(column, _number_in, float)
     if np.isnan(numbers).mean() > 0.5:
         _, seconds, offset = split_stamps(column)
-        wall = plus(dates.wall, np.where(column.str.contains(r"\d"), seconds, np.nan))
-        return Times(wall, np.fmin(offset, dates.offset), are_intervals(column))
+        seconds = np.where(column.str.contains(r"\d"), seconds, np.nan)
+        return Times(
+            plus(dates.wall, seconds), np.fmin(offset, dates.offset), are_intervals(column), end_at_24(seconds)
+        )
     if np.nanmax(numbers) > max(_PERIOD_SECONDS) or column.str.fullmatch(r"0\d\d\d").all():  # 0000 to 2300
-        return Times(plus(dates.wall, HOUR * (numbers // 100) + 60 * (numbers % 100)), dates.offset)
+        seconds = HOUR * (numbers // 100) + 60 * (numbers % 100)
+        return Times(plus(dates.wall, seconds), dates.offset, end_at_24=end_at_24(seconds))
     return _add_numbered_periods(table, name, numbers, dates, zone, conventions)
 
 

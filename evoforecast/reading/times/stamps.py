@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from evoforecast.reading.formats.text import TEXT
 from evoforecast.reading.times.grammar import BARE_CLOCKS, STAMP, parse_clock, parse_zone
+from evoforecast.series.frequency import DAY
 
 SECONDS = "datetime64[s]"
 MOST_OFFSETS = 4
@@ -25,11 +26,22 @@ class Times(NamedTuple):
         wall: What the clock shows; NaT where a row has no time.
         offset: Seconds ahead of UTC; NaN where none is stated.
         are_starts: Whether their very form makes them the starts of their periods.
+        end_at_24: Whether the days run up to 24:00, and none begins at 00:00.
     """
 
     wall: np.ndarray
     offset: np.ndarray
     are_starts: bool = False
+    end_at_24: bool = False
+
+
+def end_at_24(seconds: np.ndarray) -> bool:
+    """Tell whether times of day, in seconds, begin within a day and run up to 24:00, but never show 00:00."""
+    present = seconds[np.isfinite(seconds)]
+    if DAY not in present or 0 in present:
+        return False
+    runs_forward = (np.diff(present) > 0).sum() >= (np.diff(present) < 0).sum()
+    return bool(present[0 if runs_forward else -1] < DAY)
 
 
 def each_distinct(texts: Any, parse: Callable[[str], Any], dtype: Any) -> np.ndarray:

@@ -1,0 +1,52 @@
+"""One item on the list of what looks wrong."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import pandas as pd
+
+MOST_NAMED = 3
+
+
+class Finding(str):
+    """A note that also holds its parts, so that a page can set them out as a table.
+
+    Attributes:
+        series: The series that it is about; none in a run of one series.
+        column: The target or the covariate.
+        times: The first and last time concerned, as text.
+        problem: What looks wrong, in a clause that follows the column's name.
+        action: What was done about it.
+    """
+
+    series: tuple[str, ...]
+    column: str
+    times: str
+    problem: str
+    action: str
+
+    def __new__(cls, column: str, times: str, problem: str, action: str, series: tuple[str, ...] = ()) -> Self:
+        named = ", ".join(f"'{name}'" for name in series[:MOST_NAMED])
+        more = f" and {len(series) - MOST_NAMED:,} more" * (len(series) > MOST_NAMED)
+        finding = super().__new__(
+            cls, f"Series {named}{more}: " * bool(series) + f"'{column}' {problem} ({times}). {action}"
+        )
+        vars(finding).update(series=series, column=column, times=times, problem=problem, action=action)
+        return finding
+
+    def __getnewargs__(self) -> tuple[str, str, str, str, tuple[str, ...]]:  # type: ignore[override]
+        return self.column, self.times, self.problem, self.action, self.series
+
+
+def span(times: pd.DatetimeIndex) -> str:
+    """Return the first and the last of some times, as text."""
+    texts = times[[0, -1]].strftime("%Y-%m-%d" if (times == times.normalize()).all() else "%Y-%m-%d %H:%M")
+    return " to ".join(dict.fromkeys(texts))
+
+
+def merged(findings: Sequence[tuple[str | None, Finding]]) -> list[Finding]:
+    """Name each finding's series. One that several series share, as they do a weather feed, is given once."""
+    names: dict[Finding, list[str]] = {}
+    for name, finding in findings:
+        names.setdefault(finding, []).extend([] if name is None else [name])
+    return [Finding(one.column, one.times, one.problem, one.action, tuple(series)) for one, series in names.items()]

@@ -1,0 +1,71 @@
+"""How often the checks of `predict` raise an alarm on real data, morning by morning through each test span."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from evoforecast import AutoForecaster
+from evoforecast.checks import gaps_in_horizon
+from evoforecast.fitted.checking import check_new_data
+from evoforecast.fitted.model import NewSeries
+from evoforecast.fitted.new_data import stored_series
+from evoforecast.planning.config import Experiment
+from evoforecast.planning.plan import plan_all
+from experiments.recording import benchmark
+
+
+def as_of(series, time, reach):
+    """The series as a user has it at `time`, with its known covariates through the horizon."""
+    count = int(series.times.searchsorted(time, "right"))
+    longer = series.head(count + reach if series.known else count)
+    return replace(longer, y=longer.y[:count], past={name: values[:count] for name, values in longer.past.items()})
+
+
+def replay(lab, task):
+    settings = lab.task(task) | {"models": ["naive"], "workers": 1}
+    [plan] = plan_all(Experiment.parse(settings | {"files": [str(lab.task_file(task))]}))
+    split, reach = plan.split, plan.task.gap + plan.task.horizon
+    origins = plan.series.times[split.test_origins[:: max(plan.series.day // split.stride, 1)]]
+    settings = {key: value for key, value in settings.items() if key not in ("test_start", "refit_every")}
+    model = AutoForecaster(**settings, end=str(origins[0])).fit(lab.task_file(task))._model
+    whole = {one.name if plan.is_pooled else None: one.series for one in plan.dataset.loaded}
+    for origin in origins:
+        new = {
+            name: NewSeries(as_of(series, origin, reach), stored_series(model, name).memories)
+            for name, series in whole.items()
+        }
+        findings = []
+        check_new_data(model, new, findings)
+        findings += [finding for series, _ in new.values() for finding in gaps_in_horizon(series, reach)]
+        yield {"task": task, "origin": origin, "findings": " | ".join(findings)}
+
+
+def measure(lab):
+    mornings = pd.DataFrame(row for task in lab.chosen(lab.wide.tables()) for row in replay(lab.wide, task))
+    counts = mornings.groupby("task", sort=False).findings.agg(
+        mornings="size", alarms=lambda texts: (texts != "").sum()
+    )
+    return {"scores": counts.reset_index(), "alarms": mornings[mornings.findings != ""]}
+
+
+def describe(page, scores, alarms):
+    kinds = alarms.findings.map(lambda text: re.search(r"' (stays|lacks|reaches|lies|has|never)", text)[1])
+    titles = {"stays": "stuck", "lacks": "gaps", "reaches": "wild value", "lies": "new level"}
+    page.text(
+        "# Alarms on real data",
+        f"A model is fitted before each [wide task](../wide/README.md)'s test span. The [checks](../../docs/daily-work.md"
+        f"#checks-of-new-data) then see the data as of each origin, at most once a day. {scores.alarms.sum()} of "
+        f"{scores.mornings.sum():,} mornings got an alarm ({scores.alarms.sum() / scores.mornings.sum():.1%}). "
+        "The table counts them by their first finding. The data has real gaps and spikes, and none was taken out.",
+    )
+    page.table(scores.set_index("task").join(pd.crosstab(alarms.task, kinds.replace(titles))).fillna(0).astype(int))
+
+
+if __name__ == "__main__":
+    benchmark(__file__, __doc__, measure, describe)
