@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evoforecast.api.data import clean, read
     from evoforecast.api.estimator import AutoForecaster, load
+    from evoforecast.api.evolving import evolve
     from evoforecast.api.results import Run, open_run
     from evoforecast.api.running import run
     from evoforecast.api.stored import compare, export, predict, update
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
     from evoforecast.search.estimator import GeneticSearchCV
 
 __all__ = [
-    "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Run", "clean", "compare", "export", "load",
-    "open_run", "predict", "read", "register_model", "run", "update",
+    "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Run", "clean", "compare", "evolve", "export",
+    "load", "open_run", "predict", "read", "register_model", "run", "update",
 ]  # fmt: skip
 
 _HOMES = {
@@ -27,6 +28,7 @@ _HOMES = {
     "Run": "api.results",
     "clean": "api.data",
     "compare": "api.stored",
+    "evolve": "api.evolving",
     "export": "api.stored",
     "load": "api.estimator",
     "open_run": "api.results",

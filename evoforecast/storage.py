@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,13 +16,14 @@ import pandas as pd
 
 from evoforecast.errors import InputError
 
+SINGLE_PRECISION_RANGE = (1e-20, 1e20)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[IO[bytes]]:
     """A binary file that appears under `path` whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.partial")
     try:
         with partial.open("wb") as file:
             yield file
@@ -116,6 +118,22 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Write a spreadsheet-safe CSV file atomically."""
     with atomic_file(path) as file:
         _times_as_text(spreadsheet_safe(table)).to_csv(file, index=False, lineterminator="\n")
+
+
+def write_forecasts(path: Path, table: pd.DataFrame) -> None:
+    """Write a long table of forecasts as `write_csv` does, but quickly, and with seven digits to a forecast."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    largest = table.select_dtypes("float").drop(columns="actual").abs().max()
+    shortened = largest.index[largest.between(*SINGLE_PRECISION_RANGE)]
+    safe = _times_as_text(spreadsheet_safe(table.astype(dict.fromkeys(shortened, np.float32))))
+    texts = (text for name in ("series", "model") if name in safe for text in safe[name].unique())
+    quoting = "needed" if any(re.search(r'[",\r\n]', text) for text in texts) else "none"
+    with atomic_file(path) as file:
+        file.write(f"{','.join(safe.columns)}\n".encode())
+        options = csv.WriteOptions(include_header=False, quoting_style=quoting)
+        csv.write_csv(pa.Table.from_pandas(safe, preserve_index=False), file, options)
 
 
 def read_csv(path: Path, text: tuple[str, ...] = ("model",)) -> pd.DataFrame:

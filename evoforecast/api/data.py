@@ -35,6 +35,11 @@ def _stacked(loaded: list[Loaded], frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(named, ignore_index=True)
 
 
+def _as_frame(loaded: Loaded) -> pd.DataFrame:
+    frame = loaded.series.to_frame()
+    return frame.assign(**{name: pd.Series(values) for name, values in loaded.rivals.items() if name not in frame})
+
+
 def read(
     data: Data,
     *,
@@ -81,7 +86,7 @@ def read(
     columns = {"time": time, "target": target, "known": known, "past": past, "where": where, "by": by}
     call = resolve(data, data_folder, freq=freq, timezone=timezone, stamps=stamps, **columns, **settings)
     loaded = _load(call, notify)
-    return _stacked(loaded, [one.series.to_frame() for one in loaded])
+    return _stacked(loaded, [_as_frame(one) for one in loaded])
 
 
 def clean(

@@ -15,13 +15,13 @@ from sklearn.exceptions import NotFittedError
 from evoforecast.api.arguments import Columns, Data, resolve
 from evoforecast.api.data import tell
 from evoforecast.api.results import Run
-from evoforecast.api.stored import forecast_from, model_folder
+from evoforecast.api.stored import Table, forecast_from, model_folder, table_of
 from evoforecast.errors import InputError, Notify, Progress, ignore, warn
 from evoforecast.execution import open_workers, single_threaded
 from evoforecast.fitted.model import FittedModel, about
 from evoforecast.fitted.new_data import read_new_data
 from evoforecast.fitted.updating import update_model
-from evoforecast.planning.config import Experiment
+from evoforecast.planning.config import Experiment, ScenarioSettings
 from evoforecast.planning.plan import plan_all
 from evoforecast.planning.plugins import load_plugins
 from evoforecast.reading.notes import Caution
@@ -52,6 +52,10 @@ class AutoForecaster(BaseEstimator):
         target: The column to forecast. By default the obvious one.
         known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
         past: Covariates that are known only up to the origin.
+        rival: Columns with someone else's forecast, to compare with. One is an input only if it is also `known`.
+        exclude: Periods such as `2020-03-15/2020-06-01`, which nothing learns from and nothing is scored on.
+        per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`).
+        paths: Also draw so many sample paths.
         where: Keep only the rows that have these values.
         by: The column that tells several series apart, or several for nested groups whose forecasts add up.
         pooled: Whether several series share one search, with models trained across them.
@@ -63,10 +67,11 @@ class AutoForecaster(BaseEstimator):
         models: Names of models and committees, scikit-learn regressors, or tuples of a name, a regressor and a
             space to search. The default suits the data.
         effort: How much work to spend.
+        portfolio: A file from `evolve`, to start from instead of the shipped portfolio.
         stride: The steps between the origins from which you will forecast, and between those of validation.
         clean: Whether to repair outliers in the models' inputs.
         seed: The seed of all randomness.
-        workers: Processes for `fit`; by default one for each core or GPU.
+        workers: Processes for `fit`; by default one for each core.
         time_limit: Seconds after which `fit` stops, with the best result so far.
 
     Attributes:
@@ -93,6 +98,10 @@ class AutoForecaster(BaseEstimator):
         target: str | None = None,
         known: Columns | None = None,
         past: Columns | None = None,
+        rival: Columns | None = None,
+        exclude: str | Sequence[str] | None = None,
+        per: str | None = None,
+        paths: int | None = None,
         where: Mapping[str, object] | None = None,
         by: Columns | None = None,
         pooled: bool = False,
@@ -103,6 +112,7 @@ class AutoForecaster(BaseEstimator):
         country: str | None = None,
         models: str | Sequence[Any] | None = None,
         effort: Literal["quick", "standard", "thorough"] = "standard",
+        portfolio: str | Path | None = None,
         stride: int | None = None,
         clean: bool = False,
         seed: int = 0,
@@ -147,6 +157,10 @@ class AutoForecaster(BaseEstimator):
         self.target = target
         self.known = known
         self.past = past
+        self.rival = rival
+        self.exclude = exclude
+        self.per = per
+        self.paths = paths
         self.where = where
         self.by = by
         self.pooled = pooled
@@ -157,6 +171,7 @@ class AutoForecaster(BaseEstimator):
         self.country = country
         self.models = models
         self.effort = effort
+        self.portfolio = portfolio
         self.stride = stride
         self.clean = clean
         self.seed = seed
@@ -227,6 +242,9 @@ class AutoForecaster(BaseEstimator):
         self,
         data: Data | None = None,
         *,
+        per: str | None = None,
+        paths: int | None = None,
+        table: Table = "forecast",
         explain: bool = False,
         page: str | Path | None = None,
         notify: Notify = warnings.warn,
@@ -236,6 +254,10 @@ class AutoForecaster(BaseEstimator):
 
         Args:
             data: Newer rows, in any form that `fit` takes. It keeps its history, so the latest rows are enough.
+            per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`). By default
+                as when the model was made.
+            paths: Also draw so many sample paths. By default as when the model was made.
+            table: Which table to return: the `forecast`, the `periods` or the `paths`.
             explain: Whether to add the columns `baseline` and `from GROUP`, which add up to the forecast.
             page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
             notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
@@ -253,7 +275,8 @@ class AutoForecaster(BaseEstimator):
         if data is None and settings:
             raise InputError(f"The settings {list(settings)} say how to read data, but there is none. Give it too.")
         call = None if data is None else resolve(data, **{"data_folder": self.data_folder} | settings)
-        return forecast_from(model, call, explain, page, notify)
+        wanted = ScenarioSettings.parse({"per": per, "paths": paths})
+        return table_of(forecast_from(model, call, wanted, explain, page, notify), table)
 
     def update(self, data: Data, *, notify: Notify = warnings.warn, **settings: Any) -> Self:
         """Train the champion on newer data, without a search.

@@ -52,6 +52,8 @@ def open_run(folder: str | Path) -> Run:
         raise InputError(
             f"{folder} holds a saved AutoForecaster, which has no backtest. Open it with evoforecast.load."
         )
+    if run.manifest.get("status") == Status.EVOLUTION:
+        raise InputError(f"{folder} holds the evolution of a portfolio, and no run. Open its report.html.")
     if run.manifest.get("status") not in (Status.COMPLETE, Status.CUT_SHORT):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
     return run

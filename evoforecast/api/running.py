@@ -30,6 +30,10 @@ def run(
     target: str | None = DEFAULT,
     known: Columns = DEFAULT,
     past: Columns = DEFAULT,
+    rival: Columns | None = DEFAULT,
+    exclude: str | Sequence[str] | None = DEFAULT,
+    per: str | None = DEFAULT,
+    paths: int | None = DEFAULT,
     where: Mapping[str, object] = DEFAULT,
     by: Columns | None = DEFAULT,
     pooled: bool = DEFAULT,
@@ -42,7 +46,8 @@ def run(
     effort: Literal["quick", "standard", "thorough"] = DEFAULT,
     test_start: str | None = DEFAULT,
     stride: int | None = DEFAULT,
-    refit_every: int = DEFAULT,
+    refit_every: int | Literal["auto"] = DEFAULT,
+    portfolio: str | Path | None = DEFAULT,
     clean: bool = DEFAULT,
     seed: int = DEFAULT,
     workers: int | None = DEFAULT,
@@ -69,6 +74,10 @@ def run(
         target: The column to forecast. By default the obvious one; a doubt is an error.
         known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
         past: Covariates that are known only up to the origin.
+        rival: Columns with someone else's forecast, to compare with. One is an input only if it is also `known`.
+        exclude: Periods such as `2020-03-15/2020-06-01`, which nothing learns from and nothing is scored on.
+        per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`).
+        paths: Also draw so many sample paths.
         where: Keep only the rows that have these values.
         by: The column that tells several series apart, or several for nested groups whose forecasts add up.
         pooled: Whether several series share one search, with models trained across them.
@@ -82,10 +91,11 @@ def run(
         effort: How much work to spend; `standard` by default.
         test_start: The first time of the test span. By default the last quarter, but at most a year.
         stride: The steps between the backtest's origins.
-        refit_every: Fit again after so many origins; 0, the default, fits once.
+        refit_every: Fit again after so many origins; 0 fits once. By default as often as the data makes it worthwhile.
+        portfolio: A file from `evolve`, to start from instead of the shipped portfolio.
         clean: Whether to repair outliers in the models' inputs.
         seed: The seed of all randomness; 0 by default.
-        workers: Processes; by default one for each core or GPU.
+        workers: Processes; by default one for each core.
         time_limit: Seconds after which to stop, with the best result so far.
         out: The run folder. By default one under `runs/`, named from the data and the settings.
         data_folder: The folder that files are named from.
@@ -110,7 +120,7 @@ def run(
         freq=freq, timezone=timezone, stamps=stamps, country=country, models=models, effort=effort,
         test_start=test_start, stride=stride, refit_every=refit_every, clean=clean, seed=seed, workers=workers,
         time_limit=time_limit, out=out, gap=gap, quantiles=quantiles, metric=metric, min=min, max=max, pooled=pooled,
-        total=total, **settings,
+        total=total, portfolio=portfolio, rival=rival, exclude=exclude, per=per, paths=paths, **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
     tell(opening_notes(plans), notify)

@@ -10,18 +10,21 @@ import pandas as pd
 from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
 from evoforecast.api.data import tell
 from evoforecast.api.results import Run, open_run
-from evoforecast.errors import InputError, Notify, ignore
+from evoforecast.errors import InputError, Notify, ignore, unknown
 from evoforecast.execution import open_workers, single_threaded
 from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.new_data import read_new_data
+from evoforecast.fitted.scenarios import scenarios_of
 from evoforecast.pipeline.update import update_into
+from evoforecast.planning.config import ScenarioSettings
 from evoforecast.planning.plugins import load_plugins
 from evoforecast.report import write_forecast_page
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
 from evoforecast.runs.folder import Status
 from evoforecast.runs.model_files import load_model
+from evoforecast.scenarios.simulation import Scenarios
 from evoforecast.storage import new_folder, refuse_existing
 
 
@@ -36,20 +39,60 @@ def model_folder(run: Run | str | Path) -> Path:
     return _as_run(run).folder
 
 
+Table = Literal["forecast", "periods", "paths"]
+
+
 def forecast_from(
-    model: FittedModel, call: Call | None, explain: bool, page: str | Path | None, notify: Notify
-) -> pd.DataFrame:
+    model: FittedModel,
+    call: Call | None,
+    wanted: ScenarioSettings,
+    explain: bool,
+    page: str | Path | None,
+    notify: Notify,
+) -> Scenarios:
     """Observe the call's data, if there is any, and forecast from its end."""
     notes: list[str] = []
     refuse_existing(Path(page) if page else None)
     with single_threaded():
         new = read_new_data(model, call.reading_settings, call.frame, notes) if call else None
-        model, table = checked_forecast(model, new, notes, explain or bool(page))
+        model, forecast = checked_forecast(model, new, notes, explain or bool(page))
+        scenarios = scenarios_of(model, forecast, notes, wanted.per, wanted.paths)
     tell(notes, notify)
     if page:
         Path(page).parent.mkdir(parents=True, exist_ok=True)
-        write_forecast_page(Path(page), model, table, notes)
-    return table if explain else table.drop(columns=table.filter(regex="^(baseline$|from )").columns)
+        write_forecast_page(Path(page), model, scenarios, notes)
+    drivers = [] if explain else forecast.filter(regex="^(baseline$|from )").columns
+    return scenarios._replace(forecast=scenarios.forecast.drop(columns=drivers))
+
+
+def table_of(scenarios: Scenarios, name: str) -> pd.DataFrame:
+    """Return one of a forecast's tables. One that was not asked for is an `InputError`."""
+    if name not in Scenarios._fields:
+        raise unknown("table", name, Scenarios._fields)
+    if (table := getattr(scenarios, name)) is None:
+        setting = "per, such as D" if name == "periods" else "paths, such as 100"
+        raise InputError(f"There is no table of {name}, since the model was made without them. Give {setting}.")
+    return table
+
+
+def predict_scenarios(
+    run: Run | str | Path,
+    data: Data,
+    *,
+    per: str | None = None,
+    paths: int | None = None,
+    explain: bool = False,
+    page: str | Path | None = None,
+    plugins: Sequence[str | Path] = (),
+    trusted: bool = False,
+    data_folder: str | Path | None = None,
+    notify: Notify = warnings.warn,
+    **settings: Any,
+) -> Scenarios:
+    """Return all the tables of which `predict` gives one."""
+    load_plugins([str(path) for path in plugins])
+    wanted, call = ScenarioSettings.parse({"per": per, "paths": paths}), resolve(data, data_folder, **settings)
+    return forecast_from(load_model(model_folder(run), trusted), call, wanted, explain, page, notify)
 
 
 def predict(
@@ -64,6 +107,9 @@ def predict(
     by: str | None = DEFAULT,
     timezone: str | None = DEFAULT,
     stamps: Literal["start", "end"] | None = DEFAULT,
+    per: str | None = None,
+    paths: int | None = None,
+    table: Table = "forecast",
     explain: bool = False,
     page: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
@@ -88,6 +134,10 @@ def predict(
         by: The column that tells several series apart.
         timezone: The local zone.
         stamps: Which end of its period a time marks.
+        per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`). By default
+            as when the model was made.
+        paths: Also draw so many sample paths. By default as when the model was made.
+        table: Which table to return: the `forecast`, the `periods` or the `paths`.
         explain: Whether to add the columns `baseline` and `from GROUP` for each group of inputs, which add up to
             the forecast.
         page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
@@ -98,7 +148,7 @@ def predict(
         **settings: Any other setting of reading.
 
     Returns:
-        A table like the run's `forecast`.
+        A table like the run's of that name.
 
     Raises:
         InputError: If the data does not fit the model, or known covariates do not reach through the horizon.
@@ -108,10 +158,12 @@ def predict(
         >>> len(evoforecast.predict(result, "load.csv"))
         24
     """
-    load_plugins([str(path) for path in plugins])
-    columns = {"time": time, "target": target, "known": known, "past": past, "where": where, "by": by}
-    call = resolve(data, data_folder, timezone=timezone, stamps=stamps, **columns, **settings)
-    return forecast_from(load_model(model_folder(run), trusted), call, explain, page, notify)
+    scenarios = predict_scenarios(
+        run, data, time=time, target=target, known=known, past=past, where=where, by=by, timezone=timezone,
+        stamps=stamps, per=per, paths=paths, explain=explain, page=page, plugins=plugins, trusted=trusted,
+        data_folder=data_folder, notify=notify, **settings,
+    )  # fmt: skip
+    return table_of(scenarios, table)
 
 
 def update(

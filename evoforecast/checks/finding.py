@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 MOST_NAMED = 3
@@ -40,7 +41,7 @@ class Finding(str):
 
 def span(times: pd.DatetimeIndex) -> str:
     """Return the first and the last of some times, as text."""
-    texts = times[[0, -1]].strftime("%Y-%m-%d" if (times == times.normalize()).all() else "%Y-%m-%d %H:%M")
+    texts = times[[0, -1]].strftime("%Y-%m-%d" if not np.any(times.hour + times.minute) else "%Y-%m-%d %H:%M")
     return " to ".join(dict.fromkeys(texts))
 
 

@@ -21,24 +21,40 @@ def known_ahead(series: Series, name: str) -> np.ndarray:
     return series.vintages[name].latest(np.arange(len(series), len(series.times)), len(series) - 1)
 
 
+def _needed_ahead(series: Series) -> list[str]:
+    """A category that has never changed, such as a customer's class, is taken to go on."""
+    changing = {
+        series.indicators[name]
+        for name, values in series.known.items()
+        if name in series.indicators and np.fmax.reduce(values) > np.fmin.reduce(values)
+    }
+    return [name for name in series.known if name not in series.indicators] + [
+        series.categories[column][0] for column in series.categories if column in changing
+    ]
+
+
 def missing_covariates(series: Series, steps: int, local_clock: bool) -> list[str]:
     """Return the known covariates that do not reach so many steps beyond the series' end."""
     view = on_local_clock(series) if local_clock else series
     end = view.extended(steps).times[len(view) + steps - 1]
     # A horizon may end in an hour that the clocks skip.
     last = int(series.extended(2 * steps).times.searchsorted(end, "right")) - 1 - len(series)
-    return [name for name in series.known if np.isnan(known_ahead(series, name)[max(last, 0) :]).all()]
+    return series.columns_of(
+        name for name in _needed_ahead(series) if np.isnan(known_ahead(series, name)[max(last, 0) :]).all()
+    )
 
 
 def gaps_in_horizon(series: Series, steps: int) -> list[Finding]:
     """Report known covariates that lack some of the `steps` after the series' end."""
     findings = []
-    for name in series.known:
+    for name in _needed_ahead(series):
         missing = np.flatnonzero(np.isnan(known_ahead(series, name)[:steps]))
         if len(missing):
             problem = f"lacks {len(missing)} of the horizon's {steps} values"
             action = "They were filled from earlier ones, which the intervals do not allow for."
-            findings.append(Finding(name, span(series.times[len(series) + missing]), problem, action))
+            findings.append(
+                Finding(series.indicators.get(name, name), span(series.times[len(series) + missing]), problem, action)
+            )
     return findings
 
 

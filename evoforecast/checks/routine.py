@@ -121,13 +121,15 @@ def _covariate(series: Series, name: str, expected: Expectation) -> list[Finding
 def check_series(series: Series, expected: Expectation) -> tuple[Series, list[Finding]]:
     """Return the series that a forecast should rest on, and what looks wrong in its latest rows."""
     repaired, findings = _without_stuck_values(series, expected)
-    findings += _target(repaired, series, expected)
+    # What the user has excluded is no surprise.
+    given = replace(series, y=np.where(series.is_excluded, series.filled, series.y)) if series.excluded else series
+    findings += _target(repaired, given, expected)
     if expected.origin_day_share is not None and not expected.for_training:
         repaired, moved = at_usual_origin(repaired, expected.origin_day_share, expected.gap)
         findings += moved
     steps = expected.gap + expected.horizon
     extended = repaired.extended(steps) if repaired.known or np.isnan(repaired.y).any() else repaired
-    for name in (*series.known, *series.past):
+    for name in series.numeric_covariates:
         findings += _covariate(extended if name in series.known else series, name, expected)
     if not expected.for_training:
         findings += stale_issues(extended, expected.gap) + never_observed(extended, steps)

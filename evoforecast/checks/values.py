@@ -17,6 +17,8 @@ MISSING_SHARE = 0.05
 UNLIKE_MARGIN = 0.5
 """A value is unlike any before if it lies outside their range by this share of its width."""
 LEVEL_RATIO = 3
+JUMP = 2.5
+"""A new level came at once if it lies so many margins from the days before it."""
 SMALLEST_RANGE = 0.4
 """A short history may show a narrow range by chance, so it counts as at least this share of the level."""
 
@@ -90,7 +92,11 @@ def missing_values(column: Column, week: int) -> list[Finding]:
             first = next(start for start, stop in runs(missing) if stop > positions[0])
             positions = np.union1d(positions, np.arange(first, positions[0]))
             return [
-                column.finding(positions, f"lacks {len(positions):,} values", "They were filled from earlier ones.")
+                column.finding(
+                    positions,
+                    f"lacks {len(positions):,} value{'s' * (len(positions) > 1)}",
+                    "They were filled from earlier ones.",
+                )
             ]
     return []
 
@@ -111,6 +117,9 @@ def new_level(column: Column) -> list[Finding]:
     # The day of the change has both levels in it, so the second may be the first that is far.
     if low == high or not is_far[later[-1]] or not is_far[streak[:2]].any():
         return []
+    before, after = np.median(means[present[present < streak[0]][-3:]]), np.median(means[streak[:3]])
+    if abs(after - before) < JUMP * margin and not 0 < LEVEL_RATIO * after < before:
+        return []  # It has drifted there, as the seasons or a market may.
     first = len(column.values) - (len(means) - streak[0]) * column.day
     seen_before = f"its {'daily means' if column.day > 1 else 'values'} were between {low:.4g} and {high:.4g}"
     problem = f"lies around {np.median(means[streak]):.4g}, but {seen_before}"

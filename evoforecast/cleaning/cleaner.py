@@ -91,7 +91,6 @@ class Cleaner:
                 (start, stop) for start, stop in runs(faulty) if stop - start <= max(2 * self.scale["season"], 24)
             ]
             workers = workers or Workers()
-            workers.share(repairer)
             for number, values, _ in workers.map(repairer, faults):
                 repaired[slice(*faults[number])] = np.nan if isinstance(values, Failure) else values
         values = np.where(faulty, from_scale(repaired, self.scale), y)

@@ -88,7 +88,6 @@ def evolve_cleaner(
         "threshold": Float(0.5 * smallest, 4 * smallest, log=True, steps=32),
     })  # fmt: skip
     start = {"window": 12, "seasons": 3, "layers": 2, "units": 48, "noise": 0.0, "threshold": 0.85 * smallest}
-    workers.share(examination)
     searcher = Genetic(population=12, generations=6, screening=4, start=(start,))
     study = Study(space, searcher, seed=seed, journal=journal, name="cleaning")
     ranking = drive(study, examination, workers, deadline, on_progress).ranking

@@ -9,7 +9,18 @@ import typer
 
 import evoforecast
 from evoforecast.cli.console import note, progress_bars, show_table
-from evoforecast.cli.flags import FILE_FORM, PLUGINS, READING, SEARCH, TASK, TRUST, WORKERS, with_flags
+from evoforecast.cli.flags import (
+    EVOLUTION,
+    FILE_FORM,
+    PLUGINS,
+    READING,
+    SCENARIOS,
+    SEARCH,
+    TASK,
+    TRUST,
+    WORKERS,
+    with_flags,
+)
 from evoforecast.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -71,7 +82,7 @@ def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
 
 
 @app.command()
-@with_flags(Run=TASK | SEARCH)
+@with_flags(Run=TASK | SCENARIOS | SEARCH)
 def demo(**settings: Any) -> None:
     """Forecast tomorrow's half-hourly demand in England and Wales, from data that is already installed."""
     import pandas as pd
@@ -83,10 +94,28 @@ def demo(**settings: Any) -> None:
 
 
 @app.command()
-@with_flags(Run=TASK | SEARCH | PLUGINS, Reading=READING, File_form=FILE_FORM)
+@with_flags(Run=TASK | SCENARIOS | SEARCH | PLUGINS, Reading=READING, File_form=FILE_FORM)
 def run(files: Files, **settings: Any) -> None:
     """Search, combine, backtest, forecast and report. The same command again resumes the run."""
     _run_and_show(files, settings)
+
+
+@app.command()
+@with_flags(Evolution=EVOLUTION | SEARCH)
+def evolve(
+    tasks: Annotated[
+        Path, typer.Argument(metavar="TASKS.toml", help="A table for each task, as in an experiment file.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The portfolio to write.")],
+    **settings: Any,
+) -> None:
+    """Evolve a portfolio across many tasks. The same command again resumes it."""
+    from evoforecast.api.evolving import REPORT, evolution_folder
+
+    sentences: list[str] = []
+    with progress_bars() as progress:
+        evoforecast.evolve(tasks, out, notify=sentences.append, progress=progress, **settings)
+    print(*sentences, f"Portfolio: {out}", f"Report: {evolution_folder(out) / REPORT}", sep="\n")
 
 
 @app.command()
@@ -118,11 +147,12 @@ def clean(
 
 
 @app.command()
-@with_flags(Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
+@with_flags(Forecast=SCENARIOS, Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
 def predict(
     run: RunFolder,
     files: Files,
     out: CsvOut = None,
+    table: Annotated[str, typer.Option(metavar="forecast|periods|paths", help="Which table to give.")] = "forecast",
     explain: Annotated[bool, typer.Option("--explain", help="Add what each group of inputs contributes.")] = False,
     page: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the fan and drivers.")
@@ -133,14 +163,22 @@ def predict(
     **settings: Any,
 ) -> None:
     """Forecast from a saved run and newer data, without searching."""
+    from evoforecast.api.stored import predict_scenarios, table_of
+
     _refuse_existing(out)
     if page and out and page.resolve() == out.resolve():
         raise InputError("--page and --out name the same file. Give each its own.")
     notes: list[str] = []
-    forecast = evoforecast.predict(run, files, explain=explain, page=page, notify=notes.append, **settings)
+    scenarios = predict_scenarios(run, files, explain=explain, page=page, notify=notes.append, **settings)
     for text in notes:
         note(text)
-    _emit(forecast, out)
+    outputs = {out: table_of(scenarios, table)}
+    if out and table == "forecast":
+        further = {"periods": scenarios.periods, "paths": scenarios.paths}
+        outputs |= {out.with_stem(f"{out.stem}-{name}"): rows for name, rows in further.items() if rows is not None}
+    _refuse_existing(*outputs)
+    for path, rows in outputs.items():
+        _emit(rows, path)
     if strict and notes:
         raise typer.Exit(DOUBTFUL)
 

@@ -18,6 +18,8 @@ READING: Flags = {
     "target": (str, "COLUMN", "The column to forecast; A,B for a series in each of several."),
     "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast."),
     "past": (list[str], "A,B", "Covariates known only up to the origin."),
+    "rival": (list[str], "COLUMN", "Someone else's forecast, to compare with. May be repeated."),
+    "exclude": (list[str], "START/END", "A period that nothing learns from or is scored on. May be repeated."),
     "where": (list[str], "COLUMN=VALUE", "Keep matching rows. Repeat it for more values or columns."),
     "by": (str, "COLUMN", "One series for each value of this column; A,B for nested groups."),
     "wide": (bool, "", "Each column of numbers is a series."),
@@ -54,18 +56,31 @@ TASK: Flags = {
     "total": (bool, "", "Add the series 'total', and make the forecasts add up."),
     "stride": (int, "N", "Steps between backtest origins."),
     "test_start": (str, "TIME", "The first time of the test span."),
-    "refit_every": (int, "N", "Refit after this many origins; 0, the default, fits once."),
+    "refit_every": (str, "auto|N", "Refit after this many origins. 0 fits once; auto, the default, suits the data."),
     "models": (list[str], "A,B", "Models and committees. The default suits the data."),
-    "effort": (str, "quick|standard|thorough", "At most about 1, 5 or 30 minutes on two cores."),
+    "effort": (str, "quick|standard|thorough", "About 10 s, 30 s or several minutes on two cores."),
+    "portfolio": (str, "FILE", "Start from this portfolio, which 'evolve' has written."),
     "clean": (bool, "", "Repair outliers in the models' inputs."),
     "engine": (str, "auto|cpu|tensorflow", "What trains the networks."),
     "time_limit": (float, "SECONDS", "Stop by then, with the best result so far."),
     "scheduler": (str, "ADDRESS", "Run trials on this Dask cluster."),
     "out": (str, "FOLDER", "The run folder. By default a new one under runs/."),
 }
+SCENARIOS: Flags = {
+    "per": (str, "D|W|M", "Also forecast the sum and the peak of each whole day, week or month."),
+    "paths": (int, "N", "Also draw so many sample paths."),
+}
+EVOLUTION: Flags = {
+    "size": (int, "N", "Genomes to keep for each kind of problem; 12 by default."),
+    "trials": (int, "N", "New genomes to try for each of those places; 16 by default."),
+    "portfolio": (str, "FILE", "The first parents; by default the shipped portfolio."),
+    "random": (bool, "", "Draw genomes at random instead of breeding them, as a baseline."),
+    "scheduler": TASK["scheduler"],
+    "data": READING["data"],
+}
 SEARCH: Flags = {
     "seed": (int, "N", "The seed of all randomness; 0 by default."),
-    "workers": (int, "N", "Processes; by default one for each core or GPU."),
+    "workers": (int, "N", "Processes; by default one for each core."),
 }
 WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
@@ -89,6 +104,8 @@ def _as_settings(given: dict[str, Any]) -> dict[str, Any]:
         given["where"] = {column: values if len(values) > 1 else values[0] for column, values in wanted.items()}
     if ways := given.get("aggregate"):
         given["aggregate"] = ways[0] if len(ways) == 1 and "=" not in ways[0] else dict(_pairs("aggregate", ways))
+    if given.get("refit_every", "").lstrip("-").isdigit():
+        given["refit_every"] = int(given["refit_every"])
     return given
 
 

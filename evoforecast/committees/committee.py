@@ -21,8 +21,8 @@ FEWEST_ORIGINS_FOR_SERIES_WEIGHTS = 30
 ORIGINS_FOR_HALF_WEIGHT = 300
 """With so many origins, a series' own weights count as much as the common ones."""
 FORECASTS_FOR_HALF_WEIGHT = 150
-"""In an adaptive committee with so many separate forecasts, greedy weights count as much as equal ones."""
-MOST_BEHIND_FOR_EQUAL_WEIGHT = (0.1, 0.3)
+"""In an adaptive committee with so many separate forecasts, greedy weights count as much as the prior ones."""
+MOST_BEHIND_FOR_PRIOR_WEIGHT = (0.1, 0.3)
 """With endless forecasts to judge by, and with none."""
 _Loss = Callable[[np.ndarray], np.ndarray]
 
@@ -48,7 +48,7 @@ class Evidence:
 
     `models` names the model of each member that does not bear its model's name. For the pinball loss, `quantiles` has
     each member's at `levels`. In a panel, `rows` has the series of each origin; each has equally many, in a row.
-    The fewer `separate_forecasts` there are, the more equally an adaptive committee weighs the `main_models`.
+    The fewer `separate_forecasts` there are, the more an adaptive committee keeps to the models' `prior_weights`.
     """
 
     forecasts: Mapping[str, np.ndarray]
@@ -59,7 +59,7 @@ class Evidence:
     quantiles: Mapping[str, np.ndarray] = field(default_factory=dict)
     levels: tuple[float, ...] = ()
     rows: np.ndarray | None = None
-    main_models: frozenset[str] = frozenset()
+    prior_weights: Mapping[str, float] = field(default_factory=dict)
     separate_forecasts: float = np.inf
 
 
@@ -122,7 +122,7 @@ class Committee(Settings):
         elif self.kind.selects_greedily:
             votes = greedy_votes(judged[order], loss)
             if self.kind == CommitteeKind.ADAPTIVE:
-                votes = _towards_equal(votes, members, errors[order], evidence)
+                votes = _towards_prior(votes, members, errors[order], evidence)
         else:
             votes = rank_votes(len(order)) if self.kind == CommitteeKind.WEIGHTED_VOTE else np.ones(len(order))
         combination: Combination = {
@@ -160,19 +160,20 @@ class Committee(Settings):
         return result
 
 
-def _towards_equal(votes: np.ndarray, members: list[str], errors: np.ndarray, evidence: Evidence) -> np.ndarray:
+def _towards_prior(votes: np.ndarray, members: list[str], errors: np.ndarray, evidence: Evidence) -> np.ndarray:
     """The searches were tuned on the same span as the weights, so a lead there is partly luck.
 
     A model that is far behind, and chosen for its unlike errors, keeps its weight.
     """
     doubt = FORECASTS_FOR_HALF_WEIGHT / (FORECASTS_FOR_HALF_WEIGHT + evidence.separate_forecasts)
-    tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_EQUAL_WEIGHT)
-    equals = np.isin(members, list(evidence.main_models)) & (errors <= (1 + tolerance) * errors.min())
-    if not equals.any():
+    tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_PRIOR_WEIGHT)
+    is_near = errors <= (1 + tolerance) * errors.min()
+    prior = np.array([evidence.prior_weights.get(name, 0) for name in members]) * is_near
+    if not prior.any():
         return votes
     models = np.array([evidence.models.get(name, name) for name in members])
-    given_up = doubt * votes * (np.isin(models, models[equals]) | (errors <= (1 + tolerance) * errors.min()))
-    return votes - given_up + given_up.sum() * equals / equals.sum()
+    given_up = doubt * votes * (np.isin(models, models[prior > 0]) | is_near)
+    return votes - given_up + given_up.sum() * prior / prior.sum()
 
 
 def _series_count(evidence: Evidence) -> int:

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from evoforecast.committees.fallback import naive_share
 from evoforecast.evaluation.quantiles.calibration import ForecastBatch
 from evoforecast.evaluation.quantiles.forecast_log import ForecastLog, recent_errors
 from evoforecast.evaluation.quantiles.shape import usual_errors
@@ -16,9 +17,6 @@ from evoforecast.series import Series, Windows, outcomes
 from evoforecast.series.windows import same_phase
 from evoforecast.settings import Json
 
-HALF_LIFE = 40
-PRIOR = 10
-"""No correction is the starting belief, and counts as this much evidence. Both are in days, or in longer horizons."""
 SMALL_ERROR = 0.7
 """Larger errors, in units of the expected size, are weighed down, so that the regression follows the median."""
 LARGEST_TERM = 8.0
@@ -55,8 +53,8 @@ class _Equations(NamedTuple):
             new[: len(old)] = old
         return type(self)(*empty)
 
-    def coefficients(self, rows: np.ndarray) -> np.ndarray:
-        penalty = PRIOR * np.eye(self.moments.shape[1])
+    def coefficients(self, rows: np.ndarray, prior: float) -> np.ndarray:
+        penalty = prior * np.eye(self.moments.shape[1])
         return np.linalg.solve(self.products[rows] + penalty, self.moments[rows, :, None])[..., 0]
 
 
@@ -80,6 +78,9 @@ class Correction:
         log: The forecasts issued so far, before their correction.
         equations: What has been learned from their errors.
         pending: Those whose errors are not all known yet.
+        half_life: Of the errors that it learns from, in days or in longer horizons.
+        prior: How many of those its starting belief in no correction is worth.
+        falls_back: Whether weight moves to the seasonal naive forecast while that does clearly better.
     """
 
     by_step: np.ndarray
@@ -87,14 +88,18 @@ class Correction:
     log: ForecastLog
     equations: _Equations
     pending: _Pending | None = None
+    half_life: float = 40
+    prior: float = 10
+    falls_back: bool = False
 
     @classmethod
-    def start(cls, batch: ForecastBatch, stride: int) -> Self:
+    def start(cls, batch: ForecastBatch, stride: int, half_life: float = 40, prior: float = 10) -> Self:
         """Return a correction that has learned nothing. The validation forecasts only give the errors' usual size."""
         point = batch.forecast.point
         by_step = usual_errors(outcomes(batch.without_spikes().truth, batch.windows) - point, point)
         nothing = np.empty(0)
-        return cls(by_step, stride, ForecastLog.empty(batch.windows.horizon), _Equations(nothing, nothing, nothing))
+        log, equations = ForecastLog.empty(batch.windows.horizon), _Equations(nothing, nothing, nothing)
+        return cls(by_step, stride, log, equations, None, half_life, prior, falls_back=True)
 
     def apply(self, batch: ForecastBatch, members: list[np.ndarray]) -> tuple[ForecastBatch, Self]:
         """Return the corrected forecast, and the correction that has it in its log.
@@ -114,10 +119,15 @@ class Correction:
             rows = known.rows[current]
             earlier = unlearned[np.isin(known.rows[unlearned], rows)]
             self._learn(equations, known.select(earlier), rows, int(known.origins[current[0]]), despiked)
-            known.shift[current] = np.einsum("wst,wt->ws", known.terms[current], equations.coefficients(rows))
+            known.shift[current] = np.einsum(
+                "wst,wt->ws", known.terms[current], equations.coefficients(rows, self.prior)
+            )
             unlearned = np.r_[unlearned, current]
             unlearned = unlearned[known.origins[unlearned] + windows.reach > equations.times[known.rows[unlearned]]]
         shift = (known.shift * known.scale)[first_new:]
+        if self.falls_back:
+            naive, share = naive_share(log, truth, windows, float(self.by_step.mean()), self.stride)
+            shift += share * (naive - forecast.point - shift)
         corrected = bounds.limit(forecast.shifted(shift), windows.series_rows)
         renewed = replace(self, log=log, equations=equations, pending=known.select(unlearned))
         return batch._replace(forecast=corrected), renewed
@@ -142,7 +152,7 @@ class Correction:
         """Bring the equations of `rows` up to `origin`, with the errors of their `earlier` forecasts."""
         truth, windows = batch.truth, batch.windows
         unit = max(truth.day, windows.horizon)
-        decay = 0.5 ** (1 / (HALF_LIFE * unit))
+        decay = 0.5 ** (1 / (self.half_life * unit))
         positions = np.add.outer(earlier.origins, windows.steps)
         actual = truth.table[earlier.rows[:, None], np.minimum(positions, min(origin, len(truth) - 1))]
         is_new = (positions > equations.times[earlier.rows, None]) & (positions <= origin) & np.isfinite(actual)
@@ -192,7 +202,8 @@ class Correction:
     @classmethod
     def from_state(cls, state: Json) -> Self:
         """Rebuild it from what `to_state` gave."""
-        pending = state["pending"] and _Pending(*state["pending"])
+        fields = dict(state)
+        log, equations, pending = fields.pop("record"), fields.pop("equations"), fields.pop("pending")
         return cls(
-            state["by_step"], state["stride"], ForecastLog(*state["record"]), _Equations(*state["equations"]), pending
+            log=ForecastLog(*log), equations=_Equations(*equations), pending=pending and _Pending(*pending), **fields
         )

@@ -42,19 +42,27 @@ def _clock_weeks(series: Series) -> np.ndarray:
     return codes
 
 
-def breakdown(series: Series, positions: np.ndarray, forecast: np.ndarray) -> Json:
-    """Mean absolute error and bias by calendar group: percentages, unless actuals reach zero."""
-    present = np.isfinite(series.y[positions])
-    positions, forecast, calendar = positions[present], forecast[present], series.calendar
-    actual = series.y[positions]
-    relative = not mape_objection(actual)
-    groupings = {
+def calendar_groups(series: Series) -> dict[str, tuple[np.ndarray, tuple[str, ...]]]:
+    """Return, for each way to group the times, each time's group and the groups' names."""
+    calendar = series.calendar
+    kinds = np.select([calendar.holiday_code == 1, calendar.weekday == 6, calendar.weekday == 5], [3, 2, 1], 0)
+    return {
+        "kind of day": (kinds, ("working days", "Saturdays", "Sundays", "holidays")),
         "day type": (calendar.day_type, DAY_TYPES),
         "holiday": (calendar.holiday_code, HOLIDAY_CODES),
         "month": (calendar.month - 1, MONTHS),
         "hour": ((24 * calendar.day_share + 1e-9).astype(int), tuple(f"{hour:02}h" for hour in range(24))),
         "clock change": (_clock_weeks(series), CLOCK_WEEKS),
     }
+
+
+def breakdown(series: Series, positions: np.ndarray, forecast: np.ndarray) -> Json:
+    """Mean absolute error and bias by calendar group: percentages, unless actuals reach zero."""
+    present = np.isfinite(series.y[positions])
+    positions, forecast = positions[present], forecast[present]
+    actual = series.y[positions]
+    relative = not mape_objection(actual)
+    groupings = {title: found for title, found in calendar_groups(series).items() if title != "kind of day"}
     groups = {}
     for title, (codes, labels) in groupings.items():
         group = codes[positions]

@@ -7,6 +7,9 @@ import numpy as np
 from evoforecast.evaluation.significance import ALPHA, diebold_mariano
 from evoforecast.presets.recipe import Complexity
 
+FEWEST_FORECASTS_TO_OVERRULE = 50
+"""With fewer separate forecasts, no lead of a single model outweighs what committees have shown across tasks."""
+
 
 def _ranked(losses: Mapping[str, float], complexity: Mapping[str, Complexity]) -> list[str]:
     """From the lowest loss up. A tie goes to the simpler."""
@@ -34,4 +37,9 @@ def choose_champion(
     safest = next((name for name in ranked if complexity[name] == safest_kind), best)
     if np.allclose(losses[safest], losses[best], rtol=1e-6, atol=1e-9 * losses[ranked[-1]].mean()):
         return best
-    return best if diebold_mariano(losses[safest], losses[best], overlap).p < ALPHA else safest
+    # The best of many leads by luck more often than one named in advance.
+    is_real = diebold_mariano(losses[safest], losses[best], overlap).p < ALPHA / (len(ranked) - 1)
+    has_evidence = (
+        len(losses[best]) >= FEWEST_FORECASTS_TO_OVERRULE * overlap or complexity[best] == Complexity.BASELINE
+    )
+    return best if is_real and has_evidence else safest

@@ -10,31 +10,28 @@ from evoforecast.models.contract.forecaster import Forecaster, Task
 from evoforecast.presets.recipe import Recipe
 from evoforecast.search import Outcome, Proposal
 from evoforecast.search.driver import BatchObjective
-from evoforecast.series import Forecast
 from evoforecast.settings import Parameters
 
 POPULATION_CHUNK = 16
-PARTNER_WEIGHT = 0.4
-"""The partner's share in the trial committee of two."""
 
 
 @dataclass(frozen=True, eq=False)
 class Objective(BatchObjective):
-    """A candidate's fitness on the validation span.
-
-    With the forecast of a `partner`, it is the mean of its loss alone and of its loss in a committee with that
-    partner. A candidate whose errors are unlike the partner's then gains.
-    """
+    """A candidate's fitness on the validation span."""
 
     validation: Validation
     recipe: Recipe
     task: Task
-    partner: Forecast | None = None
+
+    @property
+    def uses_gpu(self) -> bool:  # type: ignore[override]
+        """Whether its candidates train on the TensorFlow engine."""
+        return self.task.engine == "tensorflow" and self.recipe.forecaster.uses_engine
 
     @property
     def chunk(self) -> int:  # type: ignore[override]
         """The TensorFlow engine trains a population at once, so its candidates travel together."""
-        return POPULATION_CHUNK if self.task.engine == "tensorflow" and self.recipe.forecaster.uses_engine else 1
+        return POPULATION_CHUNK if self.uses_gpu else 1
 
     def cost(self, candidate: Parameters) -> float:
         return self.recipe.forecaster.cost(candidate)
@@ -70,15 +67,8 @@ class Objective(BatchObjective):
         task = replace(self.task, budget=proposal.budget, seed=proposal.seed)
         return self.recipe.forecaster(self.recipe.settings_for(proposal.settings), task)
 
-    def _fitness(self, forecast: Forecast) -> float:
-        alone = self.validation.fitness(self.recipe.fitness, forecast)
-        if self.partner is None:
-            return alone
-        teamed = forecast.shifted(PARTNER_WEIGHT * (self.partner.point - forecast.point))
-        return (alone + self.validation.fitness(self.recipe.fitness, teamed)) / 2
-
     def _outcome(self, models: list[Forecaster]) -> Outcome:
-        fitness, last = self._fitness(self.validation.forecast(models)), models[-1]
+        fitness, last = self.validation.fitness(self.recipe.fitness, self.validation.forecast(models)), models[-1]
         details = {
             "epochs": sum(model.epochs() for model in models),
             "training_seconds": round(sum(model.training_seconds() for model in models), 4),

@@ -163,5 +163,6 @@ def plan_split(
         spans["test"] = series.table[:, test_start:]
     for name, span in spans.items():
         if np.isnan(span[:, : max(span.shape[1] - stride + 1, horizon)]).all():
-            raise InputError(f"The {name} span has no values of '{series.name}'. Move --test-start.")
+            advice = "Exclude less, or move" if series.excluded else "Move"
+            raise InputError(f"The {name} span has no values of '{series.name}'. {advice} --test-start.")
     return Split(validation_start, test_start, count, horizon, stride, gap)

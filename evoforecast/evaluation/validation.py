@@ -57,6 +57,13 @@ class Validation:
         count = max(most_values // self.windows.horizon, 1)
         return np.sort(np.random.default_rng(0).permutation(scored)[:count])
 
+    def separate_forecasts(self, stride: int) -> float:
+        """How many separate forecasts it holds. Series that share an origin are one piece of evidence."""
+        scored = np.isfinite(self.actual).any(axis=1)
+        return len(np.unique(self.windows.origins[scored])) * min(
+            stride / max(self.windows.horizon, self.series.day), 1
+        )
+
     def select(self, chosen: np.ndarray) -> Self:
         """Return the validation with some of its windows only."""
         return replace(self, windows=self.windows.select(chosen), actual=self.actual[chosen])

@@ -2,12 +2,24 @@
 
 from evoforecast.execution.job_store import JobStore
 from evoforecast.execution.opening import open_workers
-from evoforecast.execution.workers import Done, Failure, Workers, WorkersLost, attempt, count_cores, single_threaded
+from evoforecast.execution.workers import (
+    Done,
+    Failure,
+    Job,
+    Timed,
+    Workers,
+    WorkersLost,
+    attempt,
+    count_cores,
+    single_threaded,
+)
 
 __all__ = [
     "Done",
     "Failure",
+    "Job",
     "JobStore",
+    "Timed",
     "Workers",
     "WorkersLost",
     "attempt",

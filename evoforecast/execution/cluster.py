@@ -3,31 +3,32 @@
 import ctypes
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 
 from evoforecast.errors import InputError
-from evoforecast.execution.dispatch import GRACE_SECONDS, RemoteWorkers, run_call
-from evoforecast.execution.workers import Failure, WorkersLost
+from evoforecast.execution.dispatch import GRACE_SECONDS, RemoteWorkers
+from evoforecast.execution.workers import Failure, Job, Timed, WorkersLost, timed
 
 PATIENCE_SECONDS = 60
 CONNECT_SECONDS = 10
 
 
-def _run_within(seconds: float, shared: Sequence[Any], call: bytes) -> tuple[Any, float]:
+def _run_within(seconds: float, function: Callable[[Any], Any], item: bytes) -> Timed:
     """Runs on the worker, so that time in the cluster's queue does not count.
 
     Dask cannot interrupt a task. The call therefore gets a thread of its own, and Dask's is free again on time.
     """
-    outcome: Future[tuple[Any, float]] = Future()
+    outcome: Future[Timed] = Future()
 
     def work() -> None:
         try:
-            outcome.set_result(run_call(shared, call))
+            outcome.set_result(timed(function, cloudpickle.loads(item)))
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -44,7 +45,7 @@ def _run_within(seconds: float, shared: Sequence[Any], call: bytes) -> tuple[Any
 class ClusterWorkers(RemoteWorkers):
     """Workers on a Dask cluster.
 
-    The shared values are one Dask key: the scheduler moves them to each worker once.
+    A job is one Dask key, which the scheduler moves to each worker once.
     """
 
     def __init__(self, address: str, timeout: float) -> None:
@@ -58,9 +59,8 @@ class ClusterWorkers(RemoteWorkers):
         except (OSError, ValueError):
             raise InputError(f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'.") from None
         self._address = address
-        self._sent: Any = None
-        self._shipped: Any = None
-        self._running: dict[int, Any] = {}
+        self._shipped: WeakKeyDictionary[Job, Any] = WeakKeyDictionary()
+        self._tasks: dict[int, Any] = {}
         self._threads = 0
         self._counted = 0.0
 
@@ -90,10 +90,10 @@ class ClusterWorkers(RemoteWorkers):
             time.sleep(0 if self._threads else 0.2)
         return range(self._threads)
 
-    def submit(self, slot: int, call: bytes, deadline: float) -> Future[tuple[Any, float]]:
+    def start(self, slot: int, job: Job, item: bytes, deadline: float) -> Future[Timed]:
         # Past the deadline nobody waits for the result, but the worker must still be freed.
         seconds = min(self.timeout, deadline - time.monotonic() + 2 * GRACE_SECONDS)
-        local: Future[tuple[Any, float]] = Future()
+        local: Future[Timed] = Future()
 
         def relay(remote: Any) -> None:
             try:
@@ -104,16 +104,15 @@ class ClusterWorkers(RemoteWorkers):
                 local.set_exception(error if self._client.status == "running" else self._lost())
 
         with self._connected():
-            if self.shared is not self._sent:
+            if job not in self._shipped:
                 # A task, unlike scattered data, is rebuilt if the workers that hold it die.
-                self._sent = self.shared
-                self._shipped = self._client.submit(cloudpickle.loads, cloudpickle.dumps(self.shared), pure=False)
-            self._running[slot] = self._client.submit(_run_within, seconds, self._shipped, call, pure=False)
-        self._running[slot].add_done_callback(relay)
+                self._shipped[job] = self._client.submit(cloudpickle.loads, cloudpickle.dumps(job.function), pure=False)
+            self._tasks[slot] = self._client.submit(_run_within, seconds, self._shipped[job], item, pure=False)
+        self._tasks[slot].add_done_callback(relay)
         return local
 
     def reset(self, slot: int) -> None:
-        running = self._running.pop(slot, None)
+        running = self._tasks.pop(slot, None)
         if running is not None and self._client.status == "running":
             with suppress(OSError):
                 running.cancel()
@@ -124,4 +123,5 @@ class ClusterWorkers(RemoteWorkers):
         return isinstance(error, KilledWorker)
 
     def close(self) -> None:
+        super().close()
         self._client.close()

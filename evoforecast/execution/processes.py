@@ -5,20 +5,21 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import cloudpickle
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
-from evoforecast.execution.dispatch import RemoteWorkers, run_call
+from evoforecast.execution.dispatch import RemoteWorkers
+from evoforecast.execution.workers import Job, Timed, timed
 
-_payload = bytearray()
-"""In a worker: the shared values, until they are unpickled. If that fails, every call fails with the reason."""
+_functions: dict[str, Callable[[Any], Any] | Exception] = {}
+"""In a worker: each job's function, or why it could not be unpickled."""
 
 
 def wait_for_exit(process_id: int) -> None:
@@ -40,61 +41,75 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
-@cache
-def _shared() -> tuple[Any, ...]:
-    return cloudpickle.loads(_payload)
+def _receive(key: str, payload: bytes, finished: list[str]) -> None:
+    for other in finished:
+        del _functions[other]
+    try:
+        _functions[key] = cloudpickle.loads(payload)
+    except Exception as error:
+        _functions[key] = error
 
 
-def _receive(payload: bytes) -> None:
-    _payload[:] = payload
-    _shared.cache_clear()
-    _shared()
-    _payload.clear()
-
-
-def _run(call: bytes) -> tuple[Any, float]:
-    return run_call(_shared(), call)
+def _run(key: str, item: bytes) -> Timed:
+    if isinstance(function := _functions[key], Exception):
+        raise function
+    return timed(function, cloudpickle.loads(item))
 
 
 def worker_environment(slot: int, gpus: int) -> dict[str, str]:
-    """One thread for each numerical library and, where there are GPUs, one of them."""
+    """Return one thread for each numerical library and, for each of the first slots, one of the GPUs."""
     environment = dict.fromkeys(
         ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
     )
     if gpus:
-        visible = os.environ.get("CUDA_VISIBLE_DEVICES")
-        environment["CUDA_VISIBLE_DEVICES"] = visible.split(",")[slot % gpus] if visible else str(slot % gpus)
+        visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")
+        environment["CUDA_VISIBLE_DEVICES"] = visible[slot] if slot < gpus else ""
     return environment
 
 
 class ProcessWorkers(RemoteWorkers):
-    """Worker processes, each in an executor of its own so that one can be killed alone."""
+    """Worker processes, each in an executor of its own so that one can be killed alone. Each starts when needed."""
 
     def __init__(self, count: int, timeout: float, gpus: int = 0) -> None:
         super().__init__(timeout)
-        self._count, self._gpus = count, gpus
+        self._count, self._gpus = count, min(gpus, count)
         self._executors: dict[int, ProcessPoolExecutor] = {}
-        self._sent: dict[int, tuple[Any, ...]] = {}
+        self._sent: dict[int, dict[str, weakref.ref[Job]]] = {}
         self._receiving: dict[int, Future[None]] = {}
         self._started: dict[int, float] = {}
 
     def slots(self) -> Sequence[int]:
         return range(self._count)
 
-    def submit(self, slot: int, call: bytes, deadline: float) -> Future[tuple[Any, float]]:
+    def accepts(self, slot: int, job: Job) -> bool:
+        # The cores go on with the other models while the GPUs train.
+        return self._gpus in (0, self._count) or job.uses_gpu == (slot < self._gpus)
+
+    def start(self, slot: int, job: Job, item: bytes, deadline: float) -> Future[Timed]:
         if slot not in self._executors:
             self._executors[slot] = ProcessPoolExecutor(
                 1, initializer=_start_worker, initargs=(os.getpid(),), env=worker_environment(slot, self._gpus)
             )
         self._started.pop(slot, None)
         try:
-            if self._sent.get(slot) is not self.shared:
-                self._receiving[slot] = self._executors[slot].submit(_receive, cloudpickle.dumps(self.shared))
-                self._sent[slot] = self.shared
-            return self._executors[slot].submit(_run, call)
+            self._send(slot, job)
+            return self._executors[slot].submit(_run, job.key, item)
         except BrokenExecutor:
             self.reset(slot)
-            return self.submit(slot, call, deadline)
+            return self.start(slot, job, item, deadline)
+
+    def _send(self, slot: int, job: Job) -> None:
+        """The worker keeps a job for as long as this process does."""
+        sent = self._sent.setdefault(slot, {})
+        if job.key in sent:
+            return
+        finished = [key for key, reference in sent.items() if reference() is None]
+        self._receiving[slot] = self._executors[slot].submit(
+            _receive, job.key, cloudpickle.dumps(job.function), finished
+        )
+        for key in finished:
+            del sent[key]
+        sent[job.key] = weakref.ref(job)
 
     def is_overdue(self, slot: int) -> bool:
         # Starting a process and importing libraries is no fault of the item's.
@@ -112,8 +127,10 @@ class ProcessWorkers(RemoteWorkers):
         return isinstance(error, BrokenExecutor)
 
     def free_memory(self) -> None:
-        for slot in list(self._executors):
-            self.reset(slot)
+        with self._lock:
+            for slot in self._executors.keys() - self._running.keys():
+                self.reset(slot)
 
     def close(self) -> None:
+        super().close()
         self.free_memory()

@@ -5,14 +5,18 @@ import math
 import sys
 import time
 import traceback
+import uuid
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Future, as_completed
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 LONGEST_REASON = 500
+
+Result = TypeVar("Result")
 
 
 class Done(NamedTuple):
@@ -84,18 +88,54 @@ def count_cores() -> int:
     return int(cpu_count())
 
 
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A function of one item. With the data that it holds, it travels to each worker once.
+
+    Attributes:
+        function: What runs.
+        uses_gpu: Whether it needs one of the workers that have a GPU, if there are any.
+    """
+
+    function: Callable[[Any], Any]
+    uses_gpu: bool = False
+    key: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
+
+
+Timed = tuple[Any, float]
+"""An item's result or `Failure`, and the seconds it took."""
+
+
 class Workers:
     """Runs items one by one in this process, where nothing can interrupt them. Subclasses run them elsewhere."""
 
-    def map(self, function: Callable[[Any], Any], items: Sequence[Any], deadline: float = math.inf) -> Iterator[Done]:
-        """Results as they finish. Items unfinished at `deadline`, a `time.monotonic` value, are left out."""
-        for number, item in enumerate(items):
-            if time.monotonic() >= deadline:
-                return
-            yield Done(number, *timed(function, item))
+    @property
+    def count(self) -> int:
+        """How many items can run at once."""
+        return 1
 
-    def share(self, *values: Any) -> None:
-        """Send `values` to each worker once, however many functions and items refer to them."""
+    def submit(self, job: Job, item: Any, deadline: float = math.inf) -> Future[Timed | None]:
+        """Queue an item. Its future holds None if it is unfinished at `deadline`, a `time.monotonic` value."""
+        future: Future[Timed | None] = Future()
+        future.set_result(timed(job.function, item) if time.monotonic() < deadline else None)
+        return future
+
+    def map(self, job: Job | Callable[[Any], Any], items: Sequence[Any], deadline: float = math.inf) -> Iterator[Done]:
+        """Yield results as they finish. Items that are unfinished at `deadline` are left out."""
+        job, pending = job if isinstance(job, Job) else Job(job), {}
+        for position, item in enumerate(items):
+            future = self.submit(job, item, deadline)
+            if not future.done():
+                pending[future] = position
+            elif outcome := future.result():
+                yield Done(position, *outcome)
+        for future in as_completed(pending):
+            if outcome := future.result():
+                yield Done(pending[future], *outcome)
+
+    def overlap(self, steps: Sequence[Callable[[], Result]], at_once: int | None = None) -> list[Result]:
+        """Return the results of steps that do not depend on each other. Where it helps, their jobs share the pool."""
+        return [step() for step in steps]
 
     def free_memory(self) -> None:
         """Have idle workers give back what they hold on this machine. They start afresh when they are next needed."""

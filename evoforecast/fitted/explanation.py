@@ -32,7 +32,8 @@ def contributions(model: SeriesModel, windows: Windows, notes: list[str], most_v
 
     For each group, windows x steps on the model's scale. With the references' mean, they add up to the forecast.
     """
-    covariates = list(model.history.inputs.covariates)
+    inputs = model.history.inputs
+    covariates = inputs.columns_of(inputs.covariates)
     groups = 2 + len(covariates)
     affordable = most_values // (len(windows) * windows.horizon * (groups + 1))
     count = int(np.clip(affordable // 2 * 2, FEWEST_REFERENCES, MOST_REFERENCES))
@@ -45,7 +46,8 @@ def contributions(model: SeriesModel, windows: Windows, notes: list[str], most_v
     )
     rows = windows.series_rows.repeat(count * (groups + 1))
     history, calendar, *others = (model.windows(origins[..., group].ravel(), rows) for group in range(groups))
-    spliced = Spliced.of(history, calendar, dict(zip(covariates, others, strict=True)))
+    donors = {name: others[covariates.index(inputs.indicators.get(name, name))] for name in inputs.covariates}
+    spliced = Spliced.of(history, calendar, donors)
     combined, _ = model.ensemble.combine(model.member_forecasts(spliced, notes), spliced, model.history)
     changes = np.diff(combined.point.reshape(len(windows), count, groups + 1, -1), axis=2)
     shares = np.take_along_axis(changes, turns[..., None], axis=2).mean(axis=1)

@@ -1,5 +1,7 @@
 """Reading newer data as a run's own was read."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from evoforecast.errors import InputError
@@ -8,6 +10,7 @@ from evoforecast.reading import Reading
 from evoforecast.reading.batch import Batch
 from evoforecast.reading.column_uses import SERIES_COLUMN
 from evoforecast.reading.conventions import Conventions
+from evoforecast.reading.exclusion import refuse_periods_outside, without_periods
 from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.new_rows import continued
 from evoforecast.reading.notes import Caution
@@ -22,11 +25,13 @@ def _options(model: SeriesModel, overrides: Json) -> Reading:
     history, source = model.history.series, model.source
     zone = history.times.tz or (source.memories[0].tail.index.tz if source.memories else None)
     settings = source.reading | {"target": history.name, "timezone": source.reading["timezone"] or zone_name(zone)}
+    # The history has its excluded periods, and a rival is needed only if it is an input.
+    settings |= {"exclude": None, "rival": None if overrides.get("sources") else list(history.rivals)}
     if source.memories and source.memories[0].conventions.is_wide:
         settings |= {"target": source.reading["target"], "wide": True}
     if not overrides.get("sources"):
         # Without the further sources, their columns must stand in the one table.
-        settings |= {"known": list(history.known), "past": list(history.past)}
+        settings |= {"known": history.columns_of(history.known), "past": history.columns_of(history.past)}
     if not source.memories and step_seconds(history.freq) > DAY:
         settings["stamps"] = "start"  # Run format 1 moved no weekly stamps, whatever their header said.
     return Reading.parse(settings | overrides)
@@ -36,13 +41,24 @@ def _cautions(notes: list[str]) -> list[str]:
     return [note for note in notes if isinstance(note, Caution)]
 
 
+def _as_one_source(memories: tuple[SourceMemory, ...]) -> tuple[SourceMemory, ...]:
+    """The further sources' columns may come in the target's table, which must then know their categories."""
+    if not memories:
+        return ()
+    conventions = replace(
+        memories[0].conventions,
+        categories={name: found for one in memories for name, found in one.conventions.categories.items()},
+        rare_categories={name: found for one in memories for name, found in one.conventions.rare_categories.items()},
+    )
+    return (replace(memories[0], conventions=conventions), *memories[1:])
+
+
 def read_batch(model: SeriesModel, overrides: Json, frame: pd.DataFrame | None, notes: list[str]) -> Batch:
     """The new rows, read with the run's settings except where `overrides` say otherwise."""
     options, said = _options(model, overrides), list[str]()
+    memories = model.source.memories if options.sources else _as_one_source(model.source.memories)
     # Run format 1 kept no conventions, and knew one word for the end of a period.
-    batch = Batch.read(
-        options, frame, said, model.source.memories, Conventions(ending_words=("ending",), remembered=True)
-    )
+    batch = Batch.read(options, frame, said, memories, Conventions(ending_words=("ending",), remembered=True))
     notes += _cautions(said)
     chosen = model.source.reading["where"] | {model.source.reading["by"] or SERIES_COLUMN: model.source.series_name}
     for column, value in options.where.items():
@@ -76,4 +92,9 @@ def continued_series(
     notes += _cautions(said)
     has_target = bool(records.stamped.values.iloc[:, 0].notna().any())
     series = continued(history, gridded, has_target, notes)
+    if len(batch.series) == 1:
+        refuse_periods_outside(batch.options.exclude or (), [series])
+    series = without_periods(series, batch.options.exclude or ())
+    if series.is_excluded[-1]:
+        notes.append("The latest values lie in an excluded period, so the forecast rests on those before it.")
     return series, gridded.memories(series) + memories[len(gridded.sources) :]

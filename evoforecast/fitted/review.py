@@ -73,4 +73,9 @@ def review(model: SeriesModel, replayed: Prediction | None, leaderboard: pd.Data
         f"{found['backtest_mae']:.4g} in its {'backtest' if has_backtest else 'validation'}; seasonal naive by "
         f"{found['naive_mae']:.4g}, against {found['backtest_naive_mae']:.4g}."
     )
+    for name in truth.rivals:
+        given = windows.covariate(name, windows.steps, filled=False)
+        common = np.where(np.isnan(given), np.nan, truth.in_units(actual, rows))
+        ours, theirs = (mean_present(np.abs(point - common)) for point in (truth.in_units(replayed.point, rows), given))
+        sentences.append(f"Where both have values, it was off by {ours:.4g}, and '{name}' by {theirs:.4g}.")
     return found | {"origins": origins, "search_advised": advice.startswith("A new"), "sentences": [*sentences, advice]}

@@ -14,6 +14,7 @@ from evoforecast.fitted.history import History
 from evoforecast.fitted.member import Member, failure_notes
 from evoforecast.models.contract.forecaster import Learned, Task
 from evoforecast.reading.memory import SourceMemory
+from evoforecast.scenarios.whole_periods import Period
 from evoforecast.series import Forecast, Panel, Series, Windows
 from evoforecast.settings import Json
 
@@ -72,6 +73,8 @@ class SeriesModel:
         source: How that data was read.
         levels: The quantile levels that it forecasts.
         tuned_until: The last time of the data at hand when it was chosen.
+        per: The periods whose sums and peaks it forecasts, if any.
+        paths: How many sample paths it gives, if any.
         can_warm_start: Whether the history still starts where it did at the members' fit, with the same series.
     """
 
@@ -81,6 +84,8 @@ class SeriesModel:
     source: DataSource
     levels: tuple[float, ...]
     tuned_until: str
+    per: Period | None = None
+    paths: int | None = None
     can_warm_start: bool = True
 
     @property

@@ -18,7 +18,6 @@ from evoforecast.settings import Json
 
 def _train(workers: Workers, job: Callable[[Member], Fit], members: Mapping[str, Member]) -> dict[str, Fit]:
     titles, fits = list(members), {}
-    workers.share(job)
     for position, outcome, _ in workers.map(job, list(members.values())):
         if isinstance(outcome, Failure):
             raise InputError(f"'{titles[position]}' could not be trained on the newer data. {outcome.reason}")

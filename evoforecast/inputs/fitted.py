@@ -7,6 +7,7 @@ import numpy as np
 from evoforecast.errors import unknown
 from evoforecast.inputs.cache import CACHE
 from evoforecast.inputs.formulas import Formula, evaluate, operands, spell
+from evoforecast.inputs.guides import find_guide
 from evoforecast.inputs.normalisation import Normalisation, learn_normalisation
 from evoforecast.inputs.settings import InputSettings
 from evoforecast.series import Scale, Series, Windows
@@ -14,6 +15,7 @@ from evoforecast.series.scaling import Scaling
 
 MOST_LOCAL_SEASONS = 5
 MOST_NEIGHBOUR_COVARIATES = 2
+INDICATOR_UNIT = 0.5
 RECENT_ROWS = 20_000
 FEWEST_STEPS_FOR_WEEKDAYS = 200
 """With fewer steps than this in a year, a step spans several weekdays."""
@@ -32,6 +34,8 @@ class FittedInputs(TypedDict):
 
     `covariates` has the scale of each one that is used, and `derived` the formula of some. In a panel of so many
     `series`, the `static` ones are constant within each, and those in `neighbours` are read from every series.
+    The `guide` is a known covariate that is itself a forecast of the target. Categories' `indicators` get few inputs
+    each, and are not among the `known`.
     """
 
     target: Normalisation
@@ -43,33 +47,49 @@ class FittedInputs(TypedDict):
     weekdays: bool
     holidays: bool
     autocorrelated: list[int]
+    series_season: NotRequired[int]
     derived: NotRequired[dict[str, Formula]]
     static: NotRequired[list[str]]
     series: NotRequired[int]
     neighbours: NotRequired[list[str]]
+    indicators: NotRequired[list[str]]
+    known_indicators: NotRequired[list[str]]
+    guide: NotRequired[str | None]
 
 
 def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> FittedInputs:
     """Scales and lags, from the history alone. Covariates that never vary are left out."""
     formulas = {spell(formula): list(formula) for formula in settings.derived if operands(formula)}
     for name in (*(settings.covariates or ()), *(name for formula in settings.derived for name in operands(formula))):
-        if name not in history.covariates:
+        if name not in (*history.covariates, *history.categories):
             raise unknown("covariate", name, history.covariates)
     scaling = "standard" if settings.scaling == "robust" else settings.scaling
-    raw = [name for name in history.covariates if settings.covariates is None or name in settings.covariates]
+    wanted = history.covariates if settings.covariates is None else settings.covariates
+    raw = [name for name in history.covariates if name in wanted or history.indicators.get(name) in wanted]
     facts = {name: _describe(history, name, formulas.get(name), scaling) for name in (*raw, *formulas)}
     scales = {name: list(fact.scale) for name, fact in facts.items() if fact.varies}
+    indicators = [name for name in scales if name in history.indicators]
+    # By its deviation, a rare category would be a huge input.
+    scales |= {name: [scales[name][0], INDICATOR_UNIT] for name in indicators}
     sources = {name: operands(formulas[name]) if name in formulas else [name] for name in scales}
     known = [name for name in scales if set(sources[name]) <= set(history.known) and not facts[name].is_static]
+    known_indicators, known = (
+        [name for name in known if name in indicators],
+        [name for name in known if name not in indicators],
+    )
     shown = [name for name in known if facts[name].differs_by_series]
     season = history.season if 3 * history.season <= len(history) else history.day
+    guide = find_guide(history) if settings.guide else None
     return {
+        "guide": guide if guide in known else None,
         "target": CACHE.get(
             (history.key, "normalisation", settings.transform, settings.scaling, settings.centre == "none"),
             lambda: learn_normalisation(settings, history),
         ),
         "covariates": scales,
         "known": known,
+        "indicators": indicators,
+        "known_indicators": known_indicators,
         "derived": {name: formula for name, formula in formulas.items() if name in scales},
         "static": [name for name in scales if facts[name].is_static],
         "series": history.count,
@@ -80,6 +100,7 @@ def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> Fitted
         "local": _fit_local(history, max(season, history.day)) if settings.local_days else None,
         "day": history.day,
         "season": season,
+        "series_season": history.season,
         "weekdays": history.year > FEWEST_STEPS_FOR_WEEKDAYS,
         "holidays": bool(history.country),
         "autocorrelated": _autocorrelated_lags(history, horizon, settings.autocorrelated_lags),

@@ -8,15 +8,15 @@ from evoforecast.inputs.least_squares import RidgeFit, fit_ridge
 from evoforecast.inputs.table import blocks_of, table_of
 from evoforecast.inputs.view import Block, View
 
-_OWN_INPUTS = {
+_BASE_INPUTS = {
     "strategy": "direct", "lags": 7, "daily_lags": 3, "seasonal_lags": 1, "covariate_lags": 1, "known_context": 2,
-    "summaries": True, "calendar": True, "changes": False, "bends": False, "surroundings": False,
+    "summaries": True, "calendar": True, "changes": False, "bends": False, "surroundings": False, "ordinals": False,
 }  # fmt: skip
 """It sees all lags of the last week, whatever the learner on top of it sees."""
 
 
 def _base_view(view: View) -> tuple[View, Hashable]:
-    settings = view.settings.model_copy(update=_OWN_INPUTS)
+    settings = view.settings.model_copy(update=_BASE_INPUTS)
     return View(settings, view.fitted, view.windows), (repr(settings), repr(view.fitted))
 
 
@@ -33,8 +33,8 @@ def fit_base(view: View, targets: np.ndarray, penalties: Sequence[float]) -> Rid
 
 
 def base_blocks(view: View, forecast: np.ndarray) -> list[Block]:
-    """Return the ridge base's normalised forecast, origins x steps, as inputs."""
+    """Return a base's normalised forecast, origins x steps, as inputs."""
     return [
-        Block("ridge", forecast[..., None] if view.stepwise else forecast, follows_target=True),
-        Block("ridge mean", forecast.mean(axis=1, keepdims=True), follows_target=True),
+        Block(view.settings.base, forecast[..., None] if view.stepwise else forecast, follows_target=True),
+        Block(f"{view.settings.base} mean", forecast.mean(axis=1, keepdims=True), follows_target=True),
     ]

@@ -22,6 +22,8 @@ class InputSettings(Settings):
     bends: bool = False
     surroundings: bool = False
     regularity: bool = False
+    ordinals: bool = False
+    guide: bool = False
     local_days: int = Field(default=0, ge=0)
     covariates: tuple[str, ...] | None = None
     derived: tuple[tuple[str | int | float, ...], ...] = ()
@@ -42,7 +44,7 @@ class InputSettings(Settings):
     thin: bool = False
     bounded: bool = False
     despike: bool = True
-    base: Literal["none", "ridge"] = "none"
+    base: Literal["none", "ridge", "smoothing"] = "none"
     per_time_of_day: bool = False
     per_weekday: bool = False
     holiday_factor: float = Field(default=1.0, gt=0)

@@ -24,3 +24,19 @@ class Repeat(Forecaster):
 
     def predict(self, windows: Windows) -> np.ndarray:
         return windows.target(same_phase(windows.steps, self.learned["season"]))
+
+
+class Given(Forecaster):
+    """Passes on the known covariate `column`, which is someone else's forecast, with its gaps filled."""
+
+    instant = True
+    pools = True
+    needs_refits = False
+
+    def fit(self, history: Series) -> None:
+        self.learned = {"season": history.season}
+
+    def predict(self, windows: Windows) -> np.ndarray:
+        given = windows.on_target_scale(windows.covariate(self.settings["column"], windows.steps))
+        # Before its first value there is nothing to fill from.
+        return np.where(np.isnan(given), windows.target(same_phase(windows.steps, self.learned["season"])), given)

@@ -62,6 +62,10 @@ class BoostingLearner(Learner):
         booster = xgb.train(options, table, rounds, obj=objective, xgb_model=None if start is None else _booster(start))
         return np.frombuffer(booster.save_raw("ubj"), np.uint8)
 
+    def work(self, learned: Learned, rows: int, columns: int) -> float:
+        per_tree = rows * (1e-7 + 6e-10 * columns * self.colsample_bytree * self.max_depth)
+        return self.n_estimators * (2e-4 + per_tree) * (len(LEARNED_LEVELS) if self.loss == "pinball" else 1)
+
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
         if "booster" in learned:
             return _booster(learned["booster"]).inplace_predict(x).reshape(len(x), -1)

@@ -15,6 +15,7 @@ from evoforecast.networks import Job, Network, Trained, Training, load_engine
 from evoforecast.series.forecast import LEVELS
 from evoforecast.settings import Parameters
 
+SECONDS_PER_WEIGHT = 7e-11
 WARM_EPOCH_SHARE = 0.1
 WARM_RATE_SHARE = 0.2
 
@@ -96,6 +97,11 @@ class MlpLearner(Learner):
             raise FloatingPointError("The network diverged. Lower its learning_rate or use tanh.")
         engine, network = load_engine("cpu"), stored_network(learned)
         return np.mean([engine.predict(network, weights, x) for weights in learned["weights"]], axis=0)
+
+    def work(self, learned: Learned, rows: int, columns: int) -> float:
+        weights, steps = learned["weights"][0], stored_network(learned).steps
+        per_row = sum(array.size for array in weights) + (steps - 1) * sum(array.size for array in weights[:2])
+        return SECONDS_PER_WEIGHT * learned["epochs"] * rows * per_row * (1 + 16 / self.batch_size)
 
     def describe(self, learned: Learned, columns: list[str]) -> Description:
         return {name: learned[name] for name in ("network", "loss", "validation_loss", "best_epoch")}

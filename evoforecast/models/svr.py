@@ -40,6 +40,9 @@ class SvrLearner(Learner):
             weights[svr.support_, output], weights[-1, output] = svr.dual_coef_[0], svr.intercept_[0]
         return {"rows": x, "weights": weights}
 
+    def work(self, learned: Learned, rows: int, columns: int) -> float:
+        return 5e-7 * min(rows, self.support_rows) ** 2
+
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
         weights, chunks = learned["weights"], np.array_split(x, math.ceil(len(x) / ROWS_AT_ONCE))
         return np.vstack([self._kernel(chunk, learned["rows"]) @ weights[:-1] for chunk in chunks]) + weights[-1]

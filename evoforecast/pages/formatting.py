@@ -14,13 +14,13 @@ _HEADINGS = {
     "tukey_p": "Tukey p", "wilcoxon_p": "Wilcoxon p", "scott_knott": "Scott-Knott group", "first_mae": "First MAE",
     "second_mae": "Second MAE", "mae_over_best": "MAE over best", "lower_80": "80% from", "upper_80": "80% to",
     "pinball": "Pinball", "validation_pinball": "Validation pinball", "validation_mse": "Validation MSE",
-    "over_naive": "MAE over naive",
+    "peak_chance": "Chance of the peak", "over_naive": "MAE over naive",
     "lower_95": "95% from", "upper_95": "95% to",
 }  # fmt: skip
 _PLAIN_NAMES = {
     "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second",
     "origins",
-    "statistic", "setting", "time", "step", "forecast", "value", "original", "flag",
+    "actual", "statistic", "setting", "time", "step", "forecast", "value", "original", "flag",
     "error", "count", "date", "mean",
     "peak", "energy", "hours", "missing", "min", "max", "std",
 }  # fmt: skip
@@ -64,3 +64,9 @@ def spelt(settings: Mapping[str, Any]) -> str:
     return "; ".join(
         f"{key} {value:.4g}" if isinstance(value, float) else f"{key} {value}" for key, value in settings.items()
     )
+
+
+def listed(names: list[str], most: int = 5) -> str:
+    """Return the names as in a sentence. Of too many, the last are only counted."""
+    names = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

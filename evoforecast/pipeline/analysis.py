@@ -13,7 +13,10 @@ from evoforecast.evaluation.profile import profile, recent_values
 from evoforecast.evaluation.significance import against, loss_series
 from evoforecast.inputs.formulas import spell
 from evoforecast.models.contract.averaging import VARIANTS
+from evoforecast.pipeline.backtest import Backtest
+from evoforecast.pipeline.rivals import compare_with_rival
 from evoforecast.pipeline.scores import Assessment, Scorer
+from evoforecast.pipeline.search_effect import search_effect
 from evoforecast.planning.plan import Plan
 from evoforecast.presets.recipe import Recipe
 from evoforecast.search import SearchResult
@@ -22,6 +25,7 @@ from evoforecast.settings import Json
 from evoforecast.tuning.tune import Tuning
 
 MOST_CORRELATED = 16
+MOST_POINTS_DRAWN = 1500
 SETTINGS_DRAWN = 2
 FEWEST_STEPS_FOR_BREAKDOWN = 200
 """With fewer steps than this in a year, a step is no one day of the calendar."""
@@ -106,9 +110,28 @@ def _of_one_series(scorer: Scorer, champion_rows: pd.DataFrame) -> Json:
     }
 
 
-def analyse(tuning: Tuning, scorer: Scorer, assessments: dict[str, Assessment], drivers: dict[str, float]) -> Json:
+def _excluded(plan: Plan) -> Json:
+    """The periods, and enough of the (first) series to show where they lie."""
+    series = plan.loaded.series
+    if not series.excluded:
+        return {}
+    step = -(-len(series) // MOST_POINTS_DRAWN)
+    means = pd.Series(series.table[0]).groupby(np.arange(len(series)) // step).mean()
+    return {
+        "periods": series.excluded,
+        "time": series.times[: len(series) : step].astype(str).tolist(),
+        "value": means.tolist(),
+    }
+
+
+def analyse(tested: Backtest, scorer: Scorer, assessments: dict[str, Assessment], drivers: dict[str, float]) -> Json:
     """Return the content of `analysis.json`."""
-    plan, split, champion = scorer.plan, scorer.plan.split, tuning.leaderboard.champion
+    tuning, plan, split = tested.tuning, scorer.plan, scorer.plan.split
+    champion = tuning.leaderboard.champion
+    point = np.asarray(assessments[champion].point)
+    rivals = {name: compare_with_rival(scorer, point, forecasts) for name, forecasts in scorer.rivals.items()}
+    tests = _tests(plan, champion, assessments)
+    tests["diebold_mariano"] |= {name: found["test"] for name, found in rivals.items()}
     starts = {"start": 0, "validation": split.fold_starts[0], "test": split.test_start, "end": split.end - 1}
     return {
         "champion": champion,
@@ -124,6 +147,9 @@ def analyse(tuning: Tuning, scorer: Scorer, assessments: dict[str, Assessment], 
         "committees": _committees(tuning),
         "error_correlation": _error_correlation(tuning),
         "drivers": drivers,
-        **_tests(plan, champion, assessments),
+        "rivals": rivals,
+        "excluded": _excluded(plan),
+        "search_effect": search_effect(tested, scorer, point),
+        **tests,
         **({} if plan.is_pooled else _of_one_series(scorer, assessments[champion].backtest)),
     }

@@ -9,10 +9,12 @@ import numpy as np
 from evoforecast.evaluation.forecasting import in_window_order
 from evoforecast.execution import Failure, attempt
 from evoforecast.fitted.ensemble import Prediction
+from evoforecast.fitted.history import History
 from evoforecast.fitted.member import Member, failure_notes
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.models.contract.forecaster import Learned
 from evoforecast.series import Forecast, Series, Windows
+from evoforecast.tuning.context import Context
 from evoforecast.tuning.time_budget import Stage
 from evoforecast.tuning.tune import Tuning
 
@@ -40,7 +42,7 @@ class Walk(NamedTuple):
 def walk(series: Series, origins: np.ndarray, refit_every: int, keep_fit: bool, member: Member) -> Walk:
     """Fit a member before the first origin and again every `refit_every` origins, and forecast from each."""
     windows = Windows.at(series, origins, member.task.horizon, member.task.gap)
-    fit_origins = origins[:: refit_every or len(origins)]
+    fit_origins = origins[:: refit_every if refit_every and member.forecaster.needs_refits else len(origins)]
     fit_of_window = np.searchsorted(fit_origins, windows.origins, "right") - 1
     member = member.fit(series.head(int(origins[0]) + 1))
     parts, refit_failures = [], []
@@ -72,13 +74,26 @@ class Backtest:
         return model.predict(model.windows(self.tuning.context.plan.split.test_origins), self.forecasts)
 
 
+class Walker:
+    """Walks members through the test span, on the workers."""
+
+    def __init__(self, context: Context, history: History) -> None:
+        plan = context.plan
+        # Fits can be large. They are sent back only where the final fit may have to fall back on them.
+        keep_fits = bool(context.budget.limit)
+        self._context = context
+        self._function = partial(walk, history.inputs, plan.split.test_origins, plan.refit_every, keep_fits)
+
+    def __call__(self, members: dict[str, Member]) -> dict[str, Walk | Failure]:
+        """Return each member's walk, by title."""
+        return self._context.run_jobs(Stage.BACKTEST, Walk, self._function, members)
+
+
 def backtest(tuning: Tuning) -> Backtest:
-    """Walk every member that the leaderboard needs through the test span, on the workers."""
-    context, plan = tuning.context, tuning.context.plan
-    # Fits can be large. They are sent back only where the final fit may have to fall back on them.
-    keep_fits = bool(context.budget.limit)
-    job = partial(walk, tuning.history.inputs, plan.split.test_origins, plan.experiment.refit_every, keep_fits)
-    walks = tuning.train(partial(context.run_jobs, Stage.BACKTEST, Walk, job), champion_only=False)
+    """Walk every member that the leaderboard needs through the test span."""
+    context = tuning.context
+    walks = tuning.train(Walker(context, tuning.history), champion_only=False)
+    context.end(Stage.BACKTEST)
     members = {}
     for title, result in walks.items():
         members[title] = replace(

@@ -15,6 +15,7 @@ from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import library_versions, package_version
 from evoforecast.runs.folder import MANIFEST, Status, check_folder, claimed, write_errors, write_json
 from evoforecast.runs.results import Results
+from evoforecast.scenarios.simulation import Scenarios
 from evoforecast.series.periods import zone_name
 from evoforecast.settings import Json
 from evoforecast.storage import digest, slug, unique_slug
@@ -91,7 +92,8 @@ def _gather(
         "timezone": zone_name(plans[0].series.times.tz),
     }
     contents = Contents(manifest, parts={str(name): run.contents for name, run in runs.items()})
-    contents.tables = {"summary": _summary(plans, runs, failures), "forecast": Results(folder, contents).forecast}
+    joined = {name: Results(folder, contents).optional_table(name) for name in (*Scenarios._fields, "periods_backtest")}
+    contents.tables = {"summary": _summary(plans, runs, failures)} | joined
     if has_sums and not failures:
         reconcile(plans, Results(folder, contents))
     return Results(folder, contents)

@@ -4,21 +4,23 @@ import pandas as pd
 
 from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel, MissingCovariates
+from evoforecast.fitted.scenarios import scenarios_of
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.fitted.tables import daily_table
 from evoforecast.report import write_report
 from evoforecast.runs.folder import MANIFEST, Status, write_json
 from evoforecast.runs.results import Results
+from evoforecast.scenarios.simulation import Scenarios
 
 
 def forecast_tables(model: SeriesModel, notes: list[str]) -> dict[str, pd.DataFrame | None]:
-    """Return the tables `forecast` and `daily`. Each is None where it cannot be made."""
+    """Return the tables `forecast`, `periods`, `paths` and `daily`. Each is None where it cannot be made."""
     try:
         model_now, forecast = checked_forecast(FittedModel({None: model}), None, notes)
     except MissingCovariates as error:
         notes.append(f"There is no forecast.csv. {error}")
-        return {"forecast": None, "daily": None}
-    return {"forecast": forecast, "daily": daily_table(model_now.parts[None], forecast)}
+        return dict.fromkeys([*Scenarios._fields, "daily"])
+    return scenarios_of(model_now, forecast, notes)._asdict() | {"daily": daily_table(model_now.parts[None], forecast)}
 
 
 def finish(run: Results, status: Status) -> None:

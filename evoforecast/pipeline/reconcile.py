@@ -1,5 +1,7 @@
 """Making the champions' forecasts add up. The result joins each series' leaderboard as its champion."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from evoforecast.evaluation.quantiles.columns import EDGES
@@ -9,6 +11,8 @@ from evoforecast.pipeline.scores import Scorer, measures, pinball_losses
 from evoforecast.planning.plan import Plan
 from evoforecast.runs.model_files import save_reconciler
 from evoforecast.runs.results import Results
+from evoforecast.scenarios.copula import Copula
+from evoforecast.scenarios.simulation import Simulation
 from evoforecast.tuning.many import fit_reconciler, with_reconciled_rows
 
 
@@ -30,9 +34,15 @@ def reconcile(plans: list[Plan], run: Results) -> None:
     save_reconciler(reconciler, run.folder)
     champions = backtest.merge(board.loc[board["champion"], ["series", "model"]])
     tested = reconciler.apply(champions, notes).assign(model=RECONCILED)
-    run.contents.tables |= {
+    ahead = None if forecast is None else reconciler.apply(forecast, notes)
+    tables, settings = {"forecast": ahead}, plans[0].experiment
+    if settings.per or settings.paths:
+        copula, freq = Copula(run.table("error_scores")), plans[0].series.freq
+        simulation = Simulation(copula, freq, reconciler.bounds, settings.per, settings.paths, reconciler.hierarchy)
+        tested, tables["periods_backtest"], _ = replace(simulation, paths=None).of(tested)
+        tables |= {} if ahead is None else simulation.of(ahead)._asdict()
+    run.contents.tables |= tables | {
         "leaderboard": with_reconciled_rows(board, reconciler, validation, _test_scores(plans, tested)),
         "backtest": pd.concat([backtest, tested], ignore_index=True),
-        "forecast": None if forecast is None else reconciler.apply(forecast, notes),
     }
     run.manifest.update(shared_tables=True)

@@ -13,6 +13,7 @@ from evoforecast.evaluation.quantiles.levels import levels_in
 from evoforecast.evaluation.significance import over_series
 from evoforecast.fitted.tables import Columns, Span
 from evoforecast.planning.plan import Plan
+from evoforecast.planning.rivals import rival_forecasts
 
 MOST_QUANTILES_WRITTEN = 2_000_000
 """Beyond this many numbers, `backtest.csv` has the quantiles of the champion alone."""
@@ -29,6 +30,7 @@ class Assessment(NamedTuple):
         backtest: Its rows of `backtest.csv`, unless there would be too many.
         absolute_losses: Origins x steps, as the mean over the series on their own scales.
         pinball_losses: Likewise.
+        point: Its forecasts, laid out like the span's actual values; kept of the champion only.
     """
 
     scores: pd.DataFrame
@@ -36,6 +38,7 @@ class Assessment(NamedTuple):
     backtest: pd.DataFrame | None
     absolute_losses: np.ndarray
     pinball_losses: np.ndarray
+    point: np.ndarray | None
 
 
 def pinball_losses(actual: np.ndarray, columns: Columns) -> np.ndarray:
@@ -68,13 +71,18 @@ class Scorer:
         return [Reference.of(values[:stop], series.season) for values in series.table]
 
     @cached_property
-    def _units(self) -> np.ndarray:
+    def rivals(self) -> Columns:
+        """Others' forecasts, by column, laid out like the span's actual values."""
+        return rival_forecasts(self.plan.loaded, self.span)
+
+    @cached_property
+    def units(self) -> np.ndarray:
         """What puts the series' losses on one scale, so that none decides a test alone."""
         return self.plan.series.rescaled().units
 
     def assess(self, name: str, forecasts: Columns, is_champion: bool, entry_count: int) -> Assessment:
         """Score an entry's forecasts, which are windows x steps on the members' scale."""
-        actual, units = self.span.actual, self._units[:, None, None]
+        actual, units = self.span.actual, self.units[:, None, None]
         columns = {key: self.span.in_units(values) for key, values in forecasts.items()}
         scored = {key: columns[key] for key in ("forecast", *EDGES)} | {"pinball": pinball_losses(actual, columns)}
 
@@ -92,6 +100,7 @@ class Scorer:
             self._backtest_rows(name, columns, 0 if is_champion else actual.size * entry_count),
             over_series(np.abs(columns["forecast"] - actual) / units, len(units)),
             over_series(scored["pinball"] / units, len(units)),
+            columns["forecast"] if is_champion else None,
         )
 
     def _backtest_rows(self, name: str, columns: Columns, rows_in_file: int) -> pd.DataFrame | None:

@@ -3,19 +3,25 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from evoforecast.errors import Progress
 from evoforecast.execution import Failure, Workers, attempt
 from evoforecast.fitted.explanation import overall_drivers
+from evoforecast.fitted.history import History
 from evoforecast.fitted.member import Member
-from evoforecast.fitted.series_model import Fit, SeriesModel
+from evoforecast.fitted.model import FittedModel
+from evoforecast.fitted.scenarios import error_scores, simulation_of
+from evoforecast.fitted.series_model import Fit, SeriesModel, fit_member, rows_to_fit
 from evoforecast.pipeline.analysis import analyse
-from evoforecast.pipeline.backtest import backtest
+from evoforecast.pipeline.backtest import Backtest, Walker, backtest
 from evoforecast.pipeline.outputs import finish, forecast_tables
 from evoforecast.pipeline.reconcile import reconcile
+from evoforecast.pipeline.rivals import RivalAssessment, assess_rival
 from evoforecast.pipeline.scores import Assessment, Scorer
 from evoforecast.planning.plan import Plan
 from evoforecast.runs.contents import Contents
@@ -28,14 +34,32 @@ from evoforecast.series.periods import zone_name
 from evoforecast.settings import Json
 from evoforecast.tuning.context import Context
 from evoforecast.tuning.time_budget import Stage, TimeBudget
-from evoforecast.tuning.tune import Tuning, tune
+from evoforecast.tuning.tune import Tuning, WorkAhead, tune
 
 Tables = dict[str, pd.DataFrame | None]
+WORKERS_TO_SPARE = 8
+"""With so many, members get their final fit before it is known whether the champion needs them."""
 
 
-def _assess(tuning: Tuning, scorer: Scorer) -> tuple[dict[str, Assessment], SeriesModel]:
-    """Backtest every entry. Returns their results, and the champion's model after the test span."""
-    tested, board = backtest(tuning), tuning.leaderboard
+def _fit_ahead(context: Context, history: History, members: dict[str, Member]) -> None:
+    """Run the jobs that `_final_fit` will ask for."""
+    inputs, split = history.inputs, context.plan.split
+    if context.works_ahead and inputs.rescaled() is inputs:
+        rows = rows_to_fit(inputs, context.plan.task, split.known_before_test)
+        context.run_jobs(Stage.FINAL_FIT, Fit, partial(fit_member, inputs.head(rows), False), members)
+
+
+def _work_ahead(context: Context, history: History) -> WorkAhead:
+    walker = Walker(context, history)
+    if context.workers.count < WORKERS_TO_SPARE:
+        return walker
+    jobs: list[WorkAhead] = [walker, partial(_fit_ahead, context, history)]
+    return lambda members: context.workers.overlap([partial(job, members) for job in jobs])
+
+
+def _assess(tested: Backtest, scorer: Scorer) -> tuple[dict[str, Assessment], SeriesModel]:
+    """Score every entry. Returns their results, and the champion's model after the test span."""
+    board = tested.tuning.leaderboard
     assessments = {}
     for name in board.entries:
         prediction, model = tested.predict(name)
@@ -51,6 +75,7 @@ def _final_fit(context: Context, tested: SeriesModel) -> SeriesModel:
         return context.run_jobs(Stage.FINAL_FIT, Fit, job, members)
 
     model = tested.refit(train, context.notes, warm=False)
+    context.end(Stage.FINAL_FIT)
     # A member that failed falls back on its fit from the backtest, which the workers may not have sent back.
     members = {
         title: member.fit(model.history.inputs.head(context.plan.split.known_before_test))
@@ -82,26 +107,48 @@ def _cleaning_table(tuning: Tuning) -> pd.DataFrame | None:
     return changes.reset_index(drop=True)
 
 
-def _score_tables(tuning: Tuning, assessments: dict[str, Assessment]) -> Tables:
+def _score_tables(tuning: Tuning, scorer: Scorer, assessments: dict[str, Assessment]) -> Tables:
     context, board = tuning.context, tuning.leaderboard
     if any(result.backtest is None for result in assessments.values()):
         context.notes.append("With this many series, backtest.csv has the champion's forecasts alone.")
+    rivals = {name: assess_rival(scorer, name, forecasts) for name, forecasts in scorer.rivals.items()}
+    results: dict[str, Assessment | RivalAssessment] = {**assessments, **rivals}
     return {
-        "leaderboard": board.table(context.seconds, {name: result.scores for name, result in assessments.items()}),
-        "backtest": pd.concat((result.backtest for result in assessments.values()), ignore_index=True),
-        "steps": pd.concat((result.steps for result in assessments.values()), ignore_index=True),
+        "leaderboard": board.table(context.seconds, {name: result.scores for name, result in results.items()}),
+        "backtest": pd.concat((result.backtest for result in results.values()), ignore_index=True),
+        "steps": pd.concat((result.steps for result in results.values()), ignore_index=True),
         "validation": board.entries[board.champion].forecast_table() if context.plan.dataset.hierarchy else None,
     }
 
 
+def _test_periods(plan: Plan, model: SeriesModel, champion: Assessment) -> tuple[Assessment, Tables]:
+    """The champion's results with `peak_chance`, its periods' backtest, and what reconciling needs to draw paths."""
+    tables: Tables = {}
+    if plan.dataset.hierarchy and (model.per or model.paths):
+        tables["error_scores"] = error_scores(model).drop(columns=[] if plan.is_pooled else ["series"])
+    if not model.per:
+        return champion, tables
+    tested = simulation_of(FittedModel({None: model}), [None], model.per, None).of(champion.backtest)
+    return champion._replace(backtest=tested.forecast), tables | {"periods_backtest": tested.periods}
+
+
 def _compute(context: Context) -> tuple[SeriesModel, Tables, Json]:
     """The whole of a run, in order. Returns the champion's model, the tables and the analysis."""
-    tuning, scorer = tune(context), Scorer(context.plan)
+    tuning, scorer = tune(context, partial(_work_ahead, context)), Scorer(context.plan)
     tables: Tables = {"cleaning": _cleaning_table(tuning)}
-    assessments, model = _assess(tuning, scorer)
+    tested, board = backtest(tuning), tuning.leaderboard
+    members = {
+        title: tuning.selection.finalists[title].member for title in board.entries[board.champion].uncalibrated.titles
+    }
+    steps: list[Callable[[], Any]] = [
+        partial(_assess, tested, scorer),
+        partial(_fit_ahead, context, tuning.history, members),
+    ]
+    assessments, model = context.workers.overlap(steps)[0]
+    assessments[board.champion], period_tables = _test_periods(context.plan, model, assessments[board.champion])
     model = _final_fit(context, model.rescaled(context.notes))
-    tables |= _score_tables(tuning, assessments)
-    analysis = analyse(tuning, scorer, assessments, _drivers(context, model))
+    tables |= _score_tables(tuning, scorer, assessments) | period_tables
+    analysis = analyse(tested, scorer, assessments, _drivers(context, model))
     return model, tables | forecast_tables(model, context.notes), analysis
 
 

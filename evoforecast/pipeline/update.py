@@ -8,6 +8,7 @@ from evoforecast.evaluation.profile import recent_values
 from evoforecast.execution import Workers
 from evoforecast.fitted.model import FittedModel, about
 from evoforecast.fitted.new_data import NewData
+from evoforecast.fitted.scenarios import scenarios_of
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.fitted.tables import joined
 from evoforecast.fitted.updating import update_model
@@ -17,11 +18,12 @@ from evoforecast.runs.environment import hardware, library_versions
 from evoforecast.runs.folder import LOCK, MANIFEST, Status
 from evoforecast.runs.model_files import save_part
 from evoforecast.runs.results import Results
+from evoforecast.scenarios.simulation import Scenarios
 from evoforecast.series import Panel
 from evoforecast.series.periods import zone_name
 from evoforecast.settings import Json
 
-_RENEWED = (LOCK, MANIFEST, "forecast.csv", "daily.csv", "report.html")
+_RENEWED = (LOCK, MANIFEST, "forecast.csv", "periods.csv", "paths.csv", "daily.csv", "report.html")
 
 
 def _copy_results(old: Path, new: Path) -> None:
@@ -74,7 +76,9 @@ def update_into(
             if (table := parts[name].table("forecast")) is not None:
                 forecasts[name] = table
         manifest = _manifest(old.contents, notes) | {"timezone": zone_name(next(iter(new.values())).series.times.tz)}
-        contents = Contents(manifest, None, {"forecast": joined(forecasts) if forecasts else None}, parts, old.contents)
-    if model.reconciler and (forecast := contents.table("forecast")) is not None:
-        contents.tables["forecast"] = model.reconciler.apply(forecast, contents.manifest["notes"])
+        contents = Contents(manifest, None, dict.fromkeys(Scenarios._fields), parts, old.contents)
+        contents.tables["forecast"] = joined(forecasts) if forecasts else None
+    if (model.reconciler or None not in reviews) and (forecast := contents.table("forecast")) is not None:
+        forecast = model.reconciler.apply(forecast, contents.manifest["notes"]) if model.reconciler else forecast
+        contents.tables |= scenarios_of(model, forecast, [])._asdict()
     finish(Results(folder, contents), Status.COMPLETE)

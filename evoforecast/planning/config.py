@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,10 +14,11 @@ from evoforecast.planning.regressors import UserRegressor, split_models
 from evoforecast.presets.recipe import Effort, Fitness, Metric, Preset
 from evoforecast.presets.registry import MODEL_NAME
 from evoforecast.reading.options import Names, Reading, Text
+from evoforecast.scenarios.whole_periods import PERIOD_NAMES, Period
 from evoforecast.search import Racing
 from evoforecast.settings import Json, Parameters, Settings
 
-OPERATIONAL = ("workers", "scheduler", "time_limit", "trial_timeout", "out", "files", "plugins")
+OPERATIONAL = ("workers", "scheduler", "time_limit", "trial_timeout", "out", "files", "plugins", "portfolio")
 """Settings that say how or where a run is carried out. They may change when it is resumed."""
 
 
@@ -37,7 +38,20 @@ class ModelTable(Settings):
     pool: int | None = Field(default=None, ge=1)
 
 
-class Experiment(Reading):
+class ScenarioSettings(Settings):
+    """The periods whose sums and peaks are wanted, and the number of sample paths."""
+
+    per: Period | None = None
+    paths: int | None = Field(default=None, ge=1)
+
+    @field_validator("per", mode="before")
+    @classmethod
+    def _as_letter(cls, given: Any) -> Any:
+        spellings = {name: letter for letter, word in PERIOD_NAMES.items() for name in (letter.lower(), word)}
+        return (spellings | {"ms": "M", "me": "M"}).get(str(given).lower(), given)
+
+
+class Experiment(Reading, ScenarioSettings):
     """An experiment's settings; see docs/experiment-files.md.
 
     A setting that run format 1 lacks is None by default, so that such a run is still recognised as the same.
@@ -55,12 +69,13 @@ class Experiment(Reading):
     stride: int | None = Field(default=None, ge=1)
     test_start: Text | None = None
     validation_start: Text | None = None
-    refit_every: int = Field(default=0, ge=0)
+    refit_every: Annotated[int, Field(ge=0)] | Literal["auto"] = "auto"
     models: Names = ()
     regressors: dict[str, UserRegressor] = Field(default_factory=dict, exclude=True)
     """Those of `models` that were given as objects. They count in a run's identity through its `model_hash`."""
     model: dict[str, ModelTable] = Field(default_factory=dict)
     committee: dict[str, Committee] = Field(default_factory=dict)
+    portfolio: str | None = None
     effort: Effort = Effort.STANDARD
     clean: bool = False
     seed: int = Field(default=0, ge=0, lt=2**31)
@@ -122,7 +137,7 @@ class Experiment(Reading):
             for name, table in tables.items()
         }
 
-    @field_validator("out", mode="before")
+    @field_validator("out", "portfolio", mode="before")
     @classmethod
     def _path_as_text(cls, path: Any) -> Any:
         return str(path) if isinstance(path, Path) else path
@@ -141,6 +156,11 @@ def load_experiment_file(path: Path, data: Path | None = None) -> Json:
         values = tomllib.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError) as error:
         raise InputError(f"{path} is not a readable experiment file: {error}. Correct it.") from None
+    return with_paths_from(values, path.parent, data)
+
+
+def with_paths_from(values: Json, home: Path, data: Path | None) -> Json:
+    """Return the settings of a file in the folder `home`, with paths that hold from anywhere."""
 
     def rebase(table: Any, key: str, folder: Path) -> None:
         if isinstance(table, dict) and key in table:
@@ -149,6 +169,8 @@ def load_experiment_file(path: Path, data: Path | None = None) -> Json:
 
     sources = values.get("sources")
     for table in (values, *(sources if isinstance(sources, list) else ())):
-        rebase(table, "files", data or path.parent)
-    rebase(values, "plugins", path.parent)
+        rebase(table, "files", data or home)
+    rebase(values, "plugins", home)
+    if isinstance(values.get("portfolio"), str):
+        values["portfolio"] = str(home / Path(values["portfolio"]).expanduser())
     return values

@@ -10,7 +10,7 @@ from evoforecast.errors import InputError
 from evoforecast.planning.config import Experiment
 from evoforecast.reading import Loaded, read_series
 from evoforecast.reading.notes import Caution
-from evoforecast.series import Panel
+from evoforecast.series import Panel, Series
 from evoforecast.series.hierarchy import SEPARATOR, Hierarchy, hierarchy_of, summed
 from evoforecast.series.panel import FEWEST_VALUES_FOR_SCALE
 
@@ -38,6 +38,17 @@ def _poolable(loaded: list[Loaded], skipped: dict[str, str]) -> list[Loaded]:
     return [one for one in loaded if one.name not in skipped]
 
 
+def _rivals_on(series: Series, loaded: list[Loaded]) -> dict[str, np.ndarray]:
+    """Each rival's forecasts of several series, with a row for each, at the times of `series`."""
+    times = series.times[: len(series)]
+    return {
+        name: np.array(
+            [pd.Series(one.rivals[name], one.series.times[: len(one.series)]).reindex(times) for one in loaded]
+        )
+        for name in loaded[0].rivals
+    }
+
+
 def read_dataset(experiment: Experiment, frame: pd.DataFrame | None) -> Dataset:
     """Read every series and add the sums. In a pooled run, a series that cannot be read costs only itself."""
     skipped: dict[str, str] = {}
@@ -60,9 +71,10 @@ def read_dataset(experiment: Experiment, frame: pd.DataFrame | None) -> Dataset:
         raise InputError(f"A sum would lack the series '{name}': {reason}")
     for name, parts in hierarchy.items():
         note = f"'{name}' is the sum of {len(parts)} series, and is missing wherever one of them is."
-        loaded.append(
-            Loaded(summed(name, {part: series[part] for part in parts}), name, True, [note], loaded[0].memories)
-        )
+        total = summed(name, {part: series[part] for part in parts})
+        rivals = _rivals_on(total, [one for one in loaded if one.name in parts])
+        sums = {column: values.sum(axis=0) for column, values in rivals.items()}
+        loaded.append(Loaded(total, name, True, [note], loaded[0].memories, sums))
     return Dataset(loaded, hierarchy, skipped)
 
 
@@ -86,4 +98,5 @@ def pooled(dataset: Dataset) -> Loaded:
             f"There are {len(notes) - MOST_NOTES:,} more such notes; 'evoforecast read' gives all.",
         ]
     panel = Panel.of({str(one.name): one.series for one in loaded})
-    return Loaded(panel, None, False, [*notes, f"{panel.count:,} series are pooled."], loaded[0].memories)
+    notes.append(f"{panel.count:,} series are pooled.")
+    return Loaded(panel, None, False, notes, loaded[0].memories, _rivals_on(panel, loaded))

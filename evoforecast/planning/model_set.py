@@ -6,12 +6,14 @@ from evoforecast.committees import Committee, CommitteeKind
 from evoforecast.errors import InputError, unknown
 from evoforecast.execution import Failure
 from evoforecast.fingerprint import fingerprint
+from evoforecast.models.baselines import Given
 from evoforecast.planning.config import Experiment, ModelTable
 from evoforecast.planning.model_tables import customised
 from evoforecast.presets.defaults import default_models
-from evoforecast.presets.recipe import Fitness, Metric, Problem, Recipe
-from evoforecast.presets.registry import BASELINES, REGRESSOR, is_built_in, model_kinds, recipe_of
+from evoforecast.presets.recipe import Complexity, Fitness, Metric, Problem, Recipe
+from evoforecast.presets.registry import BASELINES, REGRESSOR, RIVAL, is_built_in, model_kinds, recipe_of
 from evoforecast.presets.regressors import regressor_recipe
+from evoforecast.storage import slug
 
 DEFAULT_MEMBERS = 4
 COMMITTEE_KINDS = tuple(kind.value for kind in CommitteeKind)
@@ -42,16 +44,6 @@ class ModelSet:
     def names(self) -> list[str]:
         """Everything that was asked for."""
         return [*self.specs, *self.broken, *self.committees]
-
-    @property
-    def tuning_order(self) -> list[list[str]]:
-        """The models in groups that are tuned one after another. Those that complement a committee come last."""
-        late = [
-            name
-            for name, spec in self.specs.items()
-            if self.committees and spec.recipe.complements_others and spec.is_searched
-        ]
-        return [names for names in ([name for name in self.specs if name not in late], late) if names]
 
     def fingerprint(self) -> str | None:
         """A hash of the code, settings and searches of the users' own models, if there are any."""
@@ -112,4 +104,7 @@ def build_model_set(experiment: Experiment, problem: Problem) -> ModelSet:
             raise InputError(f"Model '{name}': {error}") from None
         except Exception as error:  # A broken model costs only itself.
             broken[name] = Failure.of(error)
+    for number, column in enumerate(problem.training.rivals if committees else ()):
+        name = f"{slug(column)}-member" + f"-{number + 1}" * bool(number)
+        specs[name] = ModelSpec(RIVAL, Recipe(Given, {"column": column}, complexity=Complexity.LINEAR))
     return ModelSet(specs, committees, broken)

@@ -12,6 +12,8 @@ from evoforecast.search import Bayesian, Choice, Float, Genetic, Grid, Integer, 
 from evoforecast.search.dimensions import Dimension
 from evoforecast.settings import Parameters
 
+DEFAULT_TRIALS = 24
+"""Of a search that the user asks for where the effort has none."""
 SEARCHERS: dict[str, Any] = {"genetic": Genetic, "bayesian": Bayesian, "random": Random, "grid": Grid, "none": None}
 
 
@@ -44,6 +46,8 @@ def _searcher(recipe: Recipe, table: ModelTable) -> Any:
         searcher = searcher.model_copy(update={"start": ()})  # Those were points of the recipe's own space.
     if searcher is None and not options and not table.space:
         return None
+    if searcher is None and recipe.starts:
+        searcher = Genetic(trials=DEFAULT_TRIALS, start=() if table.space else recipe.starts)
     kind: Any = type(searcher) if searcher else Genetic
     if (method := options.pop("method", None)) is not None:
         if str(method) not in SEARCHERS:
@@ -88,6 +92,9 @@ def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     # A front of small and large models is there to choose from, and not to be averaged.
     given |= {"blends": recipe.blends and not table.pool and "size" not in (table.objectives or ())}
     given |= {"racing": _racing(recipe, table), "trades_size": "size" in (table.objectives or ())}
+    is_users_search = table.space is not None or table.pool or table.finalists or table.objectives
+    if is_users_search or table.search not in ({}, {"method": "none"}):
+        given["starts"] = ()
     recipe = replace(
         recipe, space=_space(recipe, table), searcher=_searcher(recipe, table), pinned=_pinned(recipe, table), **given
     )

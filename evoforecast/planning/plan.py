@@ -10,6 +10,7 @@ from evoforecast.errors import InputError
 from evoforecast.evaluation.splits import Split, default_stride, first_forecast_after, plan_split, with_folds
 from evoforecast.fitted.history import History
 from evoforecast.fitted.series_model import DataSource
+from evoforecast.fitted.tables import Span
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.networks import resolve_engine
 from evoforecast.planning.bounds import bounds_of
@@ -17,9 +18,15 @@ from evoforecast.planning.config import Experiment
 from evoforecast.planning.dataset import Dataset, pooled, read_dataset
 from evoforecast.planning.model_set import ModelSet, build_model_set
 from evoforecast.planning.plugins import load_plugins
+from evoforecast.planning.refits import automatic_refit_interval
+from evoforecast.planning.rivals import check_rivals
+from evoforecast.presets.genomes import read_portfolio
 from evoforecast.presets.recipe import Metric, Problem
 from evoforecast.reading import Loaded, Reading
+from evoforecast.reading.exclusion import FEWEST_VALUES_LEFT
 from evoforecast.reading.timing import moment
+from evoforecast.scenarios.simulation import refuse_too_many_paths
+from evoforecast.scenarios.whole_periods import PERIOD_NAMES, Period, whole_periods
 from evoforecast.series import Panel, Series
 from evoforecast.series.local_clock import on_local_clock
 from evoforecast.settings import Json
@@ -43,6 +50,7 @@ class Plan:
         cautions: What the run's own notes begin with.
         split: The spans, as positions in `series`.
         task: The horizon, gap, stride, seed and engine.
+        problem: What the models' defaults follow from.
         models: The models and committees.
         plugin_texts: The code of the plugins.
     """
@@ -55,8 +63,15 @@ class Plan:
     cautions: list[str]
     split: Split
     task: Task
+    problem: Problem
     models: ModelSet
     plugin_texts: list[str]
+
+    @property
+    def refit_every(self) -> int:
+        """The origins between the backtest's fits; 0 for one fit."""
+        given = self.experiment.refit_every
+        return automatic_refit_interval(self.series, self.split) if given == "auto" else given
 
     @property
     def series(self) -> Series:
@@ -94,7 +109,10 @@ class Plan:
             "validation_start": str(series.times[split.validation_start]),
             "test_start": str(series.times[split.test_start]),
             "models": self.models.names,
+            "default_models": not (self.experiment.models or self.experiment.model or self.experiment.committee)
+            or None,
             "plugin_hash": digest(self.plugin_texts) if self.plugin_texts else None,
+            "portfolio_hash": self.problem.portfolio and digest(self.problem.portfolio_part.model_dump()),
             "model_hash": self.models.fingerprint(),
             "data_hash": self.loaded.series.fingerprint(),
         }
@@ -125,7 +143,8 @@ def _split(experiment: Experiment, series: Series, has_test_span: bool) -> Split
 
 
 def _observed_weather(series: Series) -> list[str]:
-    if not (undated := [name for name in series.known if name not in series.vintages]):
+    forecasts = (*series.vintages, *series.rivals, *series.indicators)
+    if not (undated := [name for name in series.known if name not in forecasts]):
         return []
     return [
         f"The known covariates {undated} have no issue times. If they are observed weather, and not the forecasts "
@@ -139,6 +158,28 @@ def _check_issue_times(series: Series, origins: np.ndarray, gap: int) -> None:
             raise InputError(
                 f"No value of '{name}' was issued by the origin that needs it. Check issued, its zone and delay."
             )
+
+
+def _check_exclusion(series: Series, split: Split) -> None:
+    left = int(np.isfinite(series.table[:, : split.validation_start]).any(axis=0).sum())
+    if (
+        series.is_excluded[: split.validation_start].any()
+        and left < 2 * (split.gap + split.horizon) + FEWEST_VALUES_LEFT
+    ):
+        raise InputError(f"The excluded periods leave only {left} values to train on. Exclude less, or give more rows.")
+
+
+def _check_periods(per: Period | None, history: History, task: Task, origins: np.ndarray) -> None:
+    if per is None:
+        return
+    coverage, series = Span(history, task, origins).coverage, history.series
+    times = series.extended(int(coverage.positions.max()) + 1 - len(series)).times[coverage.positions[coverage.covered]]
+    if whole_periods(times, np.nonzero(coverage.covered)[0], series.freq, per).isna().all():
+        raise InputError(
+            f"No forecast covers a whole {PERIOD_NAMES[per]} of several steps: the first runs from {times[0]} for "
+            f"{task.horizon} steps of {series.freq}. Give a longer --horizon, or move the origins with --test-start, "
+            "--gap or --end."
+        )
 
 
 def _scales(series: Series, training_rows: int, known_rows: int) -> dict[str, list[float]]:
@@ -160,9 +201,19 @@ def _plan(
     training_rows = split.validation_start - split.gap
     history = History(loaded.series, bounds, _scales(series, training_rows, split.known_before_test))
     task = Task(experiment.horizon, split.stride, experiment.seed, engine, gap=split.gap)
-    problem = Problem(history.truth.head(training_rows), task, experiment.effort, experiment.metric or Metric.MAE)
+    portfolio = read_portfolio(experiment.portfolio) if experiment.portfolio else None
+    metric = experiment.metric or Metric.MAE
+    problem = Problem(history.truth.head(training_rows), task, experiment.effort, metric, portfolio)
+    if portfolio and problem.kind not in portfolio.kinds:
+        cautions.append(f"The portfolio has no genomes for {problem.kind} data, so the shipped ones are used.")
     models = build_model_set(experiment, problem)
-    return Plan(experiment, dataset, loaded, history, loaded.notes, cautions, split, task, models, plugin_texts)
+    check_rivals(loaded, models.names, history, split, has_test_span)
+    _check_exclusion(series, split)
+    refuse_too_many_paths(experiment.paths, split.horizon * series.count)
+    _check_periods(experiment.per, history, task, split.test_origins if has_test_span else split.validation_origins)
+    return Plan(
+        experiment, dataset, loaded, history, loaded.notes, cautions, split, task, problem, models, plugin_texts
+    )
 
 
 def _on_common_origins(experiment: Experiment, dataset: Dataset, has_test_span: bool) -> Experiment:

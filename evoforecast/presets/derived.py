@@ -43,7 +43,7 @@ class _Probe:
         self._basis = np.empty((self._scored.sum(), 0))
         self._residuals = self._squashed(actual)
         self._take_in(np.column_stack([np.ones(len(clock)), clock, *columns]))
-        for name in list(series.covariates)[:MOST_COVARIATES]:
+        for name in list(series.numeric_covariates)[:MOST_COVARIATES]:
             self.include(("shift", name, 0))
 
     def _squashed(self, values: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ def _express(problem: Problem, thresholds: dict[str, np.ndarray], genes: Candida
 
 
 def _space(problem: Problem) -> Space:
-    covariates = dict(list(problem.training.covariates.items())[:MOST_COVARIATES])
+    covariates = dict(list(problem.training.numeric_covariates.items())[:MOST_COVARIATES])
     thresholds = {
         name: np.nanquantile(values, THRESHOLDS) for name, values in covariates.items() if np.isfinite(values).any()
     }
@@ -112,7 +112,7 @@ def _space(problem: Problem) -> Space:
 
 def _evolve(problem: Problem) -> list[Formula]:
     probe, space, found = _Probe(problem), _space(problem), []
-    searcher = Genetic(population=min(12 * len(problem.training.covariates), 60), generations=4, elite=4)
+    searcher = Genetic(population=min(12 * len(problem.training.numeric_covariates), 60), generations=4, elite=4)
     for number in range(MOST_FORMULAS):
         study = Study(space, searcher, seed=problem.task.seed + number)
         best = drive(
@@ -128,7 +128,9 @@ def _evolve(problem: Problem) -> list[Formula]:
 def derived_covariates(problem: Problem) -> list[Formula]:
     """Up to three formulas, each of which adds most to the covariates and to the formulas before it."""
     series, task = problem.training, problem.task
-    has_covariates = any(np.isfinite(values).any() for values in list(series.covariates.values())[:MOST_COVARIATES])
+    has_covariates = any(
+        np.isfinite(values).any() for values in list(series.numeric_covariates.values())[:MOST_COVARIATES]
+    )
     too_short = 0.9 * len(series) - task.gap - task.horizon < FEWEST_ORIGINS or np.isnan(series.y).mean() > 0.95
     if not has_covariates or too_short:
         return []

@@ -5,6 +5,7 @@ from enum import IntEnum, StrEnum
 from typing import TypeVar
 
 from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.presets.portfolio import KindPortfolio, Portfolio, ProblemKind, shipped_portfolio
 from evoforecast.search import Racing, Space
 from evoforecast.search.history import Searcher
 from evoforecast.series import Series
@@ -13,6 +14,7 @@ from evoforecast.settings import Parameters
 T = TypeVar("T")
 LONGEST_HORIZON_IN_A_ROW = 100
 FEWEST_VALUES_OF_A_LONG_SERIES = 1000
+FEWEST_DAYS_IN_A_YEAR = 200
 
 
 class Effort(StrEnum):
@@ -66,6 +68,19 @@ class Problem:
     task: Task
     effort: Effort = Effort.STANDARD
     metric: Metric = Metric.MAE
+    portfolio: Portfolio | None = None
+
+    @property
+    def kind(self) -> ProblemKind:
+        """Which part of a portfolio is meant for it."""
+        if self.training.day > 1:
+            return ProblemKind.FAR_AHEAD if self.is_far_ahead else ProblemKind.SUB_DAILY
+        return ProblemKind.DAILY if self.training.year > FEWEST_DAYS_IN_A_YEAR else ProblemKind.WEEKLY_OR_LONGER
+
+    @property
+    def portfolio_part(self) -> KindPortfolio:
+        """The genomes for its kind: the user's portfolio's, or else the shipped one's."""
+        return (shipped_portfolio().kinds | (self.portfolio.kinds if self.portfolio else {}))[self.kind]
 
     @property
     def is_far_ahead(self) -> bool:
@@ -104,8 +119,9 @@ class Recipe:
         racing: How its trials race, if they do.
         trades_size: Whether the model's size is a second objective.
         blends: Whether the model is the mean of its finalists.
-        spare_finalists: How many further trials are fitted again, so that a blend can pick those that suit it.
-        complements_others: Whether candidates are also valued for what they add to a committee of the others.
+        default_genes: The genes that a genome may leave out, where `settings` does not give them.
+        children: How many candidates a search from a portfolio breeds, at each effort.
+        starts: The portfolio's genomes as genes of `space`. They are finalists whatever a search finds.
     """
 
     forecaster: type[Forecaster]
@@ -120,8 +136,9 @@ class Recipe:
     racing: Racing | None = None
     trades_size: bool = False
     blends: bool = False
-    spare_finalists: int = 0
-    complements_others: bool = False
+    default_genes: Parameters = field(default_factory=dict)
+    children: tuple[int, int, int] = (0, 0, 0)
+    starts: tuple[Parameters, ...] = ()
 
     def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
         """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 from evoforecast.errors import InputError, unknown
 from evoforecast.fingerprint import fingerprint
 from evoforecast.models.arima import Arima
-from evoforecast.models.baselines import Repeat
+from evoforecast.models.baselines import Given, Repeat
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.models.forests import Forest
 from evoforecast.models.linear import Linear, Ridge
 from evoforecast.models.neural import Lstm, Mlp
 from evoforecast.models.regressor import Regressor
+from evoforecast.models.smoothing import Ets, SeasonalMedian, Theta
 from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.models.svr import Svr
 from evoforecast.models.symbolic import Symbolic
 from evoforecast.presets import networks, statistical, trees
+from evoforecast.presets.genomes import EVOLVABLE, genomes_for, with_portfolio
 from evoforecast.presets.published import component_pool, daily_trees, evolved_networks, year_ahead
 from evoforecast.presets.recipe import Preset, Problem, Recipe
 from evoforecast.search import Genetic, Space
@@ -26,6 +28,7 @@ from evoforecast.search.history import Searcher
 
 REGRESSOR = "scikit-learn regressor"
 """The kind of every member that a user has given as an object."""
+RIVAL = "known rival"
 BASELINES = ("naive", "seasonal-naive")
 REGISTERED_TRIALS = 56
 MODEL_NAME = r"[^\W_][\w.+ -]{0,59}"
@@ -46,6 +49,9 @@ _BUILT_IN = {
     "seasonal-naive": _Kind(Repeat, statistical.seasonal_naive),
     "linear": _Kind(Linear, statistical.linear, evolved_networks.linear, component_pool.linear),
     "ridge": _Kind(Ridge, statistical.ridge),
+    "ets": _Kind(Ets, statistical.ets),
+    "theta": _Kind(Theta, statistical.theta),
+    "seasonal-median": _Kind(SeasonalMedian, statistical.seasonal_median),
     "tree": _Kind(Forest, trees.tree, evolved_networks.tree),
     "forest": _Kind(Forest, trees.forest, daily_trees.forest),
     "xgboost": _Kind(Boosting, trees.xgboost, daily_trees.xgboost),
@@ -54,6 +60,7 @@ _BUILT_IN = {
     "ga-mlp": _Kind(Mlp, networks.ga_mlp, evolved_networks.ga_mlp),
     "ga-direct": _Kind(Mlp, networks.ga_direct),
     "ga-lstm": _Kind(Lstm, networks.ga_lstm, evolved_networks.ga_lstm),
+    "svr": _Kind(Svr, statistical.svr),
     "svr-random": _Kind(Svr, statistical.svr_random, evolved_networks.svr_random),
     "svr-bayes": _Kind(Svr, statistical.svr_bayes, evolved_networks.svr_bayes),
     "arima-auto": _Kind(Arima, statistical.arima_auto, evolved_networks.arima_auto),
@@ -108,13 +115,15 @@ def model_kinds() -> list[str]:
 
 def is_built_in(kind: str) -> bool:
     """Whether the model comes with the package."""
-    return kind in _BUILT_IN
+    return kind in _BUILT_IN or kind == RIVAL
 
 
 def forecaster_of(kind: str) -> type[Forecaster]:
     """The class of a saved model's member."""
     if kind == REGRESSOR:
         return Regressor
+    if kind == RIVAL:
+        return Given
     if kind not in model_kinds():
         raise InputError(f"The model '{kind}' is not built in. Name the file that registers it with --plugin.")
     return (_BUILT_IN | _registered)[kind].forecaster
@@ -133,4 +142,9 @@ def recipe_of(kind: str, preset: Preset | None, problem: Problem) -> Recipe:
     make = {None: recipes.default, Preset.PUBLISHED: recipes.published, Preset.COMPONENT: recipes.component}[preset]
     if make is None:
         raise InputError(f"The model '{kind}' has no preset '{preset}'. Leave the preset out.")
-    return make(problem)
+    recipe = make(problem)
+    # A model with a search of its own keeps it, unless the portfolio has chosen that model.
+    is_chosen = any(genome["model"] == kind for genome in genomes_for(problem))
+    if preset is None and kind in EVOLVABLE and (is_chosen or not recipe.searcher):
+        return with_portfolio(kind, recipe, problem)
+    return recipe

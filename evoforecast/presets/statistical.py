@@ -5,11 +5,13 @@ from dataclasses import replace
 from evoforecast.models.arima import Arima
 from evoforecast.models.baselines import Repeat
 from evoforecast.models.linear import Linear, Ridge
+from evoforecast.models.smoothing import Ets, SeasonalMedian, Theta
 from evoforecast.models.svr import Svr
 from evoforecast.models.symbolic import MUTATIONS, Symbolic
-from evoforecast.presets.input_genes import SPARSE_CHANGES, as_genes, default_inputs, input_space
+from evoforecast.presets.input_genes import default_genes, default_inputs, input_space, lag_genes
 from evoforecast.presets.recipe import Complexity, Problem, Recipe
-from evoforecast.search import Bayesian, Choice, Flag, Float, Genetic, Grid, Integer, Random, Space
+from evoforecast.search import Bayesian, Choice, Flag, Float, Grid, Integer, Random, Space
+from evoforecast.smoothing import LENGTH
 
 KERNEL_GENES = {
     "C": Float(0.03, 100, log=True),
@@ -36,18 +38,40 @@ def linear(problem: Problem) -> Recipe:
 
 def ridge(problem: Problem) -> Recipe:
     """The mean of ridge regressions whose inputs are evolved."""
-    inputs = default_inputs(problem)
-    sparse = [] if problem.is_panel else [as_genes(inputs | SPARSE_CHANGES, problem, covariates=False)]
-    # Broad and brief: the finalists are averaged, which pays only if they differ.
-    searcher = Genetic(
-        population=problem.by_effort(12, 32, 64) // (2 if problem.is_far_ahead or problem.is_panel else 1),
-        generations=problem.by_effort(2, 3, 4),
-        start=(as_genes(inputs, problem), *sparse),
+    bases = {"base": Choice(["none", "smoothing"])} if problem.training.day == 1 else {}
+    return Recipe(
+        Ridge,
+        default_inputs(problem),
+        input_space(problem, {**bases, **({} if problem.is_far_ahead else lag_genes(problem))}),
+        finalists=8,
+        blends=True,
+        complexity=Complexity.LINEAR,
+        default_genes=default_genes(problem),
+        children=(0, 0, 100),
     )
-    space = input_space(problem)
-    # The shorter the series, the more of its ranking is luck.
-    finalists = problem.by_effort(4, 6 if problem.is_far_ahead else 8, 10) * (3 if problem.is_short else 1)
-    return Recipe(Ridge, inputs, space, searcher, finalists, complexity=Complexity.LINEAR)
+
+
+def ets(problem: Problem) -> Recipe:
+    """Exponential smoothing."""
+    space = Space({"length": Choice([48, 90, LENGTH])})
+    return Recipe(Ets, {"length": LENGTH}, space, complexity=Complexity.LINEAR, blends=True)
+
+
+def theta(problem: Problem) -> Recipe:
+    """The Theta method."""
+    return replace(ets(problem), forecaster=Theta)
+
+
+def seasonal_median(problem: Problem) -> Recipe:
+    """The median of the last few seasons."""
+    genes = {
+        "period": Choice(["season", "day"]),
+        "count": Choice([3, 4, 7, 14]),
+        "persistence": Choice([0.0, 0.5, 1.0]),
+    }
+    if problem.training.day == 1:
+        del genes["period"]
+    return Recipe(SeasonalMedian, {"count": 4}, Space(genes), complexity=Complexity.LINEAR, blends=True)
 
 
 def arima_auto(problem: Problem) -> Recipe:
@@ -73,6 +97,20 @@ def svr_random(problem: Problem) -> Recipe:
     genes = KERNEL_GENES | {"lags": Choice([1, 2, 3, 6, 12, 24, 48])}
     settings = default_inputs(problem) | {"support_rows": problem.by_effort(700, 1200, 2500)}
     return Recipe(Svr, settings, Space(genes), Random(trials=problem.by_effort(10, 24, 80)))
+
+
+def svr(problem: Problem) -> Recipe:
+    """Support vector regression whose inputs and kernel are evolved."""
+    kernel = {
+        "C": Choice([0.3, 1.0, 3.0, 10.0]),
+        "epsilon": Choice([0.03, 0.1, 0.3]),
+        "gamma": Choice([0.03, 0.1, 0.3, 1.0]),
+    }
+    settings = default_inputs(problem) | {"support_rows": 1200, "C": 1.0, "epsilon": 0.1, "gamma": 0.3}
+    space = input_space(problem, dict(kernel))
+    return Recipe(
+        Svr, settings, space, finalists=2, blends=True, default_genes=default_genes(problem), children=(0, 0, 40)
+    )
 
 
 def svr_bayes(problem: Problem) -> Recipe:

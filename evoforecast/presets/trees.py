@@ -4,9 +4,9 @@ from evoforecast.models.boosting import Boosting
 from evoforecast.models.forests import Forest
 from evoforecast.models.stream_forest import CalendarForest
 from evoforecast.presets.derived import derived_covariates
-from evoforecast.presets.input_genes import UNCENTRED, default_inputs, weekly_lags
-from evoforecast.presets.recipe import Effort, Problem, Recipe
-from evoforecast.search import Choice, Flag, Genetic, Grid, Random, Space
+from evoforecast.presets.input_genes import default_genes, default_inputs, input_space, row_genes, weekly_lags
+from evoforecast.presets.recipe import Problem, Recipe
+from evoforecast.search import Choice, Flag, Grid, Random, Space
 from evoforecast.settings import Parameters
 
 
@@ -42,38 +42,32 @@ def boosting_inputs(problem: Problem) -> Parameters:
     return inputs
 
 
-def _or_none(value: str) -> Choice:
-    return Choice(list(dict.fromkeys([value, "none"])))
-
-
 def xgboost(problem: Problem) -> Recipe:
-    """The mean of a few sets of boosted trees, on the target or on what a ridge regression leaves of it."""
-    rounds = problem.by_effort(150, 300, 600)
+    """The mean of a few sets of boosted trees, on the target or on what a simpler model leaves of it."""
     settings = boosting_inputs(problem) | {
         "loss": problem.metric.value,
-        "n_estimators": rounds,
-        "learning_rate": 14 / rounds,
+        "n_estimators": 150,
+        "learning_rate": 14 / 150,
         "max_depth": 7,
         "min_child_weight": 20,
         "subsample": 0.7,
         "colsample_bytree": 0.25,
         "max_bin": 64,
     }
-    space = Space({
-        "base": _or_none(settings["base"]),
+    bases = ["none", *(["ridge"] if not problem.is_far_ahead else []), *(["smoothing"] * (problem.training.day == 1))]
+    genes = row_genes(problem) | {
+        "base": Choice(bases),
+        "ordinals": Flag(),
+        "n_estimators": Choice([80, 150, 300, *problem.by_effort([], [], [600])]),
+        "total_rate": Choice([4, 8, 14, 20]),
         "max_depth": Choice([2, 3, 5, 7]),
         "min_child_weight": Choice([5, 20, 80, 300]),
-        "rescale": Flag(),
-        "centre": _or_none(settings["centre"]),
-        "transform": _or_none(settings["transform"]),
-    })  # fmt: skip
-    if problem.effort == Effort.QUICK:
-        return Recipe(Boosting, settings, space)
-    on_target = settings | {"base": "none"}
-    is_costly = problem.is_far_ahead or problem.is_panel
-    trials, finalists = (16, 3) if problem.effort == Effort.THOROUGH else (5, 1 if is_costly else 2)
-    searcher = Genetic(trials=trials, start=(settings, on_target, on_target | UNCENTRED))
-    return Recipe(Boosting, settings, space, searcher, finalists, blends=finalists > 1)
+        "colsample_bytree": Choice([0.25, 0.5]),
+    }
+    genes.pop("bends", None)  # Trees find their own.
+    defaults = default_genes(problem) | {"total_rate": 14, "ordinals": True}
+    space = input_space(problem, genes)
+    return Recipe(Boosting, settings, space, finalists=2, blends=True, default_genes=defaults, children=(0, 0, 12))
 
 
 def stream_forest(problem: Problem) -> Recipe:

@@ -10,10 +10,11 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.reading.alignment.grid import Rows, regularise
 from evoforecast.reading.alignment.joining import align
+from evoforecast.reading.categories import indicator_names
 from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.files import expand, tables_in
 from evoforecast.reading.formats.frames import table_of_frame
-from evoforecast.reading.formats.table import Table
+from evoforecast.reading.formats.table import Table, split_names
 from evoforecast.reading.issues import delay_seconds, latest_issues, vintages_of, without_repeated_issues
 from evoforecast.reading.memory import Continuation, SourceMemory
 from evoforecast.reading.options import Reading, Source
@@ -51,6 +52,22 @@ class Gridded(NamedTuple):
         return [name for source in self.sources for name in source.records.past]
 
     @property
+    def categories(self) -> dict[str, list[str]]:
+        """The indicators of each column of text."""
+        return {
+            column: indicator_names(column, source.conventions)
+            for source in self.sources
+            for column in source.conventions.categories
+        }
+
+    @property
+    def rivals(self) -> list[str]:
+        """The columns of others' forecasts of the target."""
+        target = self.sources[0]
+        named = split_names(getattr(target.options, "rival", None) or (), list(self.frame.columns))
+        return list(dict.fromkeys([*target.records.rivals, *(name for name in named if name in self.frame)]))
+
+    @property
     def delays(self) -> dict[str, int]:
         """By how many steps each past covariate is published late, if it is."""
         steps = [
@@ -75,7 +92,10 @@ class Gridded(NamedTuple):
     def memories(self, series: Series) -> tuple[SourceMemory, ...]:
         """What to keep of each source, to read the rows that follow the series."""
         observed = series.times[: len(series)]
-        return tuple(SourceMemory.of(source.rows, source.conventions, observed, series.freq) for source in self.sources)
+        # New rows need not bring a rival that is no input.
+        only_scored = [name for name in self.rivals if name not in (*self.known, *self.past)]
+        memories = (SourceMemory.of(source.rows, source.conventions, observed, series.freq) for source in self.sources)
+        return tuple(replace(one, tail=one.tail.drop(columns=only_scored, errors="ignore")) for one in memories)
 
 
 def _tables(source: Source) -> Iterable[Table]:

@@ -26,6 +26,7 @@ class ColumnUses:
     targets: list[str]
     issued: str | None
     unused: list[str]
+    rivals: list[str]
 
 
 def _series_columns(titles: list[str], free: list[str], options: Reading, conventions: Conventions) -> list[str]:
@@ -50,6 +51,13 @@ def _wide_targets(table: Table, free: list[str], options: Reading) -> list[str]:
     )
 
 
+def _rivals(titles: list[str], options: Reading) -> list[str]:
+    """Those in this table. The others are covariates of further sources."""
+    elsewhere = [name for source in options.sources for name in split_names((*source.known, *source.past), [])]
+    names = split_names(options.rival or (), titles)
+    return list(dict.fromkeys(find_column(name, titles) for name in names if name not in elsewhere))
+
+
 def assign_columns(table: Table, options: Source, conventions: Conventions, filtered: list[str]) -> ColumnUses:
     """Decide what each column is used for. The `filtered` ones have served to choose the rows."""
     titles = list(table.cells.columns)
@@ -59,7 +67,8 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
     past = [find_column(name, titles) for name in split_names(options.past, titles)]
     if issued and (past or isinstance(options, Reading)):
         raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
-    values, series, targets = [*known, *past], [], []
+    rivals = _rivals(titles, options) if isinstance(options, Reading) else []
+    values, series, targets = [*known, *past, *(name for name in rivals if name not in (*known, *past))], [], []
     free = [name for name in titles if name not in (*time.values(), *values, *filtered, issued)]
     if isinstance(options, Reading):
         series = _series_columns(titles, free, options, conventions)
@@ -70,6 +79,9 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
         values = [*(targets or [find_column(wanted, titles) if wanted else choose_target(table, free)]), *values]
         conventions.target = conventions.target or (None if targets else values[0])
     if len(set(values)) < len(values) or not values:
-        raise InputError(f"Each column can be the target, known or past, once; a source needs one. Got {values}.")
+        raise InputError(
+            f"Each column can be the target, known or past, once; a source needs one. A rival is not the target. "
+            f"Got {values}."
+        )
     unused = [name for name in free if name not in values and not re.fullmatch(r"column \d+", name)]
-    return ColumnUses(time, values, known, past, series, targets, issued, unused)
+    return ColumnUses(time, values, known, past, series, targets, issued, unused, rivals)

@@ -62,8 +62,10 @@ class Reading(Source):
     start: Text | None = None
     end: Text | None = None
     sources: tuple[Source, ...] = ()
+    rival: Names | None = None
+    exclude: Names | None = None
 
-    @field_validator("cumulative")
+    @field_validator("cumulative", "rival", "exclude")
     @classmethod
-    def _unset_if_false(cls, value: bool | None) -> bool | None:
+    def _unset_if_false(cls, value: Any) -> Any:
         return value or None

@@ -1,12 +1,13 @@
 """Files or a DataFrame to regular series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from evoforecast.errors import InputError
 from evoforecast.reading.batch import Batch, Gridded
+from evoforecast.reading.exclusion import refuse_periods_outside, without_periods
 from evoforecast.reading.memory import SourceMemory
 from evoforecast.reading.options import Reading
 from evoforecast.reading.register import register_notes
@@ -28,6 +29,7 @@ class Loaded:
         grouped: Whether it is one of a set: there are several, or `by` was given.
         notes: What was understood, assumed and dropped.
         memories: What `predict` needs of each source to read further rows alike.
+        rivals: Others' forecasts, by column, laid out like the target.
     """
 
     series: Series
@@ -35,6 +37,7 @@ class Loaded:
     grouped: bool
     notes: list[str]
     memories: tuple[SourceMemory, ...]
+    rivals: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def group(self) -> str | None:
@@ -69,19 +72,23 @@ def read_series(
 def _load_each(batch: Batch, shared_notes: list[str], skipped: dict[str, str] | None) -> list[Loaded]:
     options = batch.options
     grouped = len(batch.series) > 1 or bool(options.by)
-    loaded = []
+    loaded, whole = [], []
     for name, records in batch.series.items():
         notes = list(shared_notes)
         try:
             gridded = batch.gridded(records, notes)
-            series = _series_of(gridded, options)
+            whole.append(_series_of(gridded, options))
+            series = without_periods(whole[-1], options.exclude or ())
         except InputError as error:
             if grouped and skipped is not None:
                 skipped[str(name)] = str(error)
                 continue
             raise InputError(f"Series '{name}': {error}" if grouped else str(error)) from None
         notes += [] if options.cumulative else register_notes(series)
-        loaded.append(Loaded(series, name, grouped, notes + _description(series), gridded.memories(series)))
+        rivals = {name: gridded.frame[name].reindex(series.times[: len(series)]).to_numpy() for name in gridded.rivals}
+        loaded.append(Loaded(series, name, grouped, notes + _description(series), gridded.memories(series), rivals))
+    if whole:
+        refuse_periods_outside(options.exclude or (), whole)
     return loaded
 
 
@@ -104,6 +111,8 @@ def _series_of(gridded: Gridded, options: Reading) -> Series:
         options.country,
         vintages=gridded.vintages(times),
         delays=gridded.delays,
+        categories=gridded.categories,
+        rivals=[name for name in gridded.rivals if name in gridded.known],
     )
 
 
@@ -111,6 +120,8 @@ def _description(series: Series) -> list[str]:
     count, times = len(series), series.times
     notes = list(holiday_notes(series.country, times[0].year, times[-1].year)) if series.country else []
     for name, values in (series.known | series.past).items():
+        if name in series.indicators:
+            continue
         if not np.fmax.reduce(values[:count]) > np.fmin.reduce(values[:count]):
             notes.append(f"'{name}' is constant or empty, so it cannot help the models.")
         elif missing := int(np.isnan(values[:count]).sum()):
@@ -118,6 +129,10 @@ def _description(series: Series) -> list[str]:
     for name, vintages in series.vintages.items():
         notes.append(
             f"'{name}' has {len(vintages.values):,} values by issue time. Each origin reads the latest issued by then."
+        )
+    if excluded := int(series.is_excluded.sum()):
+        notes.append(
+            f"{excluded:,} steps are excluded. They count as missing, and are neither learned from nor scored."
         )
     missing = int(np.isnan(series.y).sum())
     span = f"in steps of {series.freq}, from {times[0]} to {times[count - 1]}"

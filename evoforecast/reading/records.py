@@ -9,6 +9,7 @@ import pandas as pd
 
 from evoforecast.errors import InputError, unknown
 from evoforecast.reading import limits
+from evoforecast.reading.categories import holds_categories, indicator_names, indicators, labels_of
 from evoforecast.reading.column_uses import ColumnUses, assign_columns
 from evoforecast.reading.conventions import Conventions
 from evoforecast.reading.formats.numbers import Ambiguous, parse_numbers
@@ -46,6 +47,7 @@ class Records:
         shown_as_ends: Whether the file shows that in another way.
         hint: How to tell apart rows of one time, if an unused column does.
         issued: When each was issued, if a column says so.
+        rivals: The columns of others' forecasts of the target.
     """
 
     stamped: Stamped
@@ -57,6 +59,7 @@ class Records:
     shown_as_ends: bool
     hint: str | None
     issued: Times | None = None
+    rivals: Sequence[str] = ()
 
     @property
     def says_ends(self) -> bool:
@@ -172,6 +175,24 @@ def _timed_rows(table: Table, columns: ColumnUses, times: Times) -> Times:
     return times._replace(wall=times.wall[~untimed], offset=times.offset[~untimed])
 
 
+def _values(table: Table, name: str, columns: ColumnUses, options: Source, conventions: Conventions) -> np.ndarray:
+    is_covariate = name in (*columns.known, *columns.past) and name not in columns.rivals
+    if is_covariate and holds_categories(table, name, options.missing, conventions):
+        return labels_of(table, name)
+    return parse_numbers(table, name, options, conventions)
+
+
+def _with_indicators(records: Records, conventions: Conventions, notes: list[str]) -> Records:
+    columns: dict[str, pd.Series | np.ndarray] = {}
+    for name, column in records.stamped.values.items():
+        columns |= {name: column} if column.dtype.kind == "f" else indicators(name, column, conventions, notes)
+    known, past = (
+        [covariate for name in names for covariate in indicator_names(name, conventions)]
+        for names in (records.known, records.past)
+    )
+    return replace(records, stamped=records.stamped._replace(values=pd.DataFrame(columns)), known=known, past=past)
+
+
 def _records_of(table: Table, options: Source, conventions: Conventions) -> Records:
     unpivot(table)
     _rename(table, options.rename)
@@ -194,7 +215,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         # As offsets, these can stand beside another file's.
         fixed = pd.Timestamp(0, tz=zone).utcoffset().total_seconds()
         offset, zone = np.where(np.isnan(offset), fixed, offset), None
-    values = pd.DataFrame({name: parse_numbers(table, name, options, conventions) for name in columns.values})
+    values = pd.DataFrame({name: _values(table, name, columns, options, conventions) for name in columns.values})
     unused = f" Not used: {_some(columns.unused)}." if columns.unused else ""
     table.notes.append(f"Time from {time_names}.{unused}")
     series = _series_names(table, columns.series)
@@ -209,6 +230,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         shown_as_ends,
         stacked or hint_for_repeats(table, times.wall, time_names, columns.unused, issued.wall if issued else series),
         issued,
+        columns.rivals,
     )
     return _long(records, columns.targets) if columns.targets else records
 
@@ -267,4 +289,4 @@ def gather(tables: Iterable[Table], options: Source, conventions: Conventions, n
     for note, names in tables_by_note.items():
         others = f" and {len(names) - 1} more" if len(names) > 1 else ""
         notes.append(type(note)(f"{names[0]}{others}: {note}"))
-    return _concatenated(parts)
+    return _with_indicators(_concatenated(parts), conventions, notes)

@@ -5,7 +5,9 @@ import pandas as pd
 from evoforecast.pages import charts
 from evoforecast.pages.blocks import Block
 from evoforecast.pages.formatting import cell, number
+from evoforecast.report.periods import shading
 from evoforecast.report.quantiles import fan
+from evoforecast.report.rivals import rivals_of
 from evoforecast.report.wording import better_baseline
 from evoforecast.runs.folder import MANIFEST
 from evoforecast.runs.results import Results
@@ -94,12 +96,17 @@ def backtest(run: Results) -> list[Block]:
         if len(latest) > 500
         else {}
     )
+    shapes = shading(run, traces[0]["x"])
     text = (
         "The champion's forecasts against what happened."
         + " Drag the strip below to move through the test span." * bool(view)
     )
     blocks = [
-        Block(text=text, figure=charts.figure(traces, y=run.analysis["target"], height=380, xaxis=view), wide=True)
+        Block(
+            text=text,
+            figure=charts.figure(traces, y=run.analysis["target"], height=380, xaxis=view, shapes=shapes),
+            wide=True,
+        )
     ]
     return blocks + _by_step(run) if horizon > 1 else blocks
 
@@ -108,7 +115,7 @@ def _by_step(run: Results) -> list[Block]:
     width = -(-run.settings["horizon"] // MOST_STEPS)
     steps = run.steps.assign(step=(run.steps["step"] - 1) // width * width + 1).groupby(["model", "step"]).mean()
     names = list(dict.fromkeys([run.champion, *run.leaderboard["model"]]))
-    shown = [*names[: LINES_SHOWN - 1], better_baseline(run)]
+    shown = [*names[: LINES_SHOWN - 1], *rivals_of(run), better_baseline(run)]
     errors = [
         charts.line(name, steps.loc[name].index, steps.loc[name, "mae"], visible=name in shown or "legendonly")
         for name in dict.fromkeys([*shown, *names[:8]])

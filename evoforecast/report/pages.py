@@ -8,12 +8,14 @@ from evoforecast.checks import Finding
 from evoforecast.evaluation.profile import recent_values
 from evoforecast.fitted.model import FittedModel
 from evoforecast.pages.blocks import Block, write_page
-from evoforecast.report import accuracy, drivers, internals, several
+from evoforecast.report import accuracy, drivers, internals, periods, several
 from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
+from evoforecast.report.rivals import against_rivals
 from evoforecast.report.wording import subject, verdict
 from evoforecast.runs.comparison import Comparison
 from evoforecast.runs.results import Results
+from evoforecast.scenarios.simulation import Scenarios
 from evoforecast.storage import write_csv
 
 MOST_SERIES_DRAWN = 12
@@ -26,8 +28,11 @@ def write_report(run: Results) -> None:
         return
     changes = run.optional_table("cleaning")
     sections = {
+        "Against the rival": against_rivals(run),
         "Leaderboard": accuracy.leaderboard(run),
         "Forecast": accuracy.forecast(run),
+        "Sums, peaks and paths": periods.periods(run),
+        "Excluded": periods.excluded(run),
         "Backtest": accuracy.backtest(run),
         "Is the lead real?": accuracy.significance(run),
         "Quantiles": quantiles(run),
@@ -45,8 +50,11 @@ def write_report(run: Results) -> None:
 
 def _write_summary(run: Results) -> None:
     sections = {"Skill": several.skill(run), "Any one series": several.picker(run), "Notes": accuracy.remarks(run)}
+    sections["Sums, peaks and paths"] = periods.periods(run)
     if run.is_pooled:
         sections |= {
+            "Against the rival": against_rivals(run),
+            "Excluded": periods.excluded(run),
             "Leaderboard": several.overall_leaderboard(run),
             "Quantiles": quantiles(run),
             "Why these forecasts": drivers.overall(run),
@@ -64,9 +72,9 @@ def _findings_table(findings: list[Finding]) -> pd.DataFrame:
     return table if any(one.series for one in findings) else table.drop(columns="Series")
 
 
-def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, notes: list[str]) -> None:
+def write_forecast_page(path: Path, model: FittedModel, scenarios: Scenarios, notes: list[str]) -> None:
     """Write the page of a forecast with its fan and its drivers."""
-    sections = {}
+    sections, table = {}, scenarios.forecast
     parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {None: table}
     for name, rows in list(parts.items())[:MOST_SERIES_DRAWN]:
         series = model.series_of(name)
@@ -76,6 +84,7 @@ def write_forecast_page(path: Path, model: FittedModel, table: pd.DataFrame, not
             drivers.by_step(rows, series.name),
             Block("Values", table=values, folded=True),
         ]
+    sections["Sums, peaks and paths"] = periods.scenario_blocks(*scenarios)
     sentences = [
         f"The forecast from {table['origin'].max():%Y-%m-%d %H:%M}, by {table['model'].iloc[0]}.",
         *dict.fromkeys(note for note in notes if not isinstance(note, Finding)),

@@ -4,25 +4,20 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from evoforecast.evaluation.leaks import leak_warning
-from evoforecast.pages.formatting import number
+from evoforecast.pages.formatting import listed, number
 from evoforecast.presets.registry import BASELINES
+from evoforecast.report.rivals import rival_verdict, rivals_of, separate_rival_verdict
 from evoforecast.report.several import champions
 from evoforecast.runs.folder import ERRORS
 from evoforecast.runs.results import Results
 
-MOST_NAMED = 5
 POOR_COVERAGE = 70
-SMALLEST_GAIN = 0.005
+SMALLEST_GAIN = 0.0005
 _UNITS = {"min": "minutes", "h": "hours", "D": "days", "B": "working days", "MS": "months", "ME": "months"}
 
 
-def _listed(names: list[str]) -> str:
-    names = names if len(names) <= MOST_NAMED else [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _by_model(run: Results, score: str) -> pd.Series:
-    return run.leaderboard.set_index("model")[score]
+    return run.leaderboard.set_index("model")[score].drop(list(rivals_of(run)))
 
 
 def better_baseline(run: Results) -> str:
@@ -59,7 +54,7 @@ def _against_baseline(run: Results) -> str:
 
 
 def _significance(run: Results) -> list[str]:
-    tests = run.analysis["diebold_mariano"]
+    tests = {name: test for name, test in run.analysis["diebold_mariano"].items() if name not in rivals_of(run)}
     by_verdict = {
         word: [name for name, test in tests.items() if test["verdict"] == word]
         for word in ("better", "tied", "worse", "untested")
@@ -73,20 +68,19 @@ def _significance(run: Results) -> list[str]:
         "worse": "Its lead over {} is real.",
         "tied": "It cannot be told apart from {}.",
     }
-    return [form.format(_listed(by_verdict[word])) for word, form in forms.items() if by_verdict[word]]
+    return [form.format(listed(by_verdict[word])) for word, form in forms.items() if by_verdict[word]]
 
 
 def _search_gain(run: Results) -> list[str]:
-    """Of the evolved model that validates best."""
-    models = run.analysis["models"]
-    evolved = [name for name in run.leaderboard["model"] if models.get(name, {}).get("gain", {}).get("start")]
-    if not evolved:
+    """What the search on this data did for the champion on the test span."""
+    if not (effect := run.analysis.get("search_effect")):
         return []
-    gain = models[evolved[0]]["gain"]
-    share = 1 - gain["model"] / gain["start"]
-    if share < SMALLEST_GAIN:
-        return [f"Evolution found nothing better for {evolved[0]} than its starting point."]
-    return [f"Evolution cut the validation loss of {evolved[0]} by {share:.0%} from its starting point."]
+    if not effect["found"]:
+        return ["Evolution on this data added nothing to the champion, whose members all come from the portfolio."]
+    opening = f"Evolution on this data added {listed(effect['found'])} to the champion"
+    if abs(change := effect["change"]) < SMALLEST_GAIN:
+        return [f"{opening}, which left its test error as it was."]
+    return [f"{opening}, which {'raised' if change > 0 else 'cut'} its test error by {abs(change):.1%}."]
 
 
 def subject(run: Results) -> str:
@@ -124,8 +118,8 @@ def alarms(run: Results) -> list[str]:
 
 
 def _headline(run: Results) -> list[str]:
-    failed = _listed(list(run.failures)) if run.failures else ""
-    finished = set(run.leaderboard["model"]) - set(BASELINES) - set(run.analysis["committees"])
+    failed = listed(list(run.failures)) if run.failures else ""
+    finished = set(run.leaderboard["model"]) - set(BASELINES) - {*run.analysis["committees"], *rivals_of(run)}
     if failed and not finished:
         return [f"No model finished: {failed} failed.", f"Only naive forecasts are left, and {run.champion} stands in."]
     return _choice(run) + ([f"{failed} failed, and could not be compared."] if failed else [])
@@ -147,17 +141,19 @@ def _over_all_series(run: Results) -> list[str]:
     if troubled := sum(bool(alarms(part)) for part in _separate_runs(run).values()):
         sentences.append(f"In {troubled} of them a model failed or a covariate is suspect; see their reports.")
     if run.is_pooled and run.analysis["failures"]:
-        sentences.append(f"{_listed(list(run.analysis['failures']))} failed, and could not be compared.")
+        sentences.append(f"{listed(list(run.analysis['failures']))} failed, and could not be compared.")
     return sentences
 
 
 def verdict(run: Results) -> list[str]:
     """A headline, and then sentences."""
     if run.series:
-        return _over_all_series(run)
+        against_rivals = rival_verdict(run) if run.is_pooled else separate_rival_verdict(run)
+        return [*against_rivals, *_over_all_series(run), *(_search_gain(run) if run.is_pooled else [])]
     covered = _by_model(run, "coverage_80")[run.champion]
     caution_text = ", so expect larger errors than it suggests" if covered < POOR_COVERAGE else ""
     return [
+        *rival_verdict(run),
         *_headline(run),
         *_leaks(run),
         _against_baseline(run),

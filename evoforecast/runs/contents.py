@@ -9,7 +9,7 @@ import pandas as pd
 from evoforecast.errors import InputError
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, as_json, read_json, write_json
 from evoforecast.settings import Json
-from evoforecast.storage import read_csv, write_csv
+from evoforecast.storage import read_csv, write_csv, write_forecasts
 
 
 class Contents:
@@ -45,7 +45,7 @@ class Contents:
         """Write the tables and the analysis. The manifest goes last, when all else is there."""
         for name, table in self.tables.items():
             if table is not None:
-                write_csv(folder / f"{name}.csv", table)
+                (write_forecasts if name == "backtest" else write_csv)(folder / f"{name}.csv", table)
         if self.analysis:
             write_json(folder / ANALYSIS, self.analysis)
 
@@ -91,6 +91,8 @@ class StoredContents(Contents):
     def _read(self, path: Path) -> pd.DataFrame:
         try:
             table = read_csv(path, ("model", "series"))
+            if path.stem == "backtest":  # Whole numbers are written without a point.
+                table = table.astype({name: float for name in table.select_dtypes("integer") if name != "step"})
             for column in {"origin", "time"} & set(table.columns):
                 zone = self.manifest["timezone"]
                 times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601").dt.as_unit("us")
@@ -117,7 +119,7 @@ class SeriesContents(Contents):
         return self._part.analysis
 
     def table(self, name: str) -> pd.DataFrame | None:
-        if name not in ("leaderboard", "backtest", "forecast"):
+        if name not in ("leaderboard", "backtest", "forecast", "periods", "periods_backtest", "paths"):
             return self._part.table(name)
         rows = self._whole.rows_of(self._series, name)
         return None if rows is None or (rows.empty and name == "forecast") else rows

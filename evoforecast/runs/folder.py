@@ -27,6 +27,7 @@ _SETTING_TITLES = {
     "data_hash": "the data",
     "series_hash": "the data",
     "plugin_hash": "the plugins",
+    "portfolio_hash": "the portfolio",
     "model_hash": "the registered models",
 }
 
@@ -38,6 +39,7 @@ class Status(StrEnum):
     CUT_SHORT = "cut short"
     COMPLETE = "complete"
     SAVED = "saved estimator"
+    EVOLUTION = "evolution"
 
 
 def read_json(path: Path) -> Json:
@@ -71,8 +73,18 @@ def _agrees(stored: Any, wanted: Any) -> bool:
     return bool(stored == wanted)
 
 
+def _was_the_default(key: str, stored: Json, wanted: Json) -> bool:
+    """The same command must find an earlier release's run, though the defaults have changed since."""
+    if key == "refit_every":
+        return stored.get(key) == 0 and wanted.get(key) == "auto"
+    if key == "models" and wanted.get("default_models"):
+        # Every earlier default had these, and one of the two.
+        return "greedy" in stored[key] and bool({"ridge", "stream-forest"} & set(stored[key]))
+    return False
+
+
 def check_folder(folder: Path, identity: Json) -> Json | None:
-    """The manifest of the same run, or None if the folder is free. Anything else is refused."""
+    """Return the manifest of the same run, or None if the folder is free. Anything else is refused."""
     if not (folder / MANIFEST).exists():
         if folder.is_file() or any(path.name != LOCK and path.suffix != ".partial" for path in folder.glob("*")):
             raise InputError(f"{folder} already holds other files. Choose a new or empty folder with --out.")
@@ -86,6 +98,9 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
         keys = {key: None for key in keys if not key.endswith("_hash") or (key in stored and key in wanted)}
     if manifest["format"] == 2 and stored.get("model_hash") and wanted.get("model_hash"):
         del keys["model_hash"]  # That release hashed the same models otherwise.
+    keys.pop("default_models", None)
+    if manifest["format"] < FORMAT:
+        keys = {key: None for key in keys if not _was_the_default(key, stored, wanted)}
     if differing := [key for key in keys if not _agrees(stored.get(key), wanted.get(key))]:
         what = ", ".join(_SETTING_TITLES.get(key, key) for key in differing)
         raise InputError(f"{folder} holds a different run: it differs in {what}. Choose another folder with --out.")

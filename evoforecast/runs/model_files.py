@@ -131,7 +131,8 @@ def _from_format_1(state: Json) -> Json:
 
 
 def _from_format_2(state: Json, run: Path) -> Json:
-    return {"correction": None, "tuned_until": read_json(run / ANALYSIS)["spans"]["end"]} | state
+    tuned_until = read_json(run / ANALYSIS)["spans"]["end"]
+    return {"correction": None, "tuned_until": tuned_until, "per": None, "paths": None} | state
 
 
 def _state_of(model: SeriesModel) -> Json:
@@ -157,6 +158,8 @@ def _state_of(model: SeriesModel) -> Json:
         ],
         "levels": model.levels,
         "tuned_until": model.tuned_until,
+        "per": model.per,
+        "paths": model.paths,
     }
 
 
@@ -176,7 +179,9 @@ def _model_of(state: Json) -> SeriesModel:
         {name: tuple(map(SourceMemory.from_state, memories)) for name, memories in state["memories_by_series"]},
     )
     members = {title: _member_from(member) for title, member in state["members"].items()}
-    return SeriesModel(ensemble, members, history, source, tuple(state["levels"]), state["tuned_until"])
+    return SeriesModel(
+        ensemble, members, history, source, tuple(state["levels"]), state["tuned_until"], state["per"], state["paths"]
+    )
 
 
 def _member_state(member: Member) -> Json:

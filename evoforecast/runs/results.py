@@ -100,6 +100,21 @@ class Results:
         """The champion's forecast beyond the data. None if known covariates were missing; `notes` then says so."""
         return self.optional_table("forecast")
 
+    @cached_property
+    def periods(self) -> pd.DataFrame | None:
+        """With `per`, the sum and the maximum of each whole period of the forecast."""
+        return self.optional_table("periods")
+
+    @cached_property
+    def periods_backtest(self) -> pd.DataFrame | None:
+        """With `per`, the same for the test span, beside the actual values."""
+        return self.optional_table("periods_backtest")
+
+    @cached_property
+    def paths(self) -> pd.DataFrame | None:
+        """With `paths`, the forecast's sample paths."""
+        return self.optional_table("paths")
+
     def optional_table(self, name: str) -> pd.DataFrame | None:
         """Return a table that not every run has, such as `daily` or `cleaning`."""
         if not self.series or self.is_pooled:

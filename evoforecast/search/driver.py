@@ -4,12 +4,13 @@ import inspect
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from evoforecast.errors import InputError, ignore, warn
-from evoforecast.execution import Failure, Workers, attempt, open_workers
+from evoforecast.execution import Failure, Job, Timed, Workers, attempt, open_workers
 from evoforecast.fingerprint import fingerprint
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.history import Searcher
@@ -17,7 +18,8 @@ from evoforecast.search.journal import Journal
 from evoforecast.search.progress import progress_bar
 from evoforecast.search.racing import Racing
 from evoforecast.search.result import SearchResult
-from evoforecast.search.searchers.genetic import Genetic
+from evoforecast.search.searchers.bayesian import Bayesian
+from evoforecast.search.searchers.genetic import DEFAULT_TRIALS, Genetic
 from evoforecast.search.space import Candidate, Space
 from evoforecast.search.study import Study
 from evoforecast.search.trials import Outcome, Proposal
@@ -28,6 +30,7 @@ class BatchObjective:
 
     chunk = 1
     """The most proposals that it wants at a time."""
+    uses_gpu = False
 
     def evaluate(self, proposals: Sequence[Proposal]) -> list[Any]:
         """Return for each proposal what an objective returns, or its `Failure`."""
@@ -71,22 +74,52 @@ def drive(
     """Ask, evaluate and tell until the study ends or the `deadline`, a value of `time.monotonic`, has passed."""
     if not isinstance(objective, BatchObjective):
         objective = _Function(objective, frozenset(inspect.signature(objective).parameters))
-    while proposals := study.ask():
+    job, running = Job(objective.evaluate, objective.uses_gpu), dict[Future[Timed | None], list[Proposal]]()
+    timed_out = False
+
+    def tell(future: Future[Timed | None]) -> None:
+        nonlocal timed_out
+        chunk = running.pop(future)
+        if (finished := future.result()) is None:
+            timed_out = True
+            return
+        results, seconds = finished
+        for proposal, outcome in zip(
+            chunk, [results] * len(chunk) if isinstance(results, Failure) else results, strict=True
+        ):
+            study.tell(proposal, outcome, seconds / len(chunk))
+        on_progress(study.share_done)
+
+    while (proposals := [] if timed_out else study.ask()) or running:
+        under_way = {proposal.key for chunk in running.values() for proposal in chunk}
+        new = [proposal for proposal in proposals if proposal.key not in under_way]
         # The dearest go first, so that no worker is left waiting for one at the end.
-        proposals.sort(key=lambda proposal: -objective.cost(proposal.settings))
-        chunks = [proposals[start : start + objective.chunk] for start in range(0, len(proposals), objective.chunk)]
-        finished = 0
-        for position, results, seconds in workers.map(objective.evaluate, chunks, deadline):
-            chunk = chunks[position]
-            outcomes = [results] * len(chunk) if isinstance(results, Failure) else results
-            for proposal, outcome in zip(chunk, outcomes, strict=True):
-                study.tell(proposal, outcome, seconds / len(chunk))
-            finished += 1
-            on_progress(study.share_done)
-        if finished < len(chunks):
-            return replace(study.result, timed_out=True)
-    on_progress(1.0)
-    return study.result
+        new.sort(key=lambda proposal: -objective.cost(proposal.settings))
+        for chunk in (new[start : start + objective.chunk] for start in range(0, len(new), objective.chunk)):
+            running[future := workers.submit(job, chunk, deadline)] = chunk
+            if future.done():
+                tell(future)
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            tell(future)
+    if not timed_out:
+        on_progress(1.0)
+    return replace(study.result, timed_out=timed_out)
+
+
+def _warn_of_idle_workers(searcher: Searcher | None, space: Space, workers: int) -> None:
+    searcher = searcher or Genetic(trials=DEFAULT_TRIALS)
+    if isinstance(searcher, Genetic):
+        sizes = searcher.sizes(space)
+        at_once, advice = searcher.parallel or sizes.population - sizes.elite, f"Genetic(parallel={workers})"
+    elif isinstance(searcher, Bayesian):
+        at_once, advice = searcher.batch, f"Bayesian(batch={workers})"
+    else:
+        return
+    if at_once < workers:
+        warn(
+            f"The searcher has {at_once} trials under way at once, so {workers - at_once} of the {workers} workers "
+            f"mostly stand idle. Use {advice}."
+        )
 
 
 def minimize(
@@ -142,7 +175,7 @@ def minimize(
         open_workers(workers, scheduler, trial_timeout or math.inf, killable=killable) as pool,
         progress_bar(progress) as bar,
     ):
-        pool.share(objective)
+        _warn_of_idle_workers(searcher, Space.of(space), pool.count)
         result = drive(study, objective, pool, deadline, bar)
     if failed := [trial for trial in result.trials if trial.score is None]:
         warn(

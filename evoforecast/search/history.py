@@ -41,11 +41,12 @@ class Point(NamedTuple):
 class History:
     """What a search has found so far.
 
-    `standings` is kept up by the study, by the points' keys; `generations` and `share_done` by the searcher.
+    `standings` is kept up by the study, by the points' keys; the rest by the searcher.
     """
 
     standings: dict[str, Standing] = field(default_factory=dict)
     generations: list[dict[str, float]] = field(default_factory=list)
+    generation: int = 0
     share_done: float = 0.0
 
 

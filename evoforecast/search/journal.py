@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from evoforecast.search.trials import Trial, TrialState
 from evoforecast.storage import to_json
 
 _OPENING = b'{"search"'
+_WRITING = threading.Lock()
 _ONLY_IF_SET = ("traceback", "further_scores", "objective")
 
 
@@ -64,7 +66,8 @@ class Journal:
         trial = replace(trial, objective=self._objective) if self._objective else trial
         if self.path is not None:
             fields = {name: value for name, value in vars(trial).items() if value or name not in _ONLY_IF_SET}
-            with nullcontext() if self._locked else FileLock(self.path.with_name(f".{self.path.name}.lock")):
+            file_lock = nullcontext() if self._locked else FileLock(self.path.with_name(f".{self.path.name}.lock"))
+            with _WRITING, file_lock:
                 _append(self.path, (to_json(fields) + "\n").encode())
         self.trials[trial.key] = trial
 

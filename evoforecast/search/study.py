@@ -1,6 +1,7 @@
 """One search, driven by `ask` and `tell`."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,12 @@ from evoforecast.storage import derive_seed, digest
 
 STATES_KEPT = 2
 """States are kept for this many times the candidates that a rung promotes at present."""
+LAG = 1.5
+"""A child is bred without the results of this many times `parallel` trials before it. With 1, each would wait for one
+particular trial, and a slow one would leave workers idle."""
+
+_Steps = Iterator[Proposal | None]
+"""A study's proposals in order, and None for as long as the next one needs a score."""
 
 
 class Study:
@@ -70,20 +77,22 @@ class Study:
         self._objectives: int | None = None
         self._share_before = 0.0
         self._batch_size = 1
-        self._rounds = self._run(searcher)
-        if any(trial.search == name for trial in self._journal.trials.values()):
+        self._parallel = searcher.parallel if isinstance(searcher, Genetic) else None
+        batches = searcher.propose(self._space, seed, self._history)
+        self._steps = self._steadily(batches, self._parallel) if self._parallel else self._in_batches(batches)
+        if any(trial.search == name for trial in list(self._journal.trials.values())):
             self.ask()  # Replays the journal, so that `result` knows its trials.
 
     def ask(self) -> list[Proposal]:
-        """The proposals that await a score; none once the search is over.
+        """Return the proposals that await a score, also those that were returned before; none once the search is over.
 
-        They may be evaluated in any order or all at once. New ones come when all of these have been told.
+        They may be evaluated in any order or all at once. New ones come when all of these have been told or, with
+        `Genetic(parallel=N)`, whenever fewer than N are left.
         """
-        while not self._waiting and (proposals := next(self._rounds, None)) is not None:
-            self._waiting = {
-                proposal.key: proposal for proposal in proposals if proposal.key not in self._journal.trials
-            }
-        return list(self._waiting.values())
+        while proposal := next(self._steps, None):
+            if proposal.key not in self._journal.trials:
+                self._waiting[proposal.key] = proposal
+        return list(self._waiting.values())[: self._parallel]
 
     def tell(self, proposal: Proposal, outcome: Any, seconds: float = 0.0) -> None:
         """Record a proposal's result.
@@ -93,7 +102,7 @@ class Study:
             outcome: A score, a tuple of scores, an `Outcome`, or the exception that the evaluation raised.
             seconds: The time it took.
         """
-        if not self._waiting:
+        if proposal.key not in self._waiting:
             self.ask()  # The proposal may be from before a restart.
         if proposal.key not in self._waiting:
             raise InputError(f"The settings {proposal.settings} do not await a score. Tell each proposal once.")
@@ -122,21 +131,46 @@ class Study:
         told = 1 - min(len(self._waiting) / self._batch_size, 1)
         return self._share_before + told * (self._history.share_done - self._share_before)
 
-    def _run(self, searcher: Searcher) -> Iterator[list[Proposal]]:
-        for batch in searcher.propose(self._space, self._seed, self._history):
+    def _in_batches(self, batches: Iterator[list[Point]]) -> _Steps:
+        for batch in batches:
             for point in batch:
                 self._points.setdefault(point.key, point)
             keys = list(dict.fromkeys(point.key for point in batch))
             self._batch_size = max(len(keys), 1)
             for rung in range(len(self._race.budgets)):
                 points = [self._points[key] for key in keys if not self._race.has_run(key, rung)]
-                proposals = [self._proposal(point, rung) for point in points]
-                yield proposals
-                for point, proposal in zip(points, proposals, strict=True):
-                    scores = self._journal.trials[proposal.key].scores
-                    self._history.standings[point.key] = self._race.record(point, rung, scores)
+                yield from [self._proposal(point, rung) for point in points]
+                for point in points:
+                    yield from self._take_in(point, rung)
                 self._share_before = self._history.share_done
                 keys = self._promoted(rung)
+
+    def _steadily(self, batches: Iterator[list[Point]], parallel: int) -> _Steps:
+        """Each proposal follows from the results up to a fixed number of places before it, whenever the others end."""
+        pending: deque[tuple[Point, int]] = deque()
+        promoted: deque[tuple[Point, int]] = deque()
+        newcomers = ((point, 0) for batch in batches for point in batch)
+        while True:
+            has_room = len(pending) < math.ceil(LAG * parallel)
+            if has_room and (entry := promoted.popleft() if promoted else next(newcomers, None)):
+                self._points.setdefault(entry[0].key, entry[0])
+                pending.append(entry)
+                yield self._proposal(*entry)
+                continue
+            if not pending:
+                return
+            point, rung = pending.popleft()
+            yield from self._take_in(point, rung)
+            self._share_before = self._history.share_done
+            queued = {(other.key, other_rung) for other, other_rung in (*pending, *promoted)}
+            for key in self._promoted(rung):
+                if not self._race.has_run(key, rung + 1) and (key, rung + 1) not in queued:
+                    promoted.append((self._points[key], rung + 1))
+
+    def _take_in(self, point: Point, rung: int) -> Iterator[None]:
+        while (key := self._key(point, rung)) not in self._journal.trials:
+            yield None
+        self._history.standings[point.key] = self._race.record(point, rung, self._journal.trials[key].scores)
 
     def _promoted(self, rung: int) -> list[str]:
         if rung + 1 == len(self._race.budgets):
@@ -144,7 +178,8 @@ class Study:
         hopeful = set(self._race.leaders(rung, STATES_KEPT))
         for key in list(self._states):
             point = self._proposed[key]
-            if point.key not in hopeful and self._journal.trials[key].budget == self._race.budgets[rung]:
+            is_behind = self._race.has_run(point.key, rung) and point.key not in hopeful
+            if is_behind and self._journal.trials[key].budget == self._race.budgets[rung]:
                 del self._states[key]
         return self._race.leaders(rung)
 

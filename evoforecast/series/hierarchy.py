@@ -32,7 +32,7 @@ def hierarchy_of(names: Sequence[str], nested: bool, total: bool) -> Hierarchy:
 
 
 def summed(name: str, parts: Mapping[str, Series]) -> Series:
-    """The sum of the targets, missing where any is, with the mean of each covariate."""
+    """The sum of the targets, missing where any is, with the mean of each covariate but a rival."""
     panel = Panel.of(parts)
     total = panel.y.sum(axis=0, keepdims=True)
     if np.isnan(total).all():
@@ -42,4 +42,5 @@ def summed(name: str, parts: Mapping[str, Series]) -> Series:
     with warnings.catch_warnings(action="ignore"):
         known = {key: np.nanmean(values, axis=0, keepdims=True) for key, values in panel.known.items()}
         past = {key: np.nanmean(values, axis=0, keepdims=True) for key, values in panel.past.items()}
+    known |= {key: panel.known[key].sum(axis=0, keepdims=True) for key in panel.rivals}
     return replace(panel, y=total, known=known, past=past, names=(name,)).member(0)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evoforecast.errors import InputError
 from evoforecast.series.scaling import Scale
-from evoforecast.series.series import Series, fill_from_past
+from evoforecast.series.series import Series, fill_from_past, runs
 from evoforecast.series.vintages import Vintages
 
 MOST_CELLS = 200_000_000
@@ -47,7 +47,7 @@ class Panel(Series):
             return self.y
         filled = self.y.copy()
         for row in filled:
-            row[:] = fill_from_past(row, self.day if self.day > 1 else self.season)
+            row[:] = self._filled_row(row)
             # Before a series begins, its first season is repeated, so that a young series has lags.
             first = int(np.isfinite(row).argmax())
             row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]
@@ -66,7 +66,11 @@ class Panel(Series):
 
     @cached_property
     def last_observed(self) -> np.ndarray:
-        return len(self) - 1 - np.isfinite(self.y)[:, ::-1].argmax(axis=1)
+        last = len(self) - 1 - np.isfinite(self.y)[:, ::-1].argmax(axis=1)
+        # A series that runs into an excluded period has not ended there.
+        for start, stop in runs(self.is_excluded):
+            last[last == start - 1] = stop - 1
+        return last
 
     @property
     def first_origins(self) -> np.ndarray:
@@ -86,6 +90,11 @@ class Panel(Series):
             },
         }
         return Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | arrays)
+
+    def scaled_member(self, row: int) -> Series:
+        """Return one series on its own, on its scale in the panel."""
+        member, (shift, unit) = self.member(row), self.scales[row]
+        return replace(member, y=(member.y - shift) / unit)
 
     def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         shift, unit = (column.reshape(-1, *[1] * (values.ndim - 1)) for column in self.scales[rows].T)

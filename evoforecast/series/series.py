@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,7 +12,7 @@ import pandas as pd
 
 from evoforecast.series.calendar import Calendar
 from evoforecast.series.frequency import YEAR, step_seconds, steps_per_day
-from evoforecast.series.periods import latest_instants, steps_after
+from evoforecast.series.periods import latest_instants, periods_of, steps_after
 from evoforecast.series.spikes import find_spikes
 from evoforecast.series.vintages import Vintages
 
@@ -33,6 +34,9 @@ class Series:
         saving_as_tzdata: See `Calendar`.
         vintages: For known covariates that have issue times, every value issued. `known` has the latest.
         delays: For past covariates that are published late, by how many steps.
+        categories: For each column of text, its indicators among the covariates, which are named `COLUMN=VALUE`.
+        rivals: The known covariates that are someone else's forecast of the target.
+        excluded: The start and the end of each period whose values have been erased, as text.
     """
 
     times: pd.DatetimeIndex
@@ -47,6 +51,9 @@ class Series:
     saving_as_tzdata: bool = False
     vintages: dict[str, Vintages] = field(default_factory=dict)
     delays: dict[str, int] = field(default_factory=dict)
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    rivals: Sequence[str] = ()
+    excluded: Sequence[Sequence[str]] = ()
 
     def __len__(self) -> int:
         return self.y.shape[-1]
@@ -68,6 +75,11 @@ class Series:
     def table(self) -> np.ndarray:
         """The target, with a row for each series."""
         return np.atleast_2d(self.y)
+
+    @cached_property
+    def first_observed(self) -> np.ndarray:
+        """The position at which each series begins."""
+        return np.isfinite(self.table).argmax(axis=1)
 
     @property
     def last_observed(self) -> np.ndarray:
@@ -122,7 +134,35 @@ class Series:
     @cached_property
     def filled(self) -> np.ndarray:
         """The target, with its gaps filled from earlier values."""
-        return fill_from_past(self.y, self.day if self.day > 1 else self.season)
+        return self._filled_row(self.y)
+
+    def _filled_row(self, values: np.ndarray) -> np.ndarray:
+        filled = fill_from_past(values, self.day if self.day > 1 else self.season)
+        # An excluded period may last weeks, so it repeats a whole season and keeps its weekends.
+        return np.where(self.is_excluded, fill_from_past(values, self.season), filled) if self.excluded else filled
+
+    @cached_property
+    def is_excluded(self) -> np.ndarray:
+        """Which steps of the target overlap an excluded period."""
+        overlaps = np.zeros(len(self), bool)
+        for start, end in self.excluded:
+            steps = periods_of(self.times[: len(self)], self.freq)
+            overlaps |= (steps.starts < pd.Timestamp(end)) & (steps.ends > pd.Timestamp(start))
+        return overlaps
+
+    @cached_property
+    def indicators(self) -> dict[str, str]:
+        """The column of text that each indicator belongs to."""
+        return {name: column for column, names in self.categories.items() for name in names}
+
+    def columns_of(self, covariates: Iterable[str]) -> list[str]:
+        """Return the data's columns that the covariates come from."""
+        return list(dict.fromkeys(self.indicators.get(name, name) for name in covariates))
+
+    @property
+    def numeric_covariates(self) -> dict[str, np.ndarray]:
+        """The `covariates` that are no indicators."""
+        return {name: values for name, values in self.covariates.items() if name not in self.indicators}
 
     @property
     def typical_values(self) -> np.ndarray:
@@ -134,17 +174,17 @@ class Series:
         """Known and past covariates, filled from earlier values. Leading gaps stay NaN."""
         return {name: fill_from_past(values, self.day) for name, values in (self.known | self.past).items()}
 
-    def without_spikes(self, reach: int) -> Self:
-        """Return the series with its spikes missing, for forecasts of so many steps. See `find_spikes`."""
-        if reach not in self._despiked:
-            spikes = find_spikes(np.atleast_2d(self.filled), self.year, reach).reshape(self.y.shape) & np.isfinite(
-                self.y
-            )
-            self._despiked[reach] = replace(self, y=np.where(spikes, np.nan, self.y)) if spikes.any() else None
-        return self._despiked[reach] or self
+    def without_spikes(self, reach: int, since: int = 0) -> Self:
+        """Return the series with its spikes from a position on missing, for forecasts of so many steps."""
+        if (reach, since) not in self._despiked:
+            spikes = find_spikes(np.atleast_2d(self.filled), self.year, reach) & np.isfinite(self.table)
+            spikes[:, :since] = False
+            y = np.where(spikes.reshape(self.y.shape), np.nan, self.y)
+            self._despiked[reach, since] = replace(self, y=y) if spikes.any() else None
+        return self._despiked[reach, since] or self
 
     @cached_property
-    def _despiked(self) -> dict[int, Any]:
+    def _despiked(self) -> dict[tuple[int, int], Any]:
         return {}
 
     def head(self, count: int) -> Self:
@@ -210,7 +250,8 @@ class Series:
     def key(self) -> str:
         """A cache key that is equal only for series that give a model the same inputs."""
         about = (self.freq, self.season, self.country, str(self.times.tz), self.saving_as_tzdata, self.y.shape)
-        return f"{self.fingerprint()} {about} {list(self.known)} {list(self.past)} {self.delays}"
+        roles = [*self.rivals, *map(tuple, self.excluded)] or ""
+        return f"{self.fingerprint()} {about} {list(self.known)} {list(self.past)} {self.delays}{roles}"
 
 
 def fill_from_past(values: np.ndarray, period: int) -> np.ndarray:

@@ -66,10 +66,21 @@ class Windows:
         return np.zeros(len(self), np.int64) if self.rows is None else self.rows
 
     @property
+    def lengths(self) -> np.ndarray:
+        """How many steps each window's series has had, up to its origin."""
+        return self.origins + 1 - self._series.first_observed[self.series_rows]
+
+    @property
     def zero(self) -> np.ndarray:
         """Where the data's zero lies on the scale of each window's series."""
         at_zero, at_one = (self._series.in_units(np.full(len(self), value), self.series_rows) for value in (0.0, 1.0))
         return at_zero / (at_zero - at_one)
+
+    def on_target_scale(self, values: np.ndarray) -> np.ndarray:
+        """Convert values in the data's units, with origins first, to the scale of each window's series."""
+        if self.rows is None:
+            return values
+        return values / _along_origins(self._series.units[self.rows], values) + _along_origins(self.zero, values)
 
     @property
     def weekdays(self) -> np.ndarray:
@@ -79,7 +90,8 @@ class Windows:
     @property
     def are_one_history(self) -> bool:
         """Whether the origins rise, and each window sees all that the one before it does."""
-        return self.rows is None and not self._series.vintages and bool((np.diff(self.origins) >= 0).all())
+        is_one_series = not np.diff(self.series_rows).any()
+        return is_one_series and not self._series.vintages and bool((np.diff(self.origins) >= 0).all())
 
     @cached_property
     def key(self) -> str:
@@ -93,9 +105,9 @@ class Windows:
         """The windows of some of the origins."""
         return replace(self, origins=self.origins[chosen], rows=None if self.rows is None else self.rows[chosen])
 
-    def without_spikes(self) -> Self:
-        """Return the windows with the target's spikes filled, as gaps are."""
-        series = self._series.without_spikes(self.reach)
+    def without_spikes(self, since: int = 0) -> Self:
+        """Return the windows with the target's spikes from a position on filled, as gaps are."""
+        series = self._series.without_spikes(self.reach, since)
         return self if series is self._series else replace(self, _series=series)
 
     def of_series(self, row: int) -> Self:

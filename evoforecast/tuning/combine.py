@@ -2,19 +2,16 @@
 
 from typing import NamedTuple
 
-from evoforecast.committees import Combiner, Committee, CommitteeKind, Evidence, combine_forecasts, members_of
+from evoforecast.committees import Combiner, Committee, Evidence, members_of
 from evoforecast.committees.combiner import distribution_around, is_sole
-from evoforecast.evaluation.splits import separate_forecasts
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
-from evoforecast.models.contract.forecaster import Task
 from evoforecast.planning.model_set import ModelSet
+from evoforecast.planning.plan import Plan
 from evoforecast.presets.registry import BASELINES
 from evoforecast.series import Forecast
-from evoforecast.storage import digest
 from evoforecast.tuning.context import Context
 from evoforecast.tuning.finalists import Selection
-from evoforecast.tuning.search import Partner
 
 
 class FormedCommittee(NamedTuple):
@@ -42,9 +39,15 @@ def _candidates(committee: Committee, model_set: ModelSet, selection: Selection)
     }
 
 
+def _prior_weights(model_set: ModelSet) -> dict[str, float]:
+    """A model counts once for each of the portfolio's genomes that it has."""
+    return {name: len(spec.recipe.starts) or 1 for name, spec in model_set.specs.items() if name not in BASELINES}
+
+
 def _evidence(
-    committee: Committee, candidates: dict[str, str], forecasts: dict[str, Forecast], validation: Validation, task: Task
+    committee: Committee, candidates: dict[str, str], forecasts: dict[str, Forecast], validation: Validation, plan: Plan
 ) -> Evidence:
+    task = plan.task
     return Evidence(
         {title: forecasts[title].point for title in candidates},
         validation.actual,
@@ -54,20 +57,9 @@ def _evidence(
         {title: validation.quantiles(forecasts[title]) for title in candidates if committee.metric == "pinball"},
         validation.levels,
         validation.windows.rows,
-        frozenset(title for title, model in candidates.items() if title == model and model not in BASELINES),
-        separate_forecasts(validation.actual, task.stride, validation.series.day),
+        _prior_weights(plan.models),
+        validation.separate_forecasts(task.stride),
     )
-
-
-def partner_of(context: Context, validation: Validation, selection: Selection) -> Partner | None:
-    """The greedy committee of the models so far, unless there are only baselines."""
-    if all(finalist.model in BASELINES for finalist in selection.finalists.values()):
-        return None
-    committee, forecasts = Committee(kind=CommitteeKind.GREEDY), selection.with_blends(validation.windows)
-    candidates = _candidates(committee, context.plan.models, selection)
-    combiner = committee.fit(_evidence(committee, candidates, forecasts, validation, context.plan.task))
-    identity = digest([[finalist.title, finalist.member.task.seed] for finalist in selection.finalists.values()])
-    return Partner(combine_forecasts(combiner, forecasts, validation.windows).point, identity)
 
 
 def form_committees(context: Context, validation: Validation, selection: Selection) -> dict[str, FormedCommittee]:
@@ -79,7 +71,7 @@ def form_committees(context: Context, validation: Validation, selection: Selecti
             context.fail(name, Failure(f"Its member '{absent[0]}' failed."))
             continue
         candidates = _candidates(committee, model_set, selection)
-        evidence = _evidence(committee, candidates, forecasts, validation, context.plan.task)
+        evidence = _evidence(committee, candidates, forecasts, validation, context.plan)
         combiner = committee.fit(evidence)
         forecast = distribution_around(committee.cross_fit(evidence, combiner), combiner, forecasts)
         if is_sole(combiner):

@@ -14,16 +14,17 @@ class Finalist:
 
     Attributes:
         model: The model's name.
-        rank: Its place among that model's, from 1. Rank 0 is the search's starting point, which is fitted only to
-            measure the search's gain.
+        rank: Its place among that model's, from 1.
         member: Its settings.
         is_blended: Whether the model is the mean of its finalists.
+        is_found: Whether a search on this data found it.
     """
 
     model: str
     rank: int
     member: Member
     is_blended: bool = False
+    is_found: bool = False
 
     @property
     def title(self) -> str:
@@ -39,7 +40,7 @@ class Selection:
         finalists: Finalists and pool components.
         forecasts: Their validation forecasts.
         descriptions: That of each model's best finalist, by model.
-        starts: The fitness of each search's starting point, by model.
+        starts: The fitness of each searched model's best starting point.
     """
 
     finalists: dict[str, Finalist] = field(default_factory=dict)

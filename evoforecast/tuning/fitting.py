@@ -50,6 +50,7 @@ def _fit_part(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudg
     rows = rows_to_fit(inputs, plan.task, known_rows)
     job = partial(fit_member, inputs.head(rows), False)
     fits = tuning.train(partial(context.run_jobs, Stage.FINAL_FIT, Fit, job), champion_only=True)
+    context.end(Stage.FINAL_FIT)
     finalists, board = tuning.selection.finalists, tuning.leaderboard
     members = {title: replace(finalists[title].member, learned=fit.learned, rows=rows) for title, fit in fits.items()}
     alarms = [f"'{name}' failed. {failure.reason}" for name, failure in context.failures.items()]

@@ -15,6 +15,7 @@ from evoforecast.evaluation.validation import Validation
 from evoforecast.fitted.ensemble import Ensemble
 from evoforecast.fitted.tables import Span
 from evoforecast.planning.plan import Plan
+from evoforecast.planning.rivals import rival_forecasts
 from evoforecast.presets.recipe import Complexity, Metric
 from evoforecast.series import Forecast
 from evoforecast.series.forecast import LEVELS, interpolate
@@ -90,6 +91,18 @@ class Entry:
         return span.table(self.uncalibrated.name, actual, {"forecast": span.in_units(self.batch.forecast.point)})
 
 
+def _rival_scores(plan: Plan) -> dict[str, dict[str, np.ndarray]]:
+    span = Span(plan.history, plan.task, plan.split.validation_origins)
+    is_known = span.origins[:, None] + plan.task.gap + 1 + span.coverage.columns < plan.split.known_before_test
+    scores = {}
+    for name, forecasts in rival_forecasts(plan.loaded, span).items():
+        errors = np.where(is_known, forecasts - span.actual, np.nan).reshape(len(forecasts), -1)
+        scores[name] = {"validation_mae": row_means(np.abs(errors))}
+        if plan.experiment.metric == Metric.MSE:
+            scores[name]["validation_mse"] = row_means(errors**2)
+    return scores
+
+
 @dataclass(frozen=True)
 class Leaderboard:
     """The entries by name, and the name of the champion."""
@@ -105,6 +118,9 @@ class Leaderboard:
             board = pd.DataFrame(series | {"model": name, "champion": name == self.champion} | entry.scores())
             board = board.join(test_scores[name]) if test_scores else board
             boards.append(board.assign(seconds=round(seconds.get(name, 0.0), 2)))
+        for name, scores in _rival_scores(self.entries[self.champion].plan).items():
+            board = pd.DataFrame(series | {"model": name, "champion": False} | scores)
+            boards.append((board.join(test_scores[name]) if test_scores else board).assign(seconds=0.0))
         table = pd.concat(boards)
         ranked = table.sort_values(table.filter(like="validation_").columns[-1], kind="stable")
         return ranked.sort_index(kind="stable").reset_index(drop=True)
@@ -140,7 +156,8 @@ def build_leaderboard(context: Context, validation: Validation, selection: Selec
         ensemble = Ensemble(name, combiner, {key: titles for key, titles in selection.blends.items() if key in names})
         batch = ForecastBatch(forecast, validation.windows, truth, validation.bounds)
         if complexity == Complexity.ADAPTIVE_COMMITTEE:
-            ensemble = replace(ensemble, correction=Correction.start(batch, split.stride))
+            genes = plan.problem.portfolio_part
+            ensemble = replace(ensemble, correction=Correction.start(batch, split.stride, genes.half_life, genes.prior))
         batch, ensemble = ensemble.correct(batch, [forecasts[key].point for key in names])
         ensemble = ensemble.after_refit(split.validation_start - split.gap, split.known_before_test)
         return Entry(plan, validation, ensemble, batch, complexity)

@@ -1,8 +1,8 @@
-"""Carrying out the plans of one experiment: each series in turn, and then their reconciliation."""
+"""Carrying out the plans of one experiment: its series side by side, and then their reconciliation."""
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -20,8 +20,8 @@ from evoforecast.tuning.time_budget import TimeBudget
 
 Result = TypeVar("Result")
 Execute = Callable[[Plan, Workers, Progress, TimeBudget], Result]
-SERIES_AT_ONCE_ON_A_CLUSTER = 8
-SECONDS_PER_LONG_SERIES = {Effort.QUICK: 90, Effort.STANDARD: 150, Effort.THOROUGH: 1000}
+MOST_SERIES_AT_ONCE = 16
+SECONDS_PER_LONG_SERIES = {Effort.QUICK: 12, Effort.STANDARD: 30, Effort.THOROUGH: 400}
 """Of the default models on two cores. A shorter series takes less, by the square root of its share of the rows."""
 ROWS_OF_A_LONG_SERIES = 8000
 FEWEST_SERIES_TO_POOL = 5
@@ -74,14 +74,12 @@ def refuse_if_all_failed(plans: list[Plan], failures: dict[str, Failure]) -> Non
 def _each(
     plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget
 ) -> list[Result | Failure]:
-    on_cluster = bool(plans[0].experiment.scheduler)
-    at_once = SERIES_AT_ONCE_ON_A_CLUSTER if on_cluster else 1
     finished: list[Plan] = []
 
     def report_progress(*_: object) -> None:
         progress("series", len(finished) / len(plans))
 
-    def execute_one(plan: Plan, workers: Workers) -> Result | Failure:
+    def execute_one(plan: Plan) -> Result | Failure:
         # Each series gets an equal part of the time that is left.
         share = budget.part(math.ceil((len(plans) - len(finished)) / at_once))
         outcome = attempt(execute, plan, workers, report_progress, share)
@@ -89,15 +87,10 @@ def _each(
         report_progress()
         return outcome
 
-    def execute_on_cluster(plan: Plan) -> Result | Failure:
-        with workers_for(plan) as workers:
-            return execute_one(plan, workers)
-
     with workers_for(plans[0]) as workers:
-        if not on_cluster:
-            return [execute_one(plan, workers) for plan in plans]
-        with ThreadPoolExecutor(at_once) as pool:
-            return list(pool.map(execute_on_cluster, plans))
+        # While one series is scored and written, the others keep the workers busy.
+        at_once = 1 if workers.count == 1 else min(workers.count, MOST_SERIES_AT_ONCE)
+        return workers.overlap([partial(execute_one, plan) for plan in plans], at_once)
 
 
 def merged_notes(notes: dict[Name, list[str]]) -> list[str]:

@@ -3,24 +3,26 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from evoforecast.cleaning import evolve_cleaner
+from evoforecast.errors import ignore
 from evoforecast.evaluation.validation import Validation
 from evoforecast.execution import Failure
 from evoforecast.fitted.history import History
 from evoforecast.fitted.member import Member
 from evoforecast.fitted.series_model import SeriesModel
 from evoforecast.search import SearchResult
-from evoforecast.tuning.combine import partner_of
 from evoforecast.tuning.context import Context
-from evoforecast.tuning.finalists import Selection
+from evoforecast.tuning.finalists import Finalist, Selection
 from evoforecast.tuning.leaderboard import Leaderboard, build_leaderboard
-from evoforecast.tuning.search import search
+from evoforecast.tuning.search import Searched, certain_finalists, search
 from evoforecast.tuning.time_budget import Stage
-from evoforecast.tuning.validate import validate
+from evoforecast.tuning.validate import Validator
 
 Result = TypeVar("Result")
+WorkAhead = Callable[[dict[str, Member]], object]
+"""Runs later stages' jobs for some members, by title."""
 
 
 @dataclass
@@ -81,7 +83,10 @@ class Tuning:
         plan, ensemble = self.context.plan, self.leaderboard.entries[name].ensemble
         members = {title: fits[title] for title in ensemble.titles}
         last_time = str(plan.series.times[len(plan.series) - 1])
-        return SeriesModel(ensemble, members, self.history, plan.source, plan.experiment.levels, last_time)
+        settings = plan.experiment
+        return SeriesModel(
+            ensemble, members, self.history, plan.source, settings.levels, last_time, settings.per, settings.paths
+        )
 
 
 def _with_cleaner(context: Context) -> History:
@@ -99,17 +104,47 @@ def _with_cleaner(context: Context) -> History:
     return replace(plan.history, cleaner=cleaner)
 
 
-def tune(context: Context) -> Tuning:
-    """Search every model, validate the finalists, form the committees and choose the champion."""
+def _search_and_work_ahead(context: Context, validator: Validator, ahead: WorkAhead, name: str) -> Searched:
+    """A model's fits need not wait for other models' searches, nor the portfolio's genomes for its own."""
+
+    def validate_ahead(finalists: list[Finalist]) -> None:
+        settled = validator.settled(finalists)
+        # Of several finalists that are not blended, only the ranking tells which are needed.
+        if len(finalists) == 1 or all(finalist.is_blended for finalist in finalists):
+            ahead(settled)
+
+    certain = certain_finalists(context, name)
+    steps: list[Callable[[], Any]] = [
+        partial(search, context, validator.validation, name),
+        partial(validate_ahead, certain),
+    ]
+    searched = context.workers.overlap(steps)[0]
+    validate_ahead(searched.finalists)
+    return searched
+
+
+def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) -> Tuning:
+    """Search every model, validate the finalists, form the committees and choose the champion.
+
+    `ahead` gives what to start for members as soon as they are validated. It changes no result.
+    """
     plan = context.plan
     context.notes += plan.cautions
     for name, failure in plan.models.broken.items():
         context.fail(name, failure)
     history = _with_cleaner(context) if plan.experiment.clean else plan.history
     validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
-    selection, searches = Selection(), dict[str, SearchResult]()
-    for names in plan.models.tuning_order:
-        searched = search(context, validation, names, partner_of(context, validation, selection))
-        validate(context, validation, searched.finalists, selection)
-        searches |= searched.results
+    validator, names = Validator(context, validation), list(plan.models.specs)
+    if context.works_ahead:
+        tune_one = partial(_search_and_work_ahead, context, validator, ahead(history) if ahead else ignore)
+        outcomes = context.workers.overlap([partial(tune_one, name) for name in names])
+    else:
+        outcomes = [search(context, validation, name) for name in names]
+    searched = dict(zip(names, outcomes, strict=True))
+    for name, outcome in searched.items():
+        if outcome.failure:
+            context.fail(name, outcome.failure)
+    selection = validator.select([finalist for outcome in outcomes for finalist in outcome.finalists])
+    context.end(Stage.VALIDATION)
+    searches = {name: outcome.result for name, outcome in searched.items() if outcome.result is not None}
     return Tuning(context, history, validation, selection, searches, build_leaderboard(context, validation, selection))

@@ -48,9 +48,7 @@ def replay(lab, task):
 
 def measure(lab):
     mornings = pd.DataFrame(row for task in lab.chosen(lab.wide.tables()) for row in replay(lab.wide, task))
-    counts = mornings.groupby("task", sort=False).findings.agg(
-        mornings="size", alarms=lambda texts: (texts != "").sum()
-    )
+    counts = (mornings.findings != "").groupby(mornings.task, sort=False).agg(mornings="size", alarms="sum")
     return {"scores": counts.reset_index(), "alarms": mornings[mornings.findings != ""]}
 
 

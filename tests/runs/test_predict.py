@@ -91,7 +91,7 @@ def test_what_is_filled_or_doubted_is_said(daily):
     rows = with_future(frame, 3)
     assert "'heat' lacks 1 of the horizon's 3" in notes_of(run, rows.assign(heat=rows.heat.mask(rows.index == 128)))
     assert "4 steps between" in notes_of(run, rows[124:])
-    assert "lack 1 values of 'y'" in notes_of(run, rows.drop(index=123))
+    assert "'y' lacks 1 value" in notes_of(run, rows.drop(index=123))
     assert "another series" in notes_of(run, rows[120:].assign(y=rows.y * 1000))
     assert "differ from those" in notes_of(run, rows.assign(y=rows.y + 20))
     assert "before the data that the model has seen" in notes_of(run, with_future(frame[:100], 3))

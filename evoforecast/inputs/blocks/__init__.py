@@ -7,9 +7,11 @@ from evoforecast.inputs.blocks import (
     calendar,
     changes,
     covariates,
+    guide,
     lags,
     level,
     local,
+    ordinals,
     panel,
     recent,
     regularity,
@@ -31,5 +33,7 @@ BLOCKS: tuple[Callable[[View], Iterable[Block]], ...] = (
     bends.bends,
     surroundings.surroundings,
     regularity.regularity,
+    ordinals.ordinals,
+    guide.guide,
 )
 """In the order of a row. Saved models rely on it: add a block at the end, and keep it off by default."""

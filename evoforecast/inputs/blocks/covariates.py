@@ -9,6 +9,7 @@ from evoforecast.inputs.view import Block, View
 from evoforecast.series.windows import looking_back, same_phase
 
 SPANS_OF_LONG_STEPS = (7, 28)
+MOST_STEPS_OF_AN_INDICATOR = 24
 NEARBY_STEPS = (-4, -2, -1, 1, 3)
 
 
@@ -19,10 +20,22 @@ def covariates(view: View) -> Iterator[Block]:
         if name in view.fitted.get("static", ()):
             yield Block(name, view.covariate(name, np.array([0])))
             continue
+        if name in view.fitted.get("indicators", ()):
+            yield _indicator(view, name)
+            continue
         key = (view.covariate_key(name), settings.summaries)
         yield from view.remember_blocks(("behind", key, settings.covariate_lags), partial(_behind, view, name))
         if name in view.fitted["known"]:
             yield from view.remember_blocks(("ahead", key, settings.known_context), partial(_ahead, view, name))
+
+
+def _indicator(view: View, name: str) -> Block:
+    """If it is known, at the step and at the times that the target's lags are from. Otherwise at the origin."""
+    if name not in view.fitted["known_indicators"]:
+        return Block(name, view.covariate(name, np.array([0])))
+    steps = view.steps if view.stepwise else view.steps[:: -(-len(view.steps) // MOST_STEPS_OF_AN_INDICATOR)]
+    offsets = np.column_stack([steps, same_phase(steps, view.day), same_phase(steps, view.season)])
+    return Block(name, view.covariate(name, view.by_step(offsets)))
 
 
 def _behind(view: View, name: str) -> Iterator[Block]:

@@ -9,6 +9,7 @@ from pydantic import Field
 from evoforecast.inputs.least_squares import apply_weights, fit_ridge
 from evoforecast.models.arima import arma
 from evoforecast.models.contract.forecaster import Description, Forecaster, Task
+from evoforecast.models.contract.per_series import PerSeries
 from evoforecast.series import Scale, Series, Windows
 from evoforecast.settings import Settings
 
@@ -34,7 +35,7 @@ class ArimaSettings(Settings):
     max_rows: int = Field(default=1500, ge=60)
 
 
-class Arima(Forecaster):
+class _SingleArima(Forecaster):
     """Long seasons enter as Fourier terms, and past covariates lagged by the horizon."""
 
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
@@ -127,6 +128,12 @@ class Arima(Forecaster):
 
     def describe(self) -> Description:
         return {"arima": self.learned["diagnostics"]}
+
+
+class Arima(PerSeries):
+    """Regression with ARIMA errors. In a panel, each series gets its own."""
+
+    part_type = _SingleArima
 
 
 def _harmonics(history: Series, rows: int, most: int) -> dict[str, int]:

@@ -32,6 +32,9 @@ class Averaged(Forecaster):
             part.fit(history)
         self.learned = {"parts": [part.learned for part in self._parts]}
 
+    def work(self) -> float:
+        return sum(part.work() for part in self._parts)
+
     def predict(self, windows: Windows) -> np.ndarray:
         parts = [copy.copy(part) for part in self._parts]
         for part, learned in zip(parts, self.learned["parts"], strict=True):

@@ -57,7 +57,8 @@ class Forecaster:
     """Whether it is trained for origins at one time of day only."""
     pools = False
     """Whether it can be fitted on a `Panel` of several series."""
-
+    needs_refits = True
+    """Whether what it learns goes out of date. Otherwise a backtest fits it once."""
     continues = False
     """Whether training can go on from a `checkpoint`."""
 
@@ -110,6 +111,10 @@ class Forecaster:
 
     def training_seconds(self) -> float:
         """The time that its last fit spent in training, as against building inputs."""
+        return 0.0
+
+    def work(self) -> float:
+        """An estimate of the seconds of its last fit that, unlike a measurement, is the same every time."""
         return 0.0
 
     def epochs(self) -> int:

@@ -50,6 +50,10 @@ class Learner(Settings):
         """Learners that gain from doing several fits at once write this instead of `fit`."""
         return [learner.fit(examples) for learner, examples in work]
 
+    def work(self, learned: Learned, rows: int, columns: int) -> float:
+        """An estimate of the seconds that the fit took on a table of that size; by default, that of least squares."""
+        return 3e-10 * rows * columns**2
+
     def describe(self, learned: Learned, columns: list[str]) -> Description:
         """Plain data about the fit, for the report. `columns` names the inputs."""
         return {}

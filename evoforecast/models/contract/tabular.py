@@ -8,12 +8,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from evoforecast.errors import InputError, unknown
+from evoforecast.inputs.blocks.guide import corrected_guide
 from evoforecast.inputs.fitted import fit_inputs
 from evoforecast.inputs.least_squares import PENALTIES, apply_weights
 from evoforecast.inputs.limits import column_limits
 from evoforecast.inputs.ridge_base import base_blocks, base_table, fit_base
 from evoforecast.inputs.rows import group_keys, training_samples, training_targets
 from evoforecast.inputs.settings import InputSettings
+from evoforecast.inputs.smoothing_base import smoothing_base
 from evoforecast.inputs.table import blocks_of, table_of
 from evoforecast.inputs.view import Block, View
 from evoforecast.models.contract.forecaster import Description, Forecaster, Learned, Task
@@ -24,6 +26,7 @@ from evoforecast.settings import Parameters
 
 GROWTH_BETWEEN_COLD_FITS = 1.1
 CELLS_PER_CHUNK = 40_000
+SECONDS_PER_CELL = 5e-8
 
 
 class _Rows(NamedTuple):
@@ -59,6 +62,7 @@ class Tabular(Forecaster):
         self._cold_fits: dict[str, Learned] = {}
         self._checkpoint: dict[str, Learned] = {}
         self._training_seconds = 0.0
+        self._table_shape: tuple[int, ...] = (0, 0)
 
     def fit(self, history: Series) -> None:
         self._fit_all([self], history, None, warm=False)
@@ -76,6 +80,11 @@ class Tabular(Forecaster):
 
     def training_seconds(self) -> float:
         return self._training_seconds
+
+    def work(self) -> float:
+        rows, columns = self._table_shape
+        building = SECONDS_PER_CELL * rows * columns * (2 if self.inputs.base == "ridge" else 1)
+        return building + sum(self.learner.work(fit, rows, columns) for fit in self.learned["fits"].values())
 
     def restore(self, learned: Learned) -> None:
         self.learned = learned
@@ -110,7 +119,7 @@ class Tabular(Forecaster):
             self.learned = self.learned | {"fits": {}, "cold_fits": self._cold_fits}
         else:
             self._cold_fits = {}
-            self.learned = {"cold_length": len(history), "fits": {}}
+            self.learned = {"cold_length": len(history), "despiked": self.inputs.despike, "fits": {}}
             if np.ptp(history.filled) == 0:
                 self.learned["constant"] = float(history.filled.flat[0])
                 return {}
@@ -129,7 +138,7 @@ class Tabular(Forecaster):
 
     def _training_rows(self, history: Series, warm: bool) -> _Rows:
         # The ridge base forecasts every step from one row, so its windows cannot be dealt out.
-        deal = self.inputs.base == "none"
+        deal = self.inputs.base != "ridge"
         parts, extremes = [], []
         for windows, steps in training_samples(self.inputs, history, self._horizon, self._gap, self.task.stride, deal):
             view = self._view(windows, steps)
@@ -141,6 +150,7 @@ class Tabular(Forecaster):
                 self._rows(view, blocks, (observed if self.learner.takes_missing_targets else filled) - base, observed)
             )
         rows = parts[0] if len(parts) == 1 else _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+        self._table_shape = rows.x.shape
         self.learned["range"] = [min(extremes), max(extremes)]
         self.learned["columns"] = [[block.name, block.values.shape[-1]] for block in blocks]
         if self.inputs.bounded:
@@ -166,25 +176,31 @@ class Tabular(Forecaster):
 
     def _fit_base(self, view: View, targets: np.ndarray, warm: bool) -> np.ndarray:
         """The base's forecasts of the training rows, each from a fit that has not seen it."""
-        if self.inputs.base == "none":
-            return np.zeros_like(targets)
+        if self.inputs.base != "ridge":
+            return self._base(view)
         fit = fit_base(view, targets, [self.learned["penalty"]] if warm else PENALTIES)
         self.learned |= {"base": fit.weights, "penalty": fit.penalty}
         return fit.held_out
 
     def _base(self, view: View) -> np.ndarray:
+        if self.inputs.base == "none" and view.fitted.get("guide"):
+            return corrected_guide(view)
         if self.inputs.base == "none":
             return np.zeros((len(view.windows), len(view.steps)))
+        if self.inputs.base == "smoothing":
+            return smoothing_base(view)
         return apply_weights(self.learned["base"], base_table(view))
 
     def _blocks(self, view: View, base: np.ndarray) -> list[Block]:
-        return blocks_of(view) + (base_blocks(view, base) if self.inputs.base == "ridge" else [])
+        return blocks_of(view) + (base_blocks(view, base) if self.inputs.base != "none" else [])
 
     def predict(self, windows: Windows) -> np.ndarray:
         return self.forecast(windows).point
 
     def forecast(self, windows: Windows) -> Forecast:
-        windows = windows.without_spikes() if self.inputs.despike else windows
+        if self.inputs.despike:
+            # A fit of release 0.2 has learned from the spikes in its history, and goes on reading those.
+            windows = windows.without_spikes(0 if self.learned.get("despiked") else self.learned.get("cold_length", 0))
         if "constant" in self.learned:
             return Forecast(np.repeat(windows.target([0]), windows.horizon, axis=1))
         forecast = self._recursively if self._recursive else self._directly

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.reading.formats.table import find_column, words
-from evoforecast.reading.options import Source
+from evoforecast.reading.formats.table import find_column, has_column, split_names, words
+from evoforecast.reading.options import Reading, Source
 from evoforecast.series.periods import Periods
 
 _DIRECTION_WORDS = {"direction", "direcao", "direccion"}
@@ -28,7 +28,11 @@ def ways_of(columns: list[str], options: Source) -> dict[str, str]:
     """Return how each column is summed up. A way without a column's name is that of the first."""
     given = {columns[0]: options.aggregate} if isinstance(options.aggregate, str) else options.aggregate
     ways = {name: "circular" if _DIRECTION_WORDS & set(words(name)) else "mean" for name in columns}
-    return ways | {find_column(name, columns): way for name, way in given.items()}
+    named = {find_column(name, columns): way for name, way in given.items()}
+    # A rival forecasts the target, so it is summed up as that is.
+    rivals = split_names(options.rival or (), columns) if isinstance(options, Reading) else []
+    target_way = named.get(columns[0], ways[columns[0]])
+    return ways | {find_column(name, columns): target_way for name in rivals if has_column(name, columns)} | named
 
 
 def aggregate(

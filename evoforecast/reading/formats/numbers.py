@@ -46,6 +46,14 @@ def looks_numeric(text: str) -> bool:
     return bool(_LOOSE.fullmatch(text)) and any(map(str.isdigit, text))
 
 
+def is_word(text: str) -> bool | None:
+    """Tell whether a cell is a word, and not a number or what is read as one. None for a mark of a missing value."""
+    lowered = text.lower()
+    if lowered in MISSING_MARKS:
+        return None
+    return not (looks_numeric(text) or lowered in _TRUTH or lowered in CALM)
+
+
 def _tidy(column: pd.Series) -> pd.Series:
     array = pa.array(column)
     if not pc.all(pc.string_is_ascii(array)).as_py():

@@ -10,6 +10,7 @@ from evoforecast.search.history import History, Point
 from evoforecast.search.racing import Racing
 from evoforecast.search.searchers.genetic.evolution import Evolution
 from evoforecast.search.searchers.genetic.sizes import Sizes, adapted_sizes
+from evoforecast.search.searchers.genetic.steady import SteadyEvolution
 from evoforecast.search.space import Candidate, Space
 from evoforecast.settings import Parameters, Settings
 
@@ -35,6 +36,8 @@ class Genetic(Settings):
         stagnation: Stop after so many generations without gain.
         target: Stop at this score.
         start: Settings to put in the first generation.
+        parallel: How many trials may be under way at once. Children are then bred one by one, as results come in.
+            It is part of the search's identity, and the number of workers is not.
         racing: Short for `Racing(rungs=racing, promote=promote, heats=heats)`.
         promote: See `racing`.
         heats: See `racing`.
@@ -57,6 +60,7 @@ class Genetic(Settings):
     stagnation: int | None = Field(default=None, ge=1)
     target: float | None = None
     start: tuple[Candidate, ...] = ()
+    parallel: int | None = Field(default=None, ge=1)
     racing: tuple[float, ...] = ()
     promote: float = Field(default=1 / 3, gt=0, le=1)
     heats: tuple[str, ...] = ()
@@ -82,21 +86,38 @@ class Genetic(Settings):
         return adapted_sizes(space, self.trials, {name: given[name] for name in given.keys() & self.model_fields_set})
 
     def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
-        """One generation after another."""
+        """Yield one generation after another or, with `parallel`, one child after another."""
+        if self.parallel:
+            return self._children(space, seed, history, self.parallel)
+        return self._generations(space, seed, history)
+
+    def _children(self, space: Space, seed: int, history: History, parallel: int) -> Iterator[list[Point]]:
+        sizes = self.sizes(space)
+        generation_size = max(sizes.population - sizes.elite, parallel)
+        sizes = sizes._replace(trials=min(sizes.trials, sizes.generations * generation_size))
+        evolution = SteadyEvolution(space, sizes, seed, history.standings, self.start)
+        while child := evolution.next_child(history.share_done):
+            history.share_done = evolution.evaluations / sizes.trials
+            yield child
+            if evolution.evaluations % generation_size == 0 and self._ends(history, evolution.scores()):
+                return
+
+    def _ends(self, history: History, scores: list[float]) -> bool:
+        """Record a generation, and tell whether the search has reached its target or has stalled."""
+        generation = history.generation = history.generation + 1
+        if scores:
+            history.generations.append({"generation": generation, "best": scores[0], "mean": sum(scores) / len(scores)})
+        best = min(history.generations, key=lambda record: record["best"], default={"best": math.inf, "generation": 0})
+        reached = self.target is not None and best["best"] <= self.target
+        return reached or generation - best["generation"] == self.stagnation
+
+    def _generations(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
         sizes = self.sizes(space)
         evolution = Evolution(space, sizes, seed, history.standings)
         newcomers = evolution.first_generation(self.start)
-        best, stale, generation = math.inf, 0, 0
         while newcomers:
-            generation += 1
-            history.share_done = max(generation / sizes.generations, evolution.evaluations / sizes.trials)
+            history.share_done = max((history.generation + 1) / sizes.generations, evolution.evaluations / sizes.trials)
             yield newcomers
-            if scores := evolution.scores():
-                history.generations.append(
-                    {"generation": generation, "best": scores[0], "mean": sum(scores) / len(scores)}
-                )
-            best, stale = (scores[0], 0) if scores and scores[0] < best else (best, stale + 1)
-            reached = self.target is not None and best <= self.target
-            if reached or stale == self.stagnation or generation == sizes.generations:
+            if self._ends(history, evolution.scores()) or history.generation == sizes.generations:
                 return
             newcomers = evolution.advance(history.share_done)

@@ -65,7 +65,7 @@ class Evolution:
             else:
                 # Under a budget, a child that has been evaluated before gives way to the next.
                 children = breed(parents, ranks, count * (SPARE_CHILDREN if self._wants_new_children else 1), sizes)
-        return self._admit(self._elite(), itertools.chain(children, self._random_genomes()), count)
+        return self._admit(self._elite(sizes.elite), itertools.chain(children, self._random_genomes()), count)
 
     def scores(self) -> list[float]:
         """The population's first scores, in the order of their standings and without failures."""
@@ -79,15 +79,16 @@ class Evolution:
     def _ranks(self, individuals: Sequence[_Individual]) -> list[int]:
         return ranks_of([self._standings[individual.point.key] for individual in individuals])
 
-    def _elite(self) -> list[_Individual]:
+    def _elite(self, size: int) -> list[_Individual]:
         distinct = {individual.point.key: individual for individual in self._population}
-        size = self._sizes.elite
         if any(len(self._standings[key].scores) > 1 for key in distinct):
             size = max(size, self._sizes.population, FEWEST_ON_A_FRONT)  # NSGA-II keeps a whole population.
         # Racing can promote a candidate after its generation has passed.
         if any(self._standings[key].rungs_short and not self._standings[key].failed for key in distinct):
             distinct |= {
-                key: individual for key, individual in self._seen.items() if not self._standings[key].rungs_short
+                key: individual
+                for key, individual in self._seen.items()
+                if key in self._standings and not self._standings[key].rungs_short
             }
         individuals = list(distinct.values())
         ranks = self._ranks(individuals)
@@ -101,6 +102,11 @@ class Evolution:
             yield from map(space.genome_at, itertools.product(*map(range, space.shape)))
 
     def _admit(self, elite: list[_Individual], genomes: Iterable[bytearray], count: int) -> list[Point]:
+        newcomers = self._newcomers(genomes, count)
+        self._population = elite + newcomers
+        return [individual.point for individual in newcomers]
+
+    def _newcomers(self, genomes: Iterable[bytearray], count: int) -> list[_Individual]:
         only_new = self._wants_new_children or (self._screen is not None and bool(self._seen))
         count = int(min(count, self._sizes.trials - self.evaluations))
         newcomers: list[_Individual] = []
@@ -115,5 +121,4 @@ class Evolution:
             newcomers.append(individual)
             if len(newcomers) == count:
                 break
-        self._population = elite + newcomers
-        return [individual.point for individual in newcomers]
+        return newcomers

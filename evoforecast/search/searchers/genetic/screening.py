@@ -34,12 +34,14 @@ class Screen:
 
     def learn(self, standings: dict[str, Standing], parents: list[str]) -> None:
         """Fit the surrogate to the best and the latest results, which bounds its cost and keeps it local."""
-        keys = list(self._places)
+        keys = [key for key in self._places if key in standings]
         if len(keys) > MOST_POINTS:
             several = any(len(standings[key].scores) > 1 for key in parents)
             best = parents if several else sorted(keys, key=standings.__getitem__)[: MOST_POINTS // 2]
             keys = list(dict.fromkeys([*best, *reversed(keys)]))[:MOST_POINTS]
         self._surrogate.fit(np.array([self._places[key] for key in keys]), qualities([standings[key] for key in keys]))
+        if pending := [place for key, place in self._places.items() if key not in standings]:
+            self._surrogate.expect(np.array(pending))
 
     def offspring(
         self, parents: list[bytearray], ranks: Sequence[float], count: int, share_done: float

@@ -61,6 +61,9 @@ class Surrogate:
     Its length scales and noise take a few gradient steps at each fit, from where the last one left them.
     """
 
+    _points: np.ndarray
+    _weights: np.ndarray
+
     def __init__(self, coordinates: int) -> None:
         self._usual_length = np.log(USUAL_LENGTH * np.sqrt(max(coordinates, 1)))
         self._parameters = np.append(np.full(coordinates, self._usual_length), np.log(0.03))
@@ -76,6 +79,16 @@ class Surrogate:
             self._parameters += STEP_SIZE * gradient / np.sqrt(self._mean_square + 1e-2)
             self._parameters[-1] = np.clip(self._parameters[-1], np.log(LEAST_NOISE), 1.0)
         self._condition(points, values)
+
+    def expect(self, pending: np.ndarray) -> None:
+        """Count points whose results are still to come as explored, so that no near-copy of one looks promising."""
+        from scipy.linalg import lapack
+
+        self._points = np.vstack([self._points, pending / self._lengths])
+        self._weights = np.append(self._weights, np.zeros(len(pending)))  # The mean stays as it is.
+        kernel, _ = _matern(_squared_distances(self._points, self._points))
+        factor, _ = lapack.dpotrf(kernel + np.exp(self._parameters[-1]) * np.eye(len(kernel)), lower=True)
+        self._whitening, _ = lapack.dtrtri(factor, lower=True)
 
     def _condition(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Condition on the data, and return the gradient of the log posterior by the parameters."""

@@ -1,0 +1,1 @@
+"""Evolving a portfolio of genomes across many tasks."""

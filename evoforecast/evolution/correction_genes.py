@@ -1,0 +1,53 @@
+"""Searching the constants of the adaptive committee's correction, on a finished portfolio's forecasts."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from evoforecast.committees import Correction
+from evoforecast.evaluation.quantiles.calibration import ForecastBatch
+from evoforecast.evolution.fitness import TrialCommittee
+from evoforecast.execution import Workers
+from evoforecast.presets.portfolio import KindPortfolio
+from evoforecast.search import Choice, Genetic, Study
+from evoforecast.search.driver import drive
+from evoforecast.search.journal import Journal
+from evoforecast.search.space import Candidate
+from evoforecast.series import Forecast, outcomes
+
+GENES = {"half_life": Choice([10.0, 20.0, 40.0, 80.0, 160.0]), "prior": Choice([2.5, 5.0, 10.0, 20.0, 40.0, 80.0])}
+TRIALS = 12
+
+_Case = tuple[ForecastBatch, list[np.ndarray], int]
+"""A committee's validation forecasts, its members' points, and the stride."""
+
+
+def _case(committee: TrialCommittee) -> _Case:
+    validation = committee.task.validation
+    batch = ForecastBatch(
+        Forecast(committee.point.astype(float)), validation.windows, validation.series, validation.bounds
+    )
+    return batch, list(committee.members), committee.task.plan.task.stride
+
+
+def _corrected_error(cases: list[_Case], genes: Candidate) -> float:
+    logarithms = []
+    for batch, members, stride in cases:
+        corrected, _ = Correction.start(batch, stride, **genes).apply(batch, members)
+        error = np.nanmean(np.abs(corrected.forecast.point - outcomes(batch.truth, batch.windows)))
+        logarithms.append(math.log(error))
+    return float(np.mean(logarithms))
+
+
+def evolve_correction(
+    committees: Sequence[TrialCommittee], start: KindPortfolio, workers: Workers, journal: Journal, name: str, seed: int
+) -> Candidate:
+    """Return the genes with the lowest error over the tasks, or those of `start` if none can be scored."""
+    genes = start.model_dump(include=set(GENES))
+    study = Study(
+        GENES, Genetic(trials=TRIALS, population=8, elite=4, start=(genes,)), seed=seed, journal=journal, name=name
+    )
+    result = drive(study, partial(_corrected_error, [_case(committee) for committee in committees]), workers)
+    return result.best.settings if result.ranking else genes

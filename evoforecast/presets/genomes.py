@@ -1,0 +1,87 @@
+"""Turning a portfolio's genomes into one series' candidates, and into the search that starts from them."""
+
+from dataclasses import replace
+
+from evoforecast.errors import InputError
+from evoforecast.presets.input_genes import localised
+from evoforecast.presets.portfolio import Genome, Portfolio
+from evoforecast.presets.recipe import Effort, Problem, Recipe
+from evoforecast.search import Genetic, Space
+from evoforecast.search.space import Candidate
+
+QUICK_GENOMES, STANDARD_GENOMES = 4, 12
+THOROUGH_PARALLEL = 6
+FEWEST_ROWS_FOR_NETWORKS = 60
+NETWORKS = ("ga-mlp", "ga-direct", "ga-lstm")
+EVOLVABLE = ("ridge", "xgboost", *NETWORKS, "svr", "ets", "theta", "seasonal-median", "stream-forest")
+"""The models that a portfolio can hold."""
+
+
+def read_portfolio(path: str) -> Portfolio:
+    """Read a portfolio file, and check that this release has each of its models."""
+    portfolio = Portfolio.read(path)
+    for part in portfolio.kinds.values():
+        if strangers := [genome.get("model") for genome in part.genomes if genome.get("model") not in EVOLVABLE]:
+            raise InputError(f"{path} has a genome of the model {strangers[0]!r}. Use one of {', '.join(EVOLVABLE)}.")
+    return portfolio
+
+
+def suits(model: str, problem: Problem) -> bool:
+    """Tell whether a portfolio's genome of this model is worth fitting to the problem."""
+    if model in ("xgboost", "svr", *NETWORKS) and len(problem.training) < FEWEST_ROWS_FOR_NETWORKS:
+        return problem.is_panel and model in ("xgboost", "ga-mlp")
+    if model == "ga-direct":
+        return problem.training.day > 1 and not problem.is_far_ahead
+    if model in ("ga-lstm", "svr"):
+        return not (problem.is_far_ahead or problem.is_panel)
+    if model == "stream-forest":
+        return problem.is_far_ahead and not problem.is_panel
+    return True
+
+
+def genomes_for(problem: Problem) -> list[Genome]:
+    """Return as many of the portfolio's genomes as the effort allows, in their order."""
+    genomes = [genome for genome in problem.portfolio_part.genomes if suits(str(genome["model"]), problem)]
+    return genomes[: problem.by_effort(QUICK_GENOMES, STANDARD_GENOMES, len(genomes))]
+
+
+def genes_of(genome: Genome, recipe: Recipe) -> Candidate:
+    """Return the genome as a point of the recipe's space.
+
+    A gene that it lacks, or that cannot apply, is the default.
+    """
+    dimensions = recipe.space.dimensions if recipe.space else {}
+    genes: Candidate = {}
+    for source in (recipe.settings, recipe.default_genes, localised(genome, list(dimensions))):
+        genes |= {
+            name: value
+            for name, value in source.items()
+            if name in dimensions and dimensions[name].nearest_level(value) is not None
+        }
+    return genes
+
+
+def candidate_of(genes: Candidate, space: Space | None) -> Candidate:
+    """Return the settings that the genes stand for."""
+    return space.decode(space.encode(genes)) if space else {}
+
+
+def with_portfolio(model: str, recipe: Recipe, problem: Problem) -> Recipe:
+    """Return the recipe with the portfolio's genomes as its starting points, and a search that suits the effort.
+
+    A model that is not among the effort's genomes starts from its first later one, or else from its defaults.
+    """
+    later = [genome for genome in problem.portfolio_part.genomes if genome["model"] == model]
+    genomes = [genome for genome in genomes_for(problem) if genome["model"] == model] or later[:1] or [{}]
+    starts = tuple(genes_of(genome, recipe) for genome in genomes)
+    children = recipe.children[list(Effort).index(problem.effort)]
+    searcher = None
+    if children and recipe.space:
+        # At standard effort every child is bred from the portfolio. A thorough search also begins with random ones.
+        population = max(len(starts), 2) if problem.effort == Effort.STANDARD else max(children // 6, len(starts) + 2)
+        elite = population - 2 if population > 3 else 0
+        parallel = None if problem.effort == Effort.STANDARD else THOROUGH_PARALLEL
+        searcher = Genetic(
+            trials=len(starts) + children, population=population, elite=elite, start=starts, parallel=parallel
+        )
+    return replace(recipe, starts=starts, searcher=searcher)

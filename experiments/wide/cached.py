@@ -1,0 +1,41 @@
+"""A backtest that keeps its members' forecasts, so that another rule for combining them is tried in seconds."""
+
+from pathlib import Path
+from time import monotonic
+
+import pandas as pd
+
+from evoforecast.errors import ignore
+from evoforecast.execution import Workers, single_threaded
+from evoforecast.fitted.tables import Span
+from evoforecast.pipeline.backtest import Backtest, backtest
+from evoforecast.planning.config import Experiment
+from evoforecast.planning.plan import plan_all
+from evoforecast.runs.folder import WorkFolder
+from evoforecast.search.journal import Journal
+from evoforecast.tuning.context import Context
+from evoforecast.tuning.time_budget import TimeBudget
+from evoforecast.tuning.tune import tune
+
+
+def cached_backtest(file: Path, settings: dict, cache: Path) -> Backtest:
+    """Tune and backtest as a run does, in this process. Empty the cache after a change to a model's code."""
+    [plan] = plan_all(Experiment.parse(settings | {"files": [str(file)]}))
+    refitted = cache / f"refit-{plan.refit_every}"
+    refitted.mkdir(parents=True, exist_ok=True)
+    journal = Journal(cache / "trials.jsonl", locked=True)
+    context = Context(plan, Workers(), ignore, TimeBudget(monotonic(), None), journal, WorkFolder(cache))
+    with single_threaded():
+        tuning = tune(context)
+        context.store = WorkFolder(refitted)
+        return backtest(tuning)
+
+
+def forecast_table(tested: Backtest, name: str) -> pd.DataFrame:
+    """A leaderboard entry's rows, as in `backtest.csv`."""
+    plan = tested.tuning.context.plan
+    span = Span(plan.history, plan.task, plan.split.test_origins)
+    with single_threaded():
+        prediction, model = tested.predict(name)
+    columns = model.ensemble.columns(prediction, model.levels)
+    return span.table(name, span.actual, {key: span.in_units(values) for key, values in columns.items()})
