@@ -7,7 +7,7 @@ version = release = installed_version(project)
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "index"
-include_patterns = ["index.rst", "docs/*.md", "docs/*.rst", "experiments/README.md", "results/**.md"]
+include_patterns = ["index.rst", "C*.md", "docs/*.md", "docs/*.rst", "experiments/README.md", "results/**.md"]
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"

@@ -15,10 +15,10 @@ def stopwatch(function, *positional, **options):
     return time.perf_counter() - start, result
 
 
-def resident_gigabytes() -> float:
+def resident_gigabytes(children_only: bool = False) -> float:
     """Of this process and its workers together."""
     total = 0
-    for process in (psutil.Process(), *psutil.Process().children(recursive=True)):
+    for process in (*[psutil.Process()] * (not children_only), *psutil.Process().children(recursive=True)):
         with suppress(psutil.Error):
             total += process.memory_info().rss
     return total / 1e9
@@ -30,12 +30,12 @@ class Peak:
 
 
 @contextmanager
-def peak_memory():
+def peak_memory(children_only: bool = False):
     peak, done = Peak(), threading.Event()
 
     def watch():
         while not done.wait(0.25):
-            peak.gigabytes = max(peak.gigabytes, resident_gigabytes())
+            peak.gigabytes = max(peak.gigabytes, resident_gigabytes(children_only))
 
     threading.Thread(target=watch, daemon=True).start()
     try:

@@ -10,6 +10,7 @@ TWO_TRIALS = {"method": "random", "trials": 2}
 TINY_GA = {"population": 3, "generations": 2}
 TINY_MODELS = {
     "linear": {}, "tree": {}, "mlp": {}, "lstm": {}, "stream-forest": {},
+    "ets": {}, "theta": {}, "seasonal-median": {}, "svr": {"search": {"method": "none"}},
     "ridge": {"search": TINY_GA}, "ga-mlp": {"search": TINY_GA}, "ga-lstm": {"search": TINY_GA},
     "ga-direct": {"search": TINY_GA, "finalists": 2},
     "svr-random": {"search": {"trials": 2}}, "svr-bayes": {"search": {"trials": 3, "initial": 2}},

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
@@ -33,6 +34,9 @@ def test_examples(page, cli, load_csv, monkeypatch):
     )
     hourly_frame(44).drop(columns="load").to_csv("weather.csv", index=False)
     weather_forecasts(hourly_frame(44)).to_csv("forecasts.csv", index=False)
+    utility = hourly_frame(future=24).drop(columns="temperature")
+    utility["operator"] = utility.load.ffill() + np.random.default_rng(0).normal(0, 40, len(utility))
+    utility.assign(tariff=np.where(utility.time.dt.hour > 17, "peak", "standard")).to_csv("utility.csv", index=False)
     scope = {"__name__": "example"}
     for language, text in examples(page):
         if language == "python":
@@ -47,7 +51,7 @@ def test_examples(page, cli, load_csv, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    [*PAGES, ROOT / "experiments/README.md", *sorted(ROOT.glob("results/**/*.md"))],
+    [*PAGES, ROOT / "experiments/README.md", *sorted(ROOT.glob("C*.md")), *sorted(ROOT.glob("results/**/*.md"))],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_links_lead_somewhere(page):

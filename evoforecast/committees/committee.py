@@ -12,6 +12,7 @@ from evoforecast.committees.combiner import ANY_DAY, Combination, Combiner, comb
 from evoforecast.committees.stacking import fit_stack
 from evoforecast.committees.votes import greedy_votes, rank_votes
 from evoforecast.evaluation.metrics import losses, pinball
+from evoforecast.presets.registry import BASELINES
 from evoforecast.settings import Settings
 
 FOLDS = 5
@@ -24,6 +25,8 @@ FORECASTS_FOR_HALF_WEIGHT = 150
 """In an adaptive committee with so many separate forecasts, greedy weights count as much as the prior ones."""
 MOST_BEHIND_FOR_PRIOR_WEIGHT = (0.1, 0.3)
 """With endless forecasts to judge by, and with none."""
+MOST_BEHIND_IF_NAIVE = 0.05
+
 _Loss = Callable[[np.ndarray], np.ndarray]
 
 
@@ -169,6 +172,8 @@ def _towards_prior(votes: np.ndarray, members: list[str], errors: np.ndarray, ev
     tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_PRIOR_WEIGHT)
     is_near = errors <= (1 + tolerance) * errors.min()
     prior = np.array([evidence.prior_weights.get(name, 0) for name in members]) * is_near
+    # Where no model clearly beats a naive forecast, that is as good a guess as any.
+    prior = np.where(np.isin(members, BASELINES) & (errors <= (1 + MOST_BEHIND_IF_NAIVE) * errors.min()), 1, prior)
     if not prior.any():
         return votes
     models = np.array([evidence.models.get(name, name) for name in members])

@@ -1,7 +1,5 @@
 """A description of the data: statistics, autocorrelation and the inputs' ranking."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
@@ -13,8 +11,6 @@ SCATTER_POINTS, SCATTER_COLUMNS, RECENT_ROWS = 600, 6, 100_000
 
 def rank_inputs(history: Series) -> dict[str, float]:
     """The ANOVA F of each input for the next value, highest first. Only known covariates are read at its time."""
-    from sklearn.feature_selection import f_regression
-
     y, lags = history.filled[-RECENT_ROWS:], sorted({1, 2, history.day, history.season})
     columns = {f"{history.name}, {lag} back": pd.Series(y).shift(lag) for lag in lags if lag < len(y) / 2}
     for name, values in history.covariates.items():
@@ -25,16 +21,20 @@ def rank_inputs(history: Series) -> dict[str, float]:
     scores = {}
     for name, column in columns.items():
         present = column.notna().to_numpy()
-        if present.sum() > 2 and column.std() > 0 and np.ptp(y[present]) > 0:
-            with warnings.catch_warnings(action="ignore"):
-                scores[name] = float(f_regression(column.to_numpy()[present, None], y[present])[0][0])
+        if present.sum() > 2 and np.ptp(column[present]) > 0 and np.ptp(y[present]) > 0:
+            explained = min(np.corrcoef(column[present], y[present])[0, 1] ** 2, 1 - 1e-15)
+            scores[name] = float(explained / (1 - explained) * (present.sum() - 2))
     return dict(sorted(scores.items(), key=lambda item: -item[1]))
+
+
+def autocorrelation(values: np.ndarray, lags: int) -> np.ndarray:
+    """Return it at lags 1 to `lags`. statsmodels has this, but takes a tenth of a quick run to import."""
+    products = np.fft.irfft(np.abs(np.fft.rfft(values - values.mean(), 2 * len(values))) ** 2)
+    return products[1 : lags + 1] / products[0]
 
 
 def profile(history: Series) -> Json:
     """What the report shows of the data."""
-    from statsmodels.tsa.stattools import acf
-
     frame = history.to_frame().drop(columns="time")
     described = frame.describe().T.assign(missing=frame.isna().sum())
     sample = frame.iloc[:, :SCATTER_COLUMNS].sample(min(SCATTER_POINTS, len(frame)), random_state=0)
@@ -43,7 +43,7 @@ def profile(history: Series) -> Json:
     return {
         "statistics": described.to_dict("index"),
         "scatter": sample.to_dict("list"),
-        "autocorrelation": acf(recent, nlags=lags)[1:].tolist() if np.ptp(recent) else [],
+        "autocorrelation": autocorrelation(recent, lags).tolist() if np.ptp(recent) else [],
         "anova_f": rank_inputs(history),
     }
 

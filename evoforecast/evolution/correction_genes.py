@@ -19,6 +19,8 @@ from evoforecast.series import Forecast, outcomes
 
 GENES = {"half_life": Choice([10.0, 20.0, 40.0, 80.0, 160.0]), "prior": Choice([2.5, 5.0, 10.0, 20.0, 40.0, 80.0])}
 TRIALS = 12
+DOUBT = 3.0
+"""In standard errors over the tasks. A validation span shows less drift than later use does, so the bar is high."""
 
 _Case = tuple[ForecastBatch, list[np.ndarray], int]
 """A committee's validation forecasts, its members' points, and the stride."""
@@ -32,22 +34,30 @@ def _case(committee: TrialCommittee) -> _Case:
     return batch, list(committee.members), committee.task.plan.task.stride
 
 
-def _corrected_error(cases: list[_Case], genes: Candidate) -> float:
+def _log_errors(cases: list[_Case], genes: Candidate) -> np.ndarray:
     logarithms = []
     for batch, members, stride in cases:
         corrected, _ = Correction.start(batch, stride, **genes).apply(batch, members)
-        error = np.nanmean(np.abs(corrected.forecast.point - outcomes(batch.truth, batch.windows)))
-        logarithms.append(math.log(error))
-    return float(np.mean(logarithms))
+        # In use, a correction has learned from the validation span before its first forecast.
+        is_late = batch.windows.origins >= np.median(batch.windows.origins)
+        errors = np.abs(corrected.forecast.point - outcomes(batch.truth, batch.windows))
+        logarithms.append(math.log(np.nanmean(errors[is_late])))
+    return np.array(logarithms)
+
+
+def _change(cases: list[_Case], at_start: np.ndarray, genes: Candidate) -> float:
+    changes = _log_errors(cases, genes) - at_start
+    return float(changes.mean() + DOUBT * changes.std() / math.sqrt(len(changes)))
 
 
 def evolve_correction(
     committees: Sequence[TrialCommittee], start: KindPortfolio, workers: Workers, journal: Journal, name: str, seed: int
 ) -> Candidate:
-    """Return the genes with the lowest error over the tasks, or those of `start` if none can be scored."""
+    """Return the genes that lower the error on those of `start` most clearly, or else those themselves."""
     genes = start.model_dump(include=set(GENES))
     study = Study(
         GENES, Genetic(trials=TRIALS, population=8, elite=4, start=(genes,)), seed=seed, journal=journal, name=name
     )
-    result = drive(study, partial(_corrected_error, [_case(committee) for committee in committees]), workers)
-    return result.best.settings if result.ranking else genes
+    cases = [_case(committee) for committee in committees]
+    result = drive(study, partial(_change, cases, _log_errors(cases, genes)), workers)
+    return result.best.settings if result.ranking and result.best.loss < 0 else genes

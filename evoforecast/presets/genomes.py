@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from evoforecast.errors import InputError
-from evoforecast.presets.input_genes import localised
+from evoforecast.errors import InputError, unknown
+from evoforecast.inputs.settings import InputSettings
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.presets.input_genes import PORTABLE_GENES, localised
 from evoforecast.presets.portfolio import Genome, Portfolio
 from evoforecast.presets.recipe import Effort, Problem, Recipe
 from evoforecast.search import Genetic, Space
@@ -11,7 +13,7 @@ from evoforecast.search.space import Candidate
 
 QUICK_GENOMES, STANDARD_GENOMES = 4, 12
 THOROUGH_PARALLEL = 6
-FEWEST_ROWS_FOR_NETWORKS = 60
+FEWEST_ROWS_FOR_NETWORKS = 100
 NETWORKS = ("ga-mlp", "ga-direct", "ga-lstm")
 EVOLVABLE = ("ridge", "xgboost", *NETWORKS, "svr", "ets", "theta", "seasonal-median", "stream-forest")
 """The models that a portfolio can hold."""
@@ -45,6 +47,19 @@ def genomes_for(problem: Problem) -> list[Genome]:
     return genomes[: problem.by_effort(QUICK_GENOMES, STANDARD_GENOMES, len(genomes))]
 
 
+def check_genes(genome: Genome, recipe: Recipe) -> None:
+    """Raise an `InputError` for a gene that no series has, or a value that it cannot take."""
+    dimensions = recipe.space.dimensions if recipe.space else {}
+    for gene, value in genome.items():
+        if gene not in ("model", *PORTABLE_GENES, *InputSettings.model_fields, *dimensions):
+            raise unknown("gene", gene, [*dimensions, *PORTABLE_GENES])
+        if gene in dimensions and dimensions[gene].nearest_level(value) is None:
+            try:
+                recipe.forecaster(recipe.settings_for({gene: value}), Task(1))
+            except InputError:
+                raise InputError(f"The gene '{gene}' cannot be {value!r}. Correct the portfolio.") from None
+
+
 def genes_of(genome: Genome, recipe: Recipe) -> Candidate:
     """Return the genome as a point of the recipe's space.
 
@@ -73,15 +88,22 @@ def with_portfolio(model: str, recipe: Recipe, problem: Problem) -> Recipe:
     """
     later = [genome for genome in problem.portfolio_part.genomes if genome["model"] == model]
     genomes = [genome for genome in genomes_for(problem) if genome["model"] == model] or later[:1] or [{}]
+    for genome in genomes if problem.portfolio else ():
+        check_genes(genome, recipe)
     starts = tuple(genes_of(genome, recipe) for genome in genomes)
-    children = recipe.children[list(Effort).index(problem.effort)]
-    searcher = None
-    if children and recipe.space:
-        # At standard effort every child is bred from the portfolio. A thorough search also begins with random ones.
-        population = max(len(starts), 2) if problem.effort == Effort.STANDARD else max(children // 6, len(starts) + 2)
-        elite = population - 2 if population > 3 else 0
-        parallel = None if problem.effort == Effort.STANDARD else THOROUGH_PARALLEL
-        searcher = Genetic(
-            trials=len(starts) + children, population=population, elite=elite, start=starts, parallel=parallel
-        )
-    return replace(recipe, starts=starts, searcher=searcher)
+    children = recipe.children[list(Effort).index(problem.effort)] if recipe.space else 0
+    return replace(recipe, starts=starts, searcher=_searcher(starts, children, problem.effort) if children else None)
+
+
+def _searcher(starts: tuple[Candidate, ...], children: int, effort: Effort) -> Genetic:
+    if effort == Effort.STANDARD:
+        # Each parent costs a trial, so only the first two breed.
+        return Genetic(trials=2 + children, population=2, elite=0, start=starts[:2])
+    population = max(children // 6, len(starts) + 2)
+    return Genetic(
+        trials=len(starts) + children,
+        population=population,
+        elite=population - 2,
+        start=starts,
+        parallel=THOROUGH_PARALLEL,
+    )

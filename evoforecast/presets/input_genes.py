@@ -16,6 +16,8 @@ from evoforecast.search.space import Candidate
 from evoforecast.settings import Parameters
 
 KNOWN, _PAST, _DERIVED = "known", "past", "derived"
+PORTABLE_GENES = (KNOWN, _PAST, _DERIVED, "lag_days", "rows", "activation", "period")
+"""Beside the inputs' settings, these are genes that a model has on some series only."""
 MOST_LAGS_IN_A_DAY = 48
 YEARS_FOR_ANNUAL = 1.0
 """With less history, only a thorough search may find that the time of year helps."""

@@ -24,7 +24,8 @@ class ProblemKind(StrEnum):
     SUB_DAILY = "sub-daily"
     FAR_AHEAD = "far-ahead"
     DAILY = "daily"
-    WEEKLY_OR_LONGER = "weekly-or-longer"
+    WEEKLY = "weekly"
+    MONTHLY = "monthly"
 
 
 class KindPortfolio(Settings):

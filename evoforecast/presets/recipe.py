@@ -14,7 +14,7 @@ from evoforecast.settings import Parameters
 T = TypeVar("T")
 LONGEST_HORIZON_IN_A_ROW = 100
 FEWEST_VALUES_OF_A_LONG_SERIES = 1000
-FEWEST_DAYS_IN_A_YEAR = 200
+FEWEST_DAYS_IN_A_YEAR, FEWEST_WEEKS_IN_A_YEAR = 200, 20
 
 
 class Effort(StrEnum):
@@ -75,7 +75,9 @@ class Problem:
         """Which part of a portfolio is meant for it."""
         if self.training.day > 1:
             return ProblemKind.FAR_AHEAD if self.is_far_ahead else ProblemKind.SUB_DAILY
-        return ProblemKind.DAILY if self.training.year > FEWEST_DAYS_IN_A_YEAR else ProblemKind.WEEKLY_OR_LONGER
+        if self.training.year > FEWEST_DAYS_IN_A_YEAR:
+            return ProblemKind.DAILY
+        return ProblemKind.WEEKLY if self.training.year > FEWEST_WEEKS_IN_A_YEAR else ProblemKind.MONTHLY
 
     @property
     def portfolio_part(self) -> KindPortfolio:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evoforecast.errors import InputError, unknown
 from evoforecast.fingerprint import fingerprint
@@ -10,6 +10,7 @@ from evoforecast.models.arima import Arima
 from evoforecast.models.baselines import Given, Repeat
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.contract.forecaster import Forecaster
+from evoforecast.models.contract.tabular import Tabular
 from evoforecast.models.forests import Forest
 from evoforecast.models.linear import Linear, Ridge
 from evoforecast.models.neural import Lstm, Mlp
@@ -143,6 +144,8 @@ def recipe_of(kind: str, preset: Preset | None, problem: Problem) -> Recipe:
     if make is None:
         raise InputError(f"The model '{kind}' has no preset '{preset}'. Leave the preset out.")
     recipe = make(problem)
+    if preset and issubclass(recipe.forecaster, Tabular | Arima):
+        return replace(recipe, settings=recipe.settings | {"despike": False})  # The studies read every value.
     # A model with a search of its own keeps it, unless the portfolio has chosen that model.
     is_chosen = any(genome["model"] == kind for genome in genomes_for(problem))
     if preset is None and kind in EVOLVABLE and (is_chosen or not recipe.searcher):

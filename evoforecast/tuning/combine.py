@@ -1,5 +1,6 @@
 """Forming the committees on the validation span."""
 
+import math
 from typing import NamedTuple
 
 from evoforecast.committees import Combiner, Committee, Evidence, members_of
@@ -40,8 +41,10 @@ def _candidates(committee: Committee, model_set: ModelSet, selection: Selection)
 
 
 def _prior_weights(model_set: ModelSet) -> dict[str, float]:
-    """A model counts once for each of the portfolio's genomes that it has."""
-    return {name: len(spec.recipe.starts) or 1 for name, spec in model_set.specs.items() if name not in BASELINES}
+    """A model counts for more the more genomes it has in the portfolio, though their errors are much alike."""
+    return {
+        name: math.sqrt(len(spec.recipe.starts) or 1) for name, spec in model_set.specs.items() if name not in BASELINES
+    }
 
 
 def _evidence(

@@ -88,11 +88,13 @@ def _best_trials(recipe: Recipe, result: SearchResult) -> list[Candidate]:
 
 
 def _proven_children(result: SearchResult, starts: list[Candidate], margin: float, count: int) -> list[Candidate]:
-    """Those that beat every starting point by the margin, at the full budget."""
-    full = [trial for trial in result.ranking if trial.budget == 1]
-    rivals = [trial.loss for trial in full if trial.settings in starts]
-    children = [trial for trial in full if trial.settings not in starts]
-    proven = [trial.settings for trial in children if trial.loss < (1 - margin) * min(rivals, default=math.inf)]
+    """Those that went the whole way, and beat the starting points by the margin at the last budget that any had."""
+    of_starts = [trial for trial in result.trials if trial.settings in starts and trial.score is not None]
+    budget = max((trial.budget for trial in of_starts), default=1)
+    bar = (1 - margin) * min((trial.loss for trial in of_starts if trial.budget == budget), default=math.inf)
+    ahead = [trial.settings for trial in result.trials if trial.budget == budget and trial.loss < bar]
+    finished = [trial.settings for trial in result.ranking if trial.budget == 1 and trial.settings not in starts]
+    proven = [candidate for candidate in finished if candidate in ahead]
     return _most_unlike(proven[: SHORTLIST * count], count)
 
 

@@ -9,13 +9,14 @@ import evoforecast
 
 HERE = Path(__file__).parent
 REGIONS = {"north": "NORTE", "northeast": "NORDESTE", "southeast": "SUDESTE", "south": "SUL"}
-STEPS, SEEDS = [1, 3, 8, 12], 3
+STEPS = [1, 3, 8, 12]
+DEFAULT_RUN = "default run"
 
 
 def _cases(lab):
     """Each run's series, seed, experiment file and changes to what the file reads."""
     drivers = tomllib.loads((HERE / "pld.toml").read_text())["sources"][0]
-    for seed in range(1 if lab.toy else SEEDS):
+    for seed in range(1 if lab.toy else lab.seeds):
         for region in list(REGIONS)[: 1 if lab.toy else None]:
             sources = [drivers | {"files": str(lab.data / f"tasks/pld-{region}.csv")}]
             yield f"pld-{region}", seed, HERE / "pld.toml", {"target": REGIONS[region], "sources": sources}
@@ -23,7 +24,7 @@ def _cases(lab):
 
 
 def measure(lab):
-    scores, fitness = [], []
+    scores, fitness, overall = [], [], []
     for series, seed, experiment, changes in _cases(lab):
         run = lab.run(experiment, f"{series}-{seed}", seed=seed, **changes)
         values = evoforecast.read(experiment, data_folder=lab.data, **changes)[run.analysis["target"]]
@@ -31,22 +32,64 @@ def measure(lab):
         # The study's scale spans the whole series. Here it serves only to report the errors.
         steps["scaled_mse"] = steps.mse / (values.max() - values.min()) ** 2
         scores.append(steps.assign(series=series, seed=seed, champion=steps.model == run.champion))
+        default = lab.run_default(experiment, f"{series}-{seed}-default", seed=seed, **changes)
+        champion = default.leaderboard[default.leaderboard.champion].assign(model=DEFAULT_RUN)
+        board = pd.concat([run.leaderboard, champion])[["model", "mae", "seconds"]]
+        overall.append(board.assign(series=series, seed=seed))
         for model in ("ga-mlp", "ga-lstm"):
             history = run.analysis["models"][model]["search"]["generations"]
             fitness.append(pd.DataFrame(history).assign(series=series, seed=seed, model=model))
-    return {"scores": pd.concat(scores), "fitness": pd.concat(fitness)}
+    return {"scores": pd.concat(scores), "fitness": pd.concat(fitness), "overall": pd.concat(overall)}
 
 
-def describe(page, scores, fitness):
+def describe_findings(page, overall):
+    errors = overall.pivot_table("mae", "series", "model", sort=False)
+    committees = tomllib.loads((HERE / "pld.toml").read_text())["committee"]
+    over_best = pd.DataFrame(
+        {name: errors[name] / errors[table["members"]].min(axis=1) for name, table in committees.items()}
+    )
+    over_mean = pd.DataFrame(
+        {name: errors[name] / errors[table["members"]].mean(axis=1) for name, table in committees.items()}
+    )
+    findings = pd.DataFrame({
+        "evolved over fixed MLP": errors["ga-mlp"] / errors["mlp"],
+        "evolved over fixed LSTM": errors["ga-lstm"] / errors["lstm"],
+        "committee over its mean member": over_mean.mean(axis=1),
+        "committee over its best member": over_best.mean(axis=1),
+    })  # fmt: skip
+    wins = [f"{count} of {len(findings)}" for count in (findings < 1).sum()]
+    page.text(
+        "## Do the study's findings hold?",
+        "The study found that evolved networks beat fixed ones, and that committees beat their members. "
+        f"Here the evolved MLP wins on {wins[0]} series, and the evolved LSTM on {wins[1]}. The committees "
+        f"beat their mean member on {wins[2]}, and their best, which is known only afterwards, on {wins[3]}. "
+        f"These are ratios of the test MAE over all steps, as means over the {len(committees)} committees:",
+    )
+    page.table(findings)
+    page.text("The test MAE itself, beside that of evoforecast's default run on the same data:")
+    page.table(
+        errors[["naive", "mlp", "ga-mlp", "lstm", "ga-lstm"]]
+        .assign(committees=errors[list(committees)].mean(axis=1))
+        .join(errors[DEFAULT_RUN])
+    )
+    minutes = overall[(overall.model == "ga-lstm") & overall.series.str.startswith("pld")].seconds.mean() / 60
+    page.text(
+        f"On prices, an LSTM's search takes {minutes:.1f} minutes of one core. "
+        "The study's took about nine days, on other hardware."
+    )
+
+
+def describe(page, scores, fitness, overall):
     published, order = pd.read_csv(HERE / "published.csv", index_col="series"), scores.model.unique()
     first = scores[scores.step == 1].pivot_table("scaled_mse", "series", "model", sort=False)
     page.text(
         "# Method A: evolved networks and committees",
         "Weekly PLD prices (CCEE, with drivers from ONS) and daily wind speed at Petrolina (INMET). Each model "
-        f"forecasts {max(STEPS)} steps at once. Prices are means over {scores.seed.nunique()} seeds; wind has one. "
+        f"forecasts {max(STEPS)} steps at once. Seeds: {scores.seed.nunique()} for prices, and one for wind. "
         "Every search is at its published size, without racing.",
-        "## One-step MSE on the 0-1 scale, beside the study's",
     )
+    describe_findings(page, overall)
+    page.text("## One-step MSE on the 0-1 scale, beside the study's")
     beside = {"naive": first["naive"]}
     for model in published:
         beside |= {model: first[model], f"{model}, study": published[model].reindex(first.index)}
@@ -57,8 +100,8 @@ def describe(page, scores, fitness):
         "serve every step, not the first alone.",
         "The prices' test span holds the spike of early 2008, far above anything in validation. Networks that read "
         "raw min-max levels cannot follow it, and lose to the naive forecast one step ahead. The South had never seen "
-        "such prices, and its LSTMs extrapolate wildly. [The default run](../accuracy/README.md) searches the inputs "
-        "and their scaling too.",
+        "such prices, and its LSTMs extrapolate wildly. [The default run](../accuracy/README.md) has other inputs "
+        "and scales them anew at each origin.",
     )
     with page.plot("fitness", "Best fitness by generation", 2) as panels:
         for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):

@@ -1,129 +1,130 @@
-"""The default run's point and quantile accuracy, and what the search adds to it."""
+"""Each effort's error and time on six long series, beside the last release and published forecasts."""
 
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-import json
-
+import numpy as np
 import pandas as pd
 
+from evoforecast.evaluation.metrics import pinball
+from evoforecast.evaluation.quantiles.levels import DECILES, quantile_name
 from experiments.page import spread, with_geometric_mean
 from experiments.recording import benchmark
+from experiments.releases import LAST_RELEASE, last_release, timed_run
 from experiments.tasks import CREDITS, HOURLY, MAIN, TIMED, WEEKLY
 
-KEPT = ["model", "champion", "validation_mae", "mae", "pinball", "coverage_80", "coverage_95", "seconds"]
-RANDOM_TRIALS = 80
-"""They cost about what the genetic search's 60 do, since that breeds larger networks."""
-UNEVOLVED = {
-    "model": {"random-mlp": {"kind": "ga-mlp", "search": {"method": "random", "trials": RANDOM_TRIALS}}},
-    "committee": {
-        "no-search": {"kind": "greedy", "members": ["linear", "mlp", "lstm"]},
-        "no-search-adaptive": {"kind": "adaptive", "members": ["linear", "mlp", "lstm"]},
-    },
-}
+KEPT = ["model", "champion", "mae", "pinball", "coverage_80", "coverage_95"]
+RELEASE = "release 0.2"
+RELEASE_MAE = dict(zip(MAIN, (365.0, 1.541, 3.272, 10.58, 0.03434, 0.5311), strict=True))
+"""Its default run's means over three seeds, from its own results page."""
+TIMED_IN_RELEASE = (TIMED, "wind-petrolina")
+NBEATSX = {"price-np": 1.58, "price-de": 3.29}
+"""Olivares et al. (2023)."""
+FEV_TASKS, FEV_SEASON = ("fev-np", "fev-de", "fev-gfc14"), 24
+FEV_PUBLISHED = {"TiRex-2": (0.6120, 0.4880, 0.3684), "Chronos-2": (0.6581, 0.4911, 0.4301)}
+"""fev-bench's own results (autogluon/fev) for `epf_np`, `epf_de` and `proenfo_gfc14`."""
 
 
-def quarters(run):
-    """The champion's lowest and highest coverage over the calendar quarters that the test span holds most of."""
-    rows = run.backtest[run.backtest.model == run.champion].dropna(subset="actual")
-    inside = rows.actual.between(rows.lower_80, rows.upper_80).groupby(rows.time.dt.to_period("Q"))
-    covered = 100 * inside.mean()[inside.size() > inside.size().max() / 2]
-    return {"lowest_quarter": covered.min(), "highest_quarter": covered.max()}
+def scored(lab, task, effort, seed):
+    how = {"code": last_release(lab, TIMED)} if effort == RELEASE else {"effort": effort}
+    run, cost = timed_run(lab, task, f"{task}-{effort}-{seed}", seed=seed, refit_every=0, **how)
+    effect = (run.analysis.get("search_effect") or {}).get("change", 0.0)
+    return run.leaderboard[KEPT].assign(task=task, effort=effort, seed=seed, search_effect=effect, **cost)
 
 
-def training_share(run):
-    trials = [json.loads(line) for line in (run.folder / "trials.jsonl").read_text().splitlines()]
-    own = [trial for trial in trials if trial.get("search", "").startswith("ga-")]
-    return sum(trial["details"].get("training_seconds", 0) for trial in own) / sum(trial["seconds"] for trial in own)
+def scaled_quantile_loss(lab, task):
+    values = pd.read_csv(lab.task_file(task), index_col="time", parse_dates=True).y
+    run, losses = lab.run_task(task, task), []
+    for origin, window in run.backtest[run.backtest.model == run.champion].groupby("origin"):
+        quantiles = window[[quantile_name(level) for level in DECILES]].to_numpy()
+        scale = values[:origin].diff(FEV_SEASON).abs().mean()
+        losses.append(2 * np.nanmean(pinball(window.actual.to_numpy(), quantiles, DECILES)) / scale)
+    return np.mean(losses)
+
+
+def published_prices(lab, task):
+    path = lab.file(f"published/Forecasts_{task[-2:].upper()}_DNN_LEAR_ensembles.csv")
+    theirs = pd.read_csv(path, index_col=0)
+    errors = theirs[["DNN Ensemble", "LEAR Ensemble"]].sub(theirs["Real price"], axis=0).abs().mean()
+    return {"task": task, "NBEATSx": NBEATSX[task], **errors}
 
 
 def measure(lab):
-    boards = []
-    for seed in range(lab.seeds):
-        for task in [*MAIN, *WEEKLY]:
-            run, cost = lab.metered(task, f"{task}-{seed}", seed=seed)
-            board = run.leaderboard[KEPT]
-            if task in MAIN:
-                others = lab.run_task(task, f"{task}-unevolved-{seed}", seed=seed, **UNEVOLVED).leaderboard
-                board = pd.concat([board, others.loc[~others.model.isin(board.model), KEPT].assign(champion=False)])
-            facts = {f"run_{name}": value for name, value in cost.items()} | quarters(run)
-            boards.append(board.assign(task=task, seed=seed, training=training_share(run), **facts))
-    return {"scores": pd.concat(boards)}
+    runs = [(task, effort, seed) for seed in range(lab.seeds) for effort in ("standard", "quick") for task in MAIN]
+    runs += [(task, "standard", 0) for task in WEEKLY] + [(task, RELEASE, 0) for task in TIMED_IN_RELEASE]
+    runs += [(task, "thorough", 0) for task in HOURLY]
+    return {
+        "scores": pd.concat(scored(lab, *run) for run in runs),
+        "fev": pd.DataFrame(
+            {"task": FEV_TASKS, "evoforecast": [scaled_quantile_loss(lab, task) for task in FEV_TASKS]}
+        ),
+        "prices": pd.DataFrame(published_prices(lab, task) for task in NBEATSX),
+    }
 
 
-def describe_search(page, scores, champions):
-    errors, work = (scores.pivot_table(name, "task", "model").loc[MAIN] for name in ("mae", "seconds"))
-    own = champions.mae.mean()[MAIN]
+def describe_efforts(page, champions):
+    errors, seconds, memory = (
+        champions.pivot_table(name, "task", "effort").loc[MAIN] for name in ("mae", "seconds", "gigabytes")
+    )
+    standard, release = champions[champions.effort == "standard"].groupby("task"), pd.Series(RELEASE_MAE)
+    first_seed = champions[champions.seed == 0].pivot_table("mae", "task", "effort").loc[MAIN]
+    ratios = {
+        f"standard over {RELEASE}": errors.standard / release,
+        f"quick over {RELEASE}": errors.quick / release,
+        "thorough over standard": first_seed.thorough / first_seed.standard,
+        "with over without the search": 1 + standard.search_effect.mean()[MAIN],
+    }
     page.text(
-        "## What the search adds",
-        "Test MAE, as the mean and any range over the seeds, and ratios of those means. *No search* is the `greedy` "
-        "committee of the fixed `linear`, `mlp` and `lstm`. Their `adaptive` committee corrects itself as the champion "
-        "does, so the ratio to that is what is owed to the searches and the further models.",
+        "## Error",
+        "The test MAE at standard effort, as the mean and range over the seeds, and ratios of such means. `thorough` "
+        "has one seed. The last column is what the search on the series adds to the portfolio at standard effort.",
     )
-    ratios = pd.DataFrame({
-        "champion over no search": own / errors["no-search"],
-        "over no search, adaptive": own / errors["no-search-adaptive"],
-    })  # fmt: skip
-    page.table(with_geometric_mean(ratios).assign(mae=champions.mae.agg(spread))[["mae", *ratios]])
+    page.table(with_geometric_mean(pd.DataFrame(ratios)).assign(mae=standard.mae.agg(spread))[["mae", *ratios]])
     page.text(
-        f"Below, `ga-mlp` stands beside the fixed `mlp`, and beside {RANDOM_TRIALS} random trials in its own space, "
-        "which race alike and are averaged alike. Only the genetic search has starting points."
+        "## Time",
+        f"Seconds of whole runs, imports included. {RELEASE.capitalize()} is commit {LAST_RELEASE} at its default.",
     )
-    networks = pd.DataFrame({
-        "ga-mlp over mlp": errors["ga-mlp"] / errors["mlp"],
-        "random search over mlp": errors["random-mlp"] / errors["mlp"],
-        "work, ga-mlp over random search": work["ga-mlp"] / work["random-mlp"],
-    })  # fmt: skip
-    page.table(with_geometric_mean(networks))
-    wins = (errors["random-mlp"] < errors["ga-mlp"]).sum()
-    page.text(
-        f"Random search has the lower error on {wins} of the {len(MAIN)} tasks. Work is the workers' seconds, which "
-        "vary with the machine's load, so take its ratios as rough."
+    shares = {f"{effort} over {RELEASE}": seconds[effort] / seconds[RELEASE] for effort in ("quick", "standard")}
+    page.table(
+        seconds[["quick", "standard", "thorough", RELEASE]].assign(**shares, **{"GB, standard": memory.standard})
     )
-    page.bars(
-        "accuracy",
-        "test MAE, % below that of mlp",
-        100 - 100 * networks.iloc[:, :2].set_axis(["ga-mlp", "random search"], axis=1),
-    )
+    with page.plot("efforts", "Error against time") as axes:
+        for task in MAIN:
+            efforts = ["quick", "standard", "thorough"]
+            axes.semilogx(seconds.loc[task, efforts], errors.loc[task, efforts] / release[task], marker="o", label=task)
+        axes.set(xlabel="seconds: quick, standard, thorough", ylabel=f"test MAE over that of {RELEASE}")
 
 
-def describe(page, scores):
-    champions = scores[scores.champion].groupby("task", sort=False)
-    means, errors = champions.mean(numeric_only=True), scores.pivot_table("mae", "task", "model", sort=False)
+def describe(page, scores, fev, prices):
+    champions = scores[scores.champion]
+    means = champions[champions.effort == "standard"].groupby("task", sort=False).mean(numeric_only=True)
+    errors = scores[scores.effort == "standard"].pivot_table("mae", "task", "model", sort=False)
     page.text(
-        "# Accuracy of the default run",
-        f"The champion is chosen on validation and fitted once. Seeds: {scores.seed.nunique()}. [Other tools]"
-        f"(../other-tools/README.md) have a page of their own. {CREDITS}",
-        "**The figures are not blind.** Defaults were chosen on spans before the test spans and on other series, but "
-        "earlier test errors on all these tasks were known. They prompted `ga-direct`, the `adaptive` committee, the "
-        "way that finalists are picked, a wider population for long histories, a starting point for solar power, and "
-        "fewer genes for short series.",
+        "# Accuracy and time on six long series",
+        f"The champion is chosen on validation and fitted once (`--refit-every 0`). Seeds: {scores.seed.nunique()}. "
+        f"[Other tools](../other-tools/README.md) have a page of their own. {CREDITS}",
+        "**The figures are not blind.** The portfolio was not evolved on these tasks. But their spans before the test "
+        "span informed the design, and earlier test errors on all of them were known.",
     )
-    describe_search(page, scores, champions)
+    describe_efforts(page, champions)
+    page.text("## Quantiles", "At standard effort. Solar's nights lie on its bound, so they mostly count as covered.")
+    page.table(means.loc[MAIN, ["pinball", "coverage_80", "coverage_95"]])
     page.text(
-        "## Quantiles",
-        "The champion's pinball loss over the deciles, and the coverage of its intervals. Solar's nights lie on its "
-        "bound, so they mostly count as covered.",
+        "## Published price forecasts",
+        "Test MAE. The ensembles of Lago, Marcjasz, De Schutter and Weron (2021) were recalibrated daily. NBEATSx "
+        "(Olivares et al., 2023) has the lowest figures that we know of in later papers.",
     )
-    titles = {"lowest_quarter": "80%, lowest quarter", "highest_quarter": "80%, highest quarter"}
-    page.table(means.loc[HOURLY, ["pinball", "coverage_80", "coverage_95", *titles]].rename(columns=titles))
+    page.table(prices.set_index("task").assign(evoforecast=means.mae))
     page.text(
-        "## Weekly prices",
-        "Test MAE over that of `naive`, and the highest such ratio of an evolved network in any seed. These test spans "
-        "hold a spike unlike anything before them.",
+        "## fev-bench",
+        "The last 20 windows of three of its tasks, beside its scores of two pretrained models. The score is twice the "
+        "pinball loss over the deciles, over the mean absolute 24-step change before the window. One seed.",
     )
-    weekly = errors.loc[WEEKLY, ["ga-mlp", "ga-lstm"]].assign(Champion=means.mae).div(errors.naive[WEEKLY], axis=0)
-    worst = scores[scores.model.str.startswith("ga-")].groupby("task").mae.max() / errors.naive
-    page.table(with_geometric_mean(weekly).assign(**{"worst network": worst[WEEKLY]}).join(means.coverage_80))
-    page.text(
-        "## Cost",
-        f"Whole runs (seeds timed: {champions.run_seconds.count()[TIMED]}), and the share of the network searches' "
-        f"time that is training. {TIMED} has four years of hours.",
-    )
-    costs = {"seconds": means.run_seconds, "gigabytes": means.run_gigabytes, "training, %": 100 * means.training}
-    page.table(pd.DataFrame(costs).loc[MAIN])
+    page.table(with_geometric_mean(fev.set_index("task").assign(**FEV_PUBLISHED)))
+    page.text("## Weekly prices", "These test spans hold a spike unlike anything before them. One seed.")
+    page.table(with_geometric_mean((means.mae / errors.naive)[WEEKLY].to_frame("over_naive")).join(means.coverage_80))
     page.text("## Test MAE of every model")
     page.table(errors.T)
 

@@ -57,8 +57,8 @@ def describe(page, scores, alarms):
     titles = {"stays": "stuck", "lacks": "gaps", "reaches": "wild value", "lies": "new level"}
     page.text(
         "# Alarms on real data",
-        f"A model is fitted before each [wide task](../wide/README.md)'s test span. The [checks](../../docs/daily-work.md"
-        f"#checks-of-new-data) then see the data as of each origin, at most once a day. {scores.alarms.sum()} of "
+        f"A model is fitted before each [wide task](../wide/README.md)'s test span. The [checks]"
+        f"(../../docs/checks.md) then see the data as of each origin, at most once a day. {scores.alarms.sum()} of "
         f"{scores.mornings.sum():,} mornings got an alarm ({scores.alarms.sum() / scores.mornings.sum():.1%}). "
         "The table counts them by their first finding. The data has real gaps and spikes, and none was taken out.",
     )

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import pandas as pd
+from scipy.stats import gmean
+
+from experiments.e_year_ahead.other_years import other_years
 
 EXPERIMENT = Path(__file__).with_name("year.toml")
 PUBLISHED = {"hourly": 1.57, "daily mean": 0.87, "daily peak": 1.01}
-UNAMENDED = {"stream-forest": {"preset": "published", "settings": {"amend_level": False}}}
 
 
 def _errors(run, model):
@@ -23,7 +25,6 @@ def measure(lab):
         lab.run_default(EXPERIMENT, "default", **({"horizon": 24} if lab.toy else {})),
     )
     shown = {name: (forest, name) for name in ("stream-forest", "seasonal-naive")}
-    shown["stream-forest, without amend_level"] = (lab.run(EXPERIMENT, "unamended", model=UNAMENDED), "stream-forest")
     shown[f"default run ({default.champion})"] = (default, default.champion)
     scores = [{"model": title} | row for title, pair in shown.items() for row in _errors(*pair)]
     groups = forest.analysis["breakdown"]["groups"]
@@ -32,10 +33,10 @@ def measure(lab):
         for by, own in groups.items()
         for name, row in own.items()
     ]
-    return {"scores": pd.DataFrame(scores), "calendar": pd.DataFrame(calendar)}
+    return {"scores": pd.DataFrame(scores), "calendar": pd.DataFrame(calendar), "years": other_years(lab)}
 
 
-def describe(page, scores, calendar):
+def describe(page, scores, calendar, years):
     own = scores.set_index(["model", "figure"]).loc["stream-forest", "hourly"]
     page.text(
         "# Method E: a year ahead with the streaming forest",
@@ -46,9 +47,11 @@ def describe(page, scores, calendar):
     page.text(
         f"Hourly MAPE is {own.mape:.2f}%, with a bias of {own.bias:.2f}%. Most of the error is in the level of whole "
         "days, which follows weather that nobody knows a year ahead.",
-        "The figure is not blind. The forest's smooth yearly shape and its start from the latest weeks (`amend_level`) "
-        "were chosen on twenty forecasts of 2004-05 and 2018-19 in four subsystems, with an earlier figure for this "
-        "year known. The table also has the forest without them.",
+        "`stream-forest` is the published preset. The default run also has `amend_level`: a smooth yearly shape, and a "
+        f"start from the latest weeks. That was decided on [{len(years)} forecasts](years.csv) of 2004-05 and "
+        f"2018-19 in four subsystems alone. There it lowers the MAPE of {(years.amended < years.plain).sum()}, "
+        f"and their geometric mean is {gmean(years.amended / years.plain):.3f} of that without it. "
+        "This year's figure was known by then.",
         "Speed and the ablation are in [forest-speed](../forest-speed/README.md).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )

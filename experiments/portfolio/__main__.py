@@ -6,7 +6,7 @@ import evoforecast
 from evoforecast.cli.console import progress_bars
 from evoforecast.presets.portfolio import SHIPPED, Portfolio
 from experiments.lab import Lab
-from experiments.portfolio.tasks import training_tasks, write_tasks
+from experiments.portfolio.tasks import competition_tasks, training_tasks, write_tasks
 from experiments.recording import arguments
 
 HAND_MADE = Path(__file__).with_name("hand_made.toml")
@@ -18,7 +18,7 @@ def main():
     parser.add_argument("--random", action="store_true", help=f"make the baseline {RANDOM.name} instead")
     options = parser.parse_args()
     lab = Lab(options.data.resolve(), options.runs / "portfolio", options.results, options.runs)
-    tasks = write_tasks(lab.runs / "tasks.toml", training_tasks(lab))
+    tasks = write_tasks(lab.runs / "tasks.toml", training_tasks(lab) | competition_tasks(lab.runs))
     with progress_bars() as progress:
         out = evoforecast.evolve(
             tasks, lab.runs / ("random.toml" if options.random else "evolved.toml"), portfolio=HAND_MADE,

@@ -1,5 +1,6 @@
 """Each searcher as a function of an objective, a space, a budget and a seed."""
 
+from collections import deque
 from functools import partial
 
 import optuna
@@ -25,6 +26,18 @@ def with_optuna(sampler, objective, space, trials, seed, objectives=1):
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=sampler(seed=seed), directions=["minimize"] * objectives)
     study.optimize(lambda trial: objective(suggest(trial, space)), trials)
+
+
+def tpe_in_parallel(objective, space, trials, seed, parallel):
+    """So many trials are under way, and the oldest ends first. TPE counts them with its constant liar."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study, running = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed, constant_liar=True)), deque()
+    for number in range(trials + parallel):
+        if number >= parallel:
+            trial, settings = running.popleft()
+            study.tell(trial, objective(settings))
+        if number < trials:
+            running.append((trial := study.ask(), suggest(trial, space)))
 
 
 def with_skopt(objective, space, trials, seed):

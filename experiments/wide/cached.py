@@ -5,6 +5,7 @@ from time import monotonic
 
 import pandas as pd
 
+import evoforecast
 from evoforecast.errors import ignore
 from evoforecast.execution import Workers, single_threaded
 from evoforecast.fitted.tables import Span
@@ -13,13 +14,23 @@ from evoforecast.planning.config import Experiment
 from evoforecast.planning.plan import plan_all
 from evoforecast.runs.folder import WorkFolder
 from evoforecast.search.journal import Journal
+from evoforecast.storage import digest
 from evoforecast.tuning.context import Context
 from evoforecast.tuning.time_budget import TimeBudget
 from evoforecast.tuning.tune import tune
 
+_MEMBERS_CODE = ("inputs", "models", "networks", "reading", "series", "smoothing")
+
+
+def cache_folder(runs: Path) -> Path:
+    """It is named for the members' code, so a change to committees, intervals or the portfolio keeps it."""
+    package = Path(evoforecast.__file__).parent
+    sources = [path.read_text("utf-8") for name in _MEMBERS_CODE for path in sorted((package / name).rglob("*.py"))]
+    return runs / f"forecasts-{digest(sources)[:8]}"
+
 
 def cached_backtest(file: Path, settings: dict, cache: Path) -> Backtest:
-    """Tune and backtest as a run does, in this process. Empty the cache after a change to a model's code."""
+    """Tune and backtest as a run does, in this process."""
     [plan] = plan_all(Experiment.parse(settings | {"files": [str(file)]}))
     refitted = cache / f"refit-{plan.refit_every}"
     refitted.mkdir(parents=True, exist_ok=True)

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from joblib.externals.loky import process_executor
 
-from evoforecast.execution import dispatch
-from evoforecast.execution.processes import worker_environment
+from evoforecast.execution import Job, dispatch, open_workers, opening
+from evoforecast.execution.memory import memory_limit
+from evoforecast.execution.processes import ProcessWorkers, worker_environment
 from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.search import Genetic, Grid, Integer, minimize
 
@@ -74,3 +75,38 @@ def test_loky_still_has_the_private_limit_that_workers_lift():
 def test_each_worker_gets_one_gpu(monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,5")
     assert [worker_environment(slot, 2)["CUDA_VISIBLE_DEVICES"] for slot in range(2)] == ["2", "5"]
+
+
+def test_steps_that_overlap_share_the_workers(tmp_path):
+    def meet(name):
+        (tmp_path / name).touch()
+        while len(list(tmp_path.iterdir())) < 2:  # Neither ends unless both run at once.
+            time.sleep(0.01)
+        return name
+
+    with open_workers(2, timeout=120) as workers:
+        steps = [lambda name=name: next(workers.map(meet, [name])).result for name in "ab"]
+        assert workers.overlap(steps) == ["a", "b"]
+
+
+def test_the_cores_take_the_other_jobs_while_a_gpu_trains():
+    workers = ProcessWorkers(3, 60, gpus=1)
+    assert [workers.accepts(slot, Job(abs, uses_gpu=True)) for slot in range(3)] == [True, False, False]
+    assert [workers.accepts(slot, Job(abs)) for slot in range(3)] == [False, True, True]
+    assert worker_environment(2, 1)["CUDA_VISIBLE_DEVICES"] == ""
+
+
+@pytest.mark.parametrize("name", ["memory.max", "memory/memory.limit_in_bytes"])
+def test_a_containers_memory_limit_counts(name, tmp_path):
+    (tmp_path / "memory").mkdir()
+    (tmp_path / name).write_text("max\n")
+    assert memory_limit(tmp_path) > 10**8
+    (tmp_path / name).write_text("1000\n")
+    assert memory_limit(tmp_path) == 1000
+
+
+def test_no_more_workers_start_than_the_memory_holds(monkeypatch):
+    monkeypatch.setattr(opening, "count_cores", lambda: 16)
+    monkeypatch.setattr(opening, "memory_limit", lambda: 4 * 2**30)
+    with pytest.warns(UserWarning, match="holds only 3 workers"), open_workers(None, worker_bytes=2**30) as workers:
+        assert workers.count == 3

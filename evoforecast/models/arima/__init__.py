@@ -29,6 +29,7 @@ class ArimaSettings(Settings):
     q: int | None = Field(default=None, ge=0)
     max_order: int = Field(default=3, ge=1)
     use_covariates: bool = True
+    despike: bool = True
     harmonics: int = Field(default=6, ge=0)
     walk: Literal["expanding", "sliding"] = "expanding"
     window: int = Field(default=500, ge=60)
@@ -43,7 +44,8 @@ class _SingleArima(Forecaster):
         self.options = ArimaSettings.parse(settings)
 
     def fit(self, history: Series) -> None:
-        history = history.without_spikes(self.task.gap + self.task.horizon)
+        if self.options.despike:
+            history = history.without_spikes(self.task.gap + self.task.horizon)
         options, count = self.options, min(len(history), REGRESSION_ROWS)
         # Covariates get a coefficient only where there are rows enough to estimate it.
         names = list(history.covariates)[: count // 10] if options.use_covariates else []
@@ -100,7 +102,7 @@ class _SingleArima(Forecaster):
         return np.column_stack([*columns, window.calendar("special_days", offsets)[0, :, 0]])
 
     def predict(self, windows: Windows) -> np.ndarray:
-        windows = windows.without_spikes()
+        windows = windows.without_spikes() if self.options.despike else windows
         if len(windows) > 1 and not windows.are_one_history:
             return np.vstack([self._filtered(windows.select(slice(at, at + 1))) for at in range(len(windows))])
         return self._filtered(windows)
