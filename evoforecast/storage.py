@@ -16,7 +16,7 @@ import pandas as pd
 
 from evoforecast.errors import InputError
 
-SINGLE_PRECISION_RANGE = (1e-20, 1e20)
+QUANTILE_DIGITS = 7
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -120,14 +120,22 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         _times_as_text(spreadsheet_safe(table)).to_csv(file, index=False, lineterminator="\n")
 
 
+def _shortened(quantiles: pd.Series, points: pd.Series) -> pd.Series:
+    """Round quantiles, unless that would change which side of the point forecast one is on."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (QUANTILE_DIGITS - np.ceil(np.log10(quantiles.abs())))
+        rounded = (quantiles * scale).round() / scale
+    return rounded.where(np.sign(rounded - points) == np.sign(quantiles - points), quantiles)
+
+
 def write_forecasts(path: Path, table: pd.DataFrame) -> None:
-    """Write a long table of forecasts as `write_csv` does, but quickly, and with seven digits to a forecast."""
+    """Write a long table of forecasts as `write_csv` does, but quickly, and with seven digits to a quantile."""
     import pyarrow as pa
     from pyarrow import csv
 
-    largest = table.select_dtypes("float").drop(columns="actual").abs().max()
-    shortened = largest.index[largest.between(*SINGLE_PRECISION_RANGE)]
-    safe = _times_as_text(spreadsheet_safe(table.astype(dict.fromkeys(shortened, np.float32))))
+    quantiles = table.select_dtypes("float").columns.drop(["actual", "forecast"])
+    shortened = {name: _shortened(table[name], table["forecast"]) for name in quantiles}
+    safe = _times_as_text(spreadsheet_safe(table.assign(**shortened)))
     texts = (text for name in ("series", "model") if name in safe for text in safe[name].unique())
     quoting = "needed" if any(re.search(r'[",\r\n]', text) for text in texts) else "none"
     with atomic_file(path) as file:

@@ -80,7 +80,7 @@ def test_in_a_panel_each_series_leans_to_its_own_expert():
 def test_an_adaptive_committee_trusts_a_lead_only_with_evidence(separate_forecasts, share_of_c):
     forecasts = FORECASTS | {"c": ACTUAL + 1.2 * (FORECASTS["a"] - ACTUAL)}
     evidence = Evidence(
-        forecasts, ACTUAL, WEEKDAYS, main_models=frozenset("abcd"), separate_forecasts=separate_forecasts
+        forecasts, ACTUAL, WEEKDAYS, prior_weights=dict.fromkeys("abcd", 1), separate_forecasts=separate_forecasts
     )
     part = Committee(kind="adaptive").fit(evidence)["any"]
     weights = dict(zip(part["members"], part["weights"], strict=True))

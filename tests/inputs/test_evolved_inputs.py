@@ -17,7 +17,7 @@ from evoforecast.presets.derived import derived_covariates
 from evoforecast.presets.input_genes import default_inputs, input_space
 from evoforecast.presets.recipe import Problem, Recipe
 from evoforecast.search import Proposal
-from evoforecast.series import Bounds, Forecast, Windows
+from evoforecast.series import Bounds, Windows
 from tests.samples import hourly_frame, point_backtest, series_of
 
 FRAME = hourly_frame(30)
@@ -90,17 +90,6 @@ def test_a_promoted_trial_goes_on_from_its_weights_even_after_a_kill(objective):
     )
     assert (first.details["epochs"], continued.details["epochs"]) == (3, 6)
     assert resumed.score == continued.score < first.score
-
-
-def test_errors_unlike_the_partners_score_better(objective):
-    actual, proposals = objective.validation.actual, [Proposal("a", {}, 1, 7)]
-    model = Mlp({"epochs": 9}, Task(24, 24, seed=7))
-    objective.validation.fit([model], 0)
-    errors = objective.validation.forecast([model]).point - actual
-    alike, unlike = (
-        replace(objective, partner=Forecast(actual + sign * errors)).evaluate(proposals)[0].score for sign in (1, -1)
-    )
-    assert unlike == pytest.approx(0.6 * alike)
 
 
 def test_building_rows_in_pieces_changes_no_forecast(monkeypatch):

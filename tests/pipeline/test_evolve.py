@@ -41,7 +41,8 @@ def test_a_run_and_an_estimator_start_from_the_portfolio(evolved, tmp_path):
     genomes = Portfolio.read(evolved).kinds[ProblemKind.DAILY].genomes
     assert len(genomes) == 2
     run = evoforecast.run(daily_frame(), horizon=3, portfolio=evolved, effort="quick", workers=1, out=tmp_path)
-    assert set(run.analysis["models"]) == {"naive", "seasonal-naive", *(genome["model"] for genome in genomes)}
+    always = {"naive", "seasonal-naive", "ets", "theta", "seasonal-median"}
+    assert set(run.analysis["models"]) == always | {genome["model"] for genome in genomes}
     forecaster = AutoForecaster(3, portfolio=evolved, effort="quick", workers=1).fit(daily_frame())
     assert set(forecaster.leaderboard_.model) == set(run.leaderboard.model)
     assert "evolved on 3 tasks" in Path(f"{evolved}.evolution/report.html").read_text()

@@ -113,11 +113,21 @@ def test_separate_searches_say_how_long_they_take(tmp_path):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({"models": "arima-auto"}, "cannot be trained across series"), ({"where": {"zone": "z0"}}, "need several series")],
+    [
+        ({"models": "stream-forest"}, "cannot be trained across series"),
+        ({"where": {"zone": "z0"}}, "need several series"),
+    ],
 )
 def test_what_cannot_be_pooled_is_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         run(zones_frame(), tmp_path, pooled=True, **settings)
+
+
+def test_a_pooled_run_fits_arima_to_each_series(tmp_path):
+    frame = pd.concat(daily_frame(160, seed).assign(unique_id=seed) for seed in range(3))
+    pooled = evoforecast.run(frame, horizon=3, pooled=True, models="arima-auto", workers=1, out=tmp_path)
+    errors = pooled.leaderboard.groupby("model").mae.mean()
+    assert errors["arima-auto"] < errors["naive"]
 
 
 def test_daily_series_are_pooled_and_updated_with_a_new_one(tmp_path):

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
 
 import pandas as pd
 import pytest
@@ -14,7 +15,13 @@ from evoforecast import InputError, storage
 from experiments.cluster import loopback_cluster
 from tests.samples import daily_frame
 
-SETTINGS = {"horizon": 3, "models": "ridge,ga-mlp,greedy", "effort": "quick"}
+EXPERIMENT = """
+files = "daily.csv"
+horizon = 3
+models = "ridge,ga-mlp,greedy"
+model.ga-mlp.search.trials = 12
+"""
+SETTINGS = {name: value for name, value in tomllib.loads(EXPERIMENT).items() if name != "files"}
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +54,11 @@ def interruptible():
 @pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_killed_run_resumes_to_the_same_result(data, expected, tmp_path, number):
-    flags = [f"--{name}={value}" for name, value in (SETTINGS | {"out": tmp_path, "workers": 2}).items()]
+    experiment = data.with_name("experiment.toml")
+    experiment.write_text(EXPERIMENT)
+    flags = [f"--out={tmp_path}", "--workers=2"]
     process = subprocess.Popen(
-        [sys.executable, "-m", "evoforecast", "run", data, *flags], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "evoforecast", "run", experiment, *flags], stderr=subprocess.PIPE, text=True
     )
     journal = tmp_path / "trials.jsonl"
     while process.poll() is None and not (journal.exists() and journal.read_text().count("\n") > 5):

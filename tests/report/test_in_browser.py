@@ -33,7 +33,7 @@ def report(tmp_path_factory):
     model = {
         "linear": {},
         "stream-forest": {},
-        "ga-mlp": {"search": {"population": 2, "generations": 2}, "settings": {"epochs": 3}},
+        "ga-mlp": {"settings": {"epochs": 3}},
     }
     settings = {
         "target": NAME,
@@ -41,7 +41,6 @@ def report(tmp_path_factory):
         "past": "rain",
         "country": "BR",
         "test_start": "2021-04-30",
-        "effort": "quick",
     }
     out = tmp_path_factory.mktemp("year")
     return evoforecast.run(
