@@ -1,20 +1,19 @@
-"""Run the benchmarks behind the headline table, and write that table to its page and into the README."""
+"""Write the headline table from the stored scores, to its page and into the README."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 from scipy.stats import gmean
 
 from evoforecast.pages.formatting import number
-from experiments.benchmarks.fev import PUBLISHED
-from experiments.benchmarks.searchers import BUDGETS, OURS, with_interval
+from experiments.benchmarks import accuracy, wide
+from experiments.benchmarks.searchers import OURS, with_interval
 from experiments.page import Page, spread
 from experiments.recording import ROOT, arguments
+from experiments.tasks import TIMED
 
-BENCHMARKS = ("accuracy", "other_tools", "fev", "pooling", "searchers")
+SOURCES = ("accuracy", "wide", "other-tools", "searchers")
 TITLES = {
     "load-southeast": "Hourly load, Brazil's Southeast",
     "price-np": "Hourly price, Nord Pool",
@@ -23,45 +22,47 @@ TITLES = {
     "solar-farm": "Hourly solar power",
     "wind-petrolina": "Daily wind speed",
 }
+SEARCH_TRIALS = 150
 README_TABLE = re.compile(r"(?<=<!-- headline -->\n).*?(?=<!-- end of headline -->)", re.DOTALL)
 
 
-def one_series(page: Page) -> pd.DataFrame:
-    accuracy, others = page.scores_of("accuracy"), page.scores_of("other-tools")
-    champions = accuracy[accuracy.champion].groupby("task")
-    naive = accuracy[accuracy.model.isin(["naive", "seasonal-naive"])].groupby("task").mae.min()
-    errors, losses = (others.pivot_table(name, "task", "tool") for name in ("mae", "pinball"))
-    columns = {
-        "MAE, better naive": naive,
-        "MAE, best other tool": errors.min(axis=1).map(number) + ", " + errors.idxmin(axis=1),
-        "MAE, evoforecast": champions.mae.agg(spread),
-        "Pinball, best other tool": losses.min(axis=1),
-        "Pinball, evoforecast": champions.pinball.agg(spread),
-        "coverage_80": champions.coverage_80.mean(),
-    }
-    return pd.DataFrame(columns).loc[list(TITLES)].rename(index=TITLES).rename_axis("Task")
+def long_series(page: Page) -> list[tuple]:
+    champions = page.scores_of("accuracy").query("champion")
+    ours = champions[champions.effort == "standard"].groupby("task").mae.agg(spread)
+    others = page.scores_of("other-tools").pivot_table("mae", "task", "tool")
+    rows = [
+        (title, "MAE", ours[task], f"{others.loc[task].idxmin()} {number(others.loc[task].min())}")
+        for task, title in TITLES.items()
+    ]
+    seconds = champions[champions.task == TIMED].groupby("effort").seconds.mean()
+    quick = f"at quick effort {seconds['quick']:.0f}"
+    return [*rows, ("A whole run on four years of hours", "seconds on two cores", f"{seconds['standard']:.0f}", quick)]
 
 
-def other_benchmarks(page: Page) -> pd.DataFrame:
-    fev = page.scores_of("fev").groupby("seed").SQL.agg(gmean)
-    published = ", ".join(f"{model} {gmean(own):.3f}" for model, own in PUBLISHED.items())
-    rows = [("Three tasks of fev-bench", "scaled quantile loss", spread(fev), published)]
-    pooled = page.scores_of("pooling").drop_duplicates("task").set_index("task")
-    for task, title in (("wind-farms", "GEFCom2014's wind farms"), ("m4-hourly", "M4's hourly series")):
-        own = pooled.loc[task]
-        rows.append((title, own.score, number(own.ours), f"{own.beside} {number(own.theirs)}"))
-    held_out = page.scores_of("searchers").query("held_out")
-    for budget in BUDGETS:
-        chance = with_interval(held_out[held_out.budget == budget], OURS, "TPE")
-        rows.append((f"Searches of {budget} trials", "chance of beating Optuna's TPE", chance, "even odds 0.5"))
-    return pd.DataFrame(rows, columns=["Benchmark", "Score", "evoforecast", "Beside"])
+def many_kinds(page: Page) -> list[tuple]:
+    scores = page.scores_of("wide")
+    ratios = wide.ratios(scores, page.scores_of("wide", "peers")).query("role == 'check'").ratio
+    m3 = scores[scores.task == wide.M3].smape.item()
+    fev = gmean(page.scores_of("accuracy", "fev").evoforecast)
+    pretrained = ", ".join(f"{model} {gmean(losses):.3f}" for model, losses in accuracy.FEV_PUBLISHED.items())
+    return [
+        (f"{len(ratios)} energy tasks of many kinds", "MASE over the best peer's", f"{gmean(ratios):.3f}", "1"),
+        ("M3's monthly series", "sMAPE", number(m3), f"Theta {wide.M3_PUBLISHED['Theta']}"),
+        ("Three tasks of fev-bench", "scaled quantile loss", number(fev), pretrained),
+    ]
+
+
+def search(page: Page) -> tuple:
+    held_out = page.scores_of("searchers").query("held_out and budget == @SEARCH_TRIALS")
+    chance = with_interval(held_out, OURS, "TPE")
+    return f"Searches of {SEARCH_TRIALS} trials", "chance of beating Optuna's TPE", chance, "even odds 0.5"
 
 
 def tables(results: Path) -> str:
-    """Both tables as Markdown, from the stored scores."""
+    """The table as Markdown, from the stored scores."""
     page = Page(results / "headline")
-    page.table(one_series(page))
-    page.table(other_benchmarks(page))
+    rows = [*many_kinds(page), *long_series(page), search(page)]
+    page.table(pd.DataFrame(rows, columns=["Benchmark", "Score", "evoforecast", "Beside"]))
     return page.markdown
 
 
@@ -70,17 +71,20 @@ def write_page(results: Path) -> None:
     page.folder.mkdir(exist_ok=True)
     page.text(
         "# Headline figures",
-        "Test scores at default effort; lower is better, except for coverage and chances. In brackets is the range "
-        "over the seeds, or a chance's 95% interval. A figure without them has one seed.",
+        "Test scores at default effort; lower is better, except for the chance. In brackets is the range over the "
+        "seeds, or the chance's 95% interval. A figure without them has one seed. Beside each MAE is the best of five "
+        "other tools.",
         tables(results).strip(),
-        "**Every forecasting task here was seen during development.** Defaults were chosen on spans before the test "
-        "spans, but with earlier test figures known. Only the six search problems were held out.",
+        "**Every forecasting task here was seen during development.** The portfolio was evolved on other tasks, and "
+        "defaults were chosen on spans before the test spans, but with earlier test figures known. Only the six "
+        "search problems were held out.",
         "## Provenance",
-        "Generated by `python -m experiments.headline --data DATA` from these pages, which have the methods.",
+        "Generated by `python -m experiments.headline` from these pages, which have the methods.",
     )
-    names = [script.replace("_", "-") for script in BENCHMARKS]
+    made = {name: page.provenance_of(name) for name in SOURCES}
     sources = [
-        {"Page": f"[{name}](../{name}/README.md)", "Commit": page.provenance_of(name)["commit"]} for name in names
+        {"Page": f"[{name}](../{name}/README.md)", "Version": one["versions"]["evoforecast"], "Commit": one["commit"]}
+        for name, one in made.items()
     ]
     page.table(pd.DataFrame(sources))
     page.write()
@@ -88,8 +92,6 @@ def write_page(results: Path) -> None:
 
 def main() -> None:
     options = arguments(__doc__).parse_args()
-    for script in () if options.page_only else BENCHMARKS:
-        subprocess.run([sys.executable, ROOT / f"experiments/benchmarks/{script}.py", *sys.argv[1:]], check=True)
     write_page(options.results)
     if options.results.resolve() == ROOT / "results":
         readme = ROOT / "README.md"

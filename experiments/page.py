@@ -14,9 +14,9 @@ class Page:
     def __init__(self, folder: Path):
         self.folder, self.parts = folder, []
 
-    def scores_of(self, name: str) -> pd.DataFrame:
+    def scores_of(self, name: str, table: str = "scores") -> pd.DataFrame:
         """The stored scores of another page."""
-        return pd.read_csv(self.folder.parent / name / "scores.csv")
+        return pd.read_csv(self.folder.parent / name / f"{table}.csv")
 
     def provenance_of(self, name: str) -> dict:
         """How, when and where a page's scores were measured."""
@@ -69,5 +69,5 @@ def spread(values: pd.Series) -> str:
 
 def with_geometric_mean(ratios: pd.DataFrame) -> pd.DataFrame:
     """Ratios by task, and a last row that sums them up."""
-    means = ratios.apply(lambda own: gmean(own.dropna())).to_frame("geometric mean").T
+    means = ratios.apply(lambda column: gmean(column.dropna())).to_frame("geometric mean").T
     return pd.concat([ratios, means]).rename_axis("task")

@@ -13,6 +13,7 @@ import pandas as pd
 from evoforecast.runs.environment import hardware, library_versions
 from evoforecast.storage import digest
 from experiments.lab import Lab
+from experiments.meters import stopwatch
 from experiments.page import Page
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -41,7 +42,8 @@ def _commit() -> str:
 
 def code_state() -> str:
     """A hash of the package's source. Runs are kept under it, so that only the same code resumes them."""
-    return digest([path.read_text("utf-8") for path in sorted((ROOT / "evoforecast").rglob("*.py"))])[:8]
+    sources = [*sorted((ROOT / "evoforecast").rglob("*.py")), ROOT / "evoforecast/presets/portfolio.toml"]
+    return digest([path.read_text("utf-8") for path in sources])[:8]
 
 
 def record(name: str, command: str, measure: Callable, describe: Callable, options: argparse.Namespace) -> Tables:
@@ -49,10 +51,12 @@ def record(name: str, command: str, measure: Callable, describe: Callable, optio
     folder = options.results / name
     if not options.page_only:
         provenance = {"command": command, "commit": _commit(), "date": str(datetime.date.today())}
-        provenance |= {"hardware": hardware(), "versions": library_versions()}
+        provenance |= {"code": code_state(), "hardware": hardware(), "versions": library_versions()}
         runs, toy = options.runs / name / code_state(), getattr(options, "toy", False)
         folders = options.data.resolve(), runs, options.results, options.runs / "environments"
-        tables = measure(Lab(*folders, toy, options.seeds, tuple(options.only)))
+        is_resumed = runs.exists()
+        seconds, tables = stopwatch(measure, Lab(*folders, toy, options.seeds, tuple(options.only)))
+        provenance["minutes"] = None if is_resumed else round(seconds / 60, 1)
         folder.mkdir(parents=True, exist_ok=True)
         for table_name, table in tables.items():
             table.to_csv(folder / f"{table_name}.csv", index=False, float_format="%.6g")

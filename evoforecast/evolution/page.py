@@ -26,7 +26,7 @@ def _blocks(evolved: EvolvedKind) -> Iterator[Block]:
     table = pd.DataFrame(by_task | {"all genomes": list(rounds[-1].errors.values())})
     yield Block("Each task", "Its error over that of seasonal naive.", table=table)
     genomes = {
-        f"{place}. {one.genome['model']}, about {one.work:.1f} s": spelt(
+        f"{place}. {one.genome['model']}, {one.work:.2f} s": spelt(
             {name: value for name, value in one.genome.items() if name != "model"}
         )
         or "its defaults"

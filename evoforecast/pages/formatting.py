@@ -54,6 +54,8 @@ def cell(value: Any, column: str = "") -> str:
         return "-"
     if column == "p" or column.endswith("_p"):
         return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if column == "scott_knott":
+        return f"{value:.0f}"
     if column.startswith("coverage"):
         return f"{value:.1f}%"
     return f"{value:.1f}" if column == "seconds" else number(value)

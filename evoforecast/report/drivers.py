@@ -11,12 +11,12 @@ def overall(run: Results) -> list[Block]:
     """Each group of inputs' mean contribution."""
     if not (found := run.analysis.get("drivers")):
         return []
-    unit = "the series' own deviations" if run.is_pooled else run.analysis["target"]
+    unit = "standard deviations" if run.is_pooled else run.analysis["target"]
     text = (
         "How far each group of inputs moves a forecast from the usual one at that time of day, on average. This "
         "describes the champion, and not what causes what. 'predict --explain' gives it for each step."
     )
-    return [Block(text=text, figure=charts.ranking(found, f"mean contribution, in {unit}"), wide=True)]
+    return [Block(text=text, figure=charts.ranking(found, f"mean effect, in {unit}"), wide=True)]
 
 
 def by_step(table: pd.DataFrame, target: str) -> Block:

@@ -60,7 +60,7 @@ def rival_verdict(run: Results) -> list[str]:
         if found["series"] > 1:
             places.append(f"on {found['series_won']:,} of {found['series']:,} series")
         if places:
-            sentences.append(f"It wins {'; '.join(places)}.")
+            sentences.append(f"It wins {', and '.join(places)}.")
     return sentences
 
 

@@ -15,9 +15,12 @@ from experiments.recording import benchmark
 from experiments.rivals import RIVALS, backtest_rival
 from experiments.tasks import CREDITS, HOURLY, MAIN
 
+FEWEST_SECONDS = 170
+"""The default run takes less, which would be little for deep networks."""
+
 
 def our_results(accuracy):
-    return accuracy[accuracy.champion].groupby("task").mean(numeric_only=True)
+    return accuracy.query("champion and effort == 'standard'").groupby("task").mean(numeric_only=True)
 
 
 def scored(lab, rival, task, seconds, seed):
@@ -34,7 +37,8 @@ def measure(lab):
     for seed in range(lab.seeds):
         for rival in lab.chosen(RIVALS):
             for task in MAIN:
-                found = lab.kept(f"{rival}-{task}-{seed}", scored, lab, rival, task, ours.run_seconds[task], seed)
+                seconds = max(ours.seconds[task], FEWEST_SECONDS)
+                found = lab.kept(f"{rival}-{task}-{seed}", scored, lab, rival, task, seconds, seed)
                 rows.append({"task": task, "tool": rival, "seed": seed} | found)
     return {"scores": pd.DataFrame(rows)}
 
@@ -49,7 +53,8 @@ def describe(page, scores):
         "# Other tools",
         "Each tool is fitted once before the test span and forecasts from the same origins as [the default run]"
         "(../accuracy/README.md), whose caveats hold here too. It gets the same covariates and holidays, and may tune "
-        "itself for as long as that whole run takes. Unlike the default champion, none corrects itself from its later "
+        "itself for the time in the last table, which is no less than that whole run takes. Unlike the default "
+        "champion, none corrects itself from its later "
         "errors. Their [code and locked versions](../../experiments/README.md#other-tools) are in this repository. "
         f"Seeds: {scores.seed.nunique()}. {CREDITS}",
         "AutoGluon's set-up is not blind: it was corrected after a first run, which had lost to the naive forecast on "

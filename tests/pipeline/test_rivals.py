@@ -30,7 +30,7 @@ def test_the_figures_are_those_of_the_file_on_the_values_that_both_have(tmp_path
     assert headline == f"The champion beats 'operator': its error is {100 * (1 - ours / theirs):.1f}% lower."
     assert f"{len(rows)} test values" in figures
     assert "lead is real" in figures
-    assert when == "It wins at every hour; on every kind of day."
+    assert when == "It wins at every hour, and on every kind of day."
     assert run.analysis["diebold_mariano"]["operator"]["verdict"] == "worse"
 
 
