@@ -1,4 +1,7 @@
-"""Each effort's error and time on six long series, beside the last release and published forecasts."""
+"""Each effort's error and time on six long series, beside the last release and published forecasts.
+
+`--only` narrows the tasks that get thorough effort, which takes most of the time.
+"""
 
 import sys
 from pathlib import Path
@@ -54,7 +57,7 @@ def published_prices(lab, task):
 def measure(lab):
     runs = [(task, effort, seed) for seed in range(lab.seeds) for effort in ("standard", "quick") for task in MAIN]
     runs += [(task, "standard", 0) for task in WEEKLY] + [(task, RELEASE, 0) for task in TIMED_IN_RELEASE]
-    runs += [(task, "thorough", 0) for task in HOURLY]
+    runs += [(task, "thorough", 0) for task in lab.chosen(HOURLY)]
     return {
         "scores": pd.concat(scored(lab, *run) for run in runs),
         "fev": pd.DataFrame(
@@ -79,7 +82,7 @@ def describe_efforts(page, champions):
     page.text(
         "## Error",
         "The test MAE at standard effort, as the mean and range over the seeds, and ratios of such means. `thorough` "
-        "has one seed. The last column is what the search on the series adds to the portfolio at standard effort.",
+        "has one seed, on the tasks shown. The last column is what the search on the series adds to the portfolio at standard effort.",
     )
     page.table(with_geometric_mean(pd.DataFrame(ratios)).assign(mae=standard.mae.agg(spread))[["mae", *ratios]])
     page.text(
@@ -109,7 +112,7 @@ def describe(page, scores, fev, prices):
         "span informed the design, and earlier test errors on all of them were known.",
     )
     describe_efforts(page, champions)
-    page.text("## Quantiles", "At standard effort. Solar's nights lie on its bound, so they mostly count as covered.")
+    page.text("## Quantiles", "At standard effort. A solar night is missed if its interval starts a hair above zero.")
     page.table(means.loc[MAIN, ["pinball", "coverage_80", "coverage_95"]])
     page.text(
         "## Published price forecasts",

@@ -20,7 +20,7 @@ PEAK_DAYS = 28
 
 
 def read(lab, task):
-    return pd.read_csv(lab.task_file(task), parse_dates=["time"], dtype={"series": str})
+    return pd.read_csv(lab.task_file(task), parse_dates=["time"], dtype={"series": str, "y": float})
 
 
 def champion_rows(run):

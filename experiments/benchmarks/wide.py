@@ -77,9 +77,11 @@ def describe_portfolios(page, scores):
         )
     page.text(
         "## What evolving the portfolio adds",
-        "The same runs on the check tasks, with another portfolio. The hand-made one gave evolution its first parents, "
-        "and has fewer genomes. The random one is picked in the same way from equally many random genomes. The "
-        "interval is over tasks.",
+        "The same runs on the check tasks, with another portfolio. The interval is over tasks. The hand-made "
+        "portfolio gave evolution its first parents, and has fewer genomes.",
+        "The random one is picked in the same way from equally many random genomes."
+        if "random" in errors
+        else "A portfolio picked from random genomes has not been measured.",
     )
     page.table(pd.DataFrame(rows))
 

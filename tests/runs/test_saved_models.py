@@ -140,3 +140,13 @@ def test_a_run_of_format_2_can_be_updated(name, tmp_path):
     assert run.analysis["update"]["origins"] > 0
     forecast = evoforecast.predict(run, rows.assign(price=rows.price[:-8]), notify=print)
     pd.testing.assert_frame_equal(forecast, run.forecast, check_dtype=False)
+
+
+@pytest.mark.parametrize("name", ["format-2", "format-2-adaptive", "format-2-pooled"])
+def test_the_same_command_finds_a_run_of_format_2(name, tmp_path):
+    stored = evoforecast.open_run(shutil.copytree(STORED / name, tmp_path / "run"))
+    with pytest.warns(UserWarning, match="holds a run of evoforecast 0.2.0"):
+        again = evoforecast.run(STORED / f"{name}.toml", out=stored.folder)
+    assert again.leaderboard.equals(stored.leaderboard)
+    with pytest.raises(InputError, match="differs in refit_every"):
+        evoforecast.run(STORED / f"{name}.toml", out=stored.folder, refit_every=3)
