@@ -27,7 +27,7 @@ def test_each_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     assert not failed
 
 
-@pytest.mark.parametrize("function", [own for own in PUBLIC.values() if inspect.isfunction(own)])
+@pytest.mark.parametrize("function", [value for value in PUBLIC.values() if inspect.isfunction(value)])
 def test_each_argument_is_documented(function):
     assert [name for name in inspect.signature(function).parameters if f"{name}:" not in function.__doc__] == []
 

@@ -107,7 +107,7 @@ def ga_mlp(problem: Problem) -> Recipe:
         genes |= {"dropout": 0.02, "learning_rate": 0.004, "weight_decay": 1.0, "epochs": 20}
     if recipe.settings["strategy"] == "stepwise":
         recipe = replace(recipe, settings=recipe.settings | {"batch_size": 128})
-    return _evolved(recipe, problem, genes, children=(0, 2, 60))
+    return _evolved(recipe, problem, genes, children=(0, 2, 20))
 
 
 def ga_direct(problem: Problem) -> Recipe:
@@ -127,11 +127,11 @@ def ga_direct(problem: Problem) -> Recipe:
     }
     recipe = Recipe(Mlp, settings, input_space(problem, genes), final={"repeats": 1 if problem.is_panel else 2})
     defaults = {"width": 96, "depth": 2, "dropout": 0.02, "learning_rate": 0.004, "weight_decay": 1.0, "epochs": 60}
-    return _evolved(recipe, problem, defaults, children=(0, 0, 48))
+    return _evolved(recipe, problem, defaults, children=(0, 0, 16))
 
 
 def ga_lstm(problem: Problem) -> Recipe:
     """An LSTM whose inputs, layers and training are evolved."""
     recipe = lstm(problem)
     recipe = replace(recipe, settings=recipe.settings | {"epochs": 27}, final={})
-    return _evolved(recipe, problem, {"width": 24, "depth": 1}, children=(0, 2, 30))
+    return _evolved(recipe, problem, {"width": 24, "depth": 1}, children=(0, 2, 8))

@@ -47,7 +47,7 @@ def ridge(problem: Problem) -> Recipe:
         blends=True,
         complexity=Complexity.LINEAR,
         default_genes=default_genes(problem),
-        children=(0, 0, 60),
+        children=(0, 0, 20),
     )
 
 
@@ -109,7 +109,7 @@ def svr(problem: Problem) -> Recipe:
     settings = default_inputs(problem) | {"support_rows": 1200, "C": 1.0, "epsilon": 0.1, "gamma": 0.3}
     space = input_space(problem, dict(kernel))
     return Recipe(
-        Svr, settings, space, finalists=2, blends=True, default_genes=default_genes(problem), children=(0, 0, 16)
+        Svr, settings, space, finalists=2, blends=True, default_genes=default_genes(problem), children=(0, 0, 8)
     )
 
 

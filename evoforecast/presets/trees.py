@@ -67,7 +67,7 @@ def xgboost(problem: Problem) -> Recipe:
     genes.pop("bends", None)  # Trees find their own.
     defaults = default_genes(problem) | {"total_rate": 14, "ordinals": True}
     space = input_space(problem, genes)
-    return Recipe(Boosting, settings, space, finalists=2, blends=True, default_genes=defaults, children=(0, 0, 8))
+    return Recipe(Boosting, settings, space, finalists=2, blends=True, default_genes=defaults, children=(0, 0, 4))
 
 
 def stream_forest(problem: Problem) -> Recipe:

@@ -13,10 +13,13 @@ GROWTH = 1.25
 MOST_SAMPLED = 1000
 YOUNG = 2
 """A wild stretch of up to this many steps can be a spike, even if there has never been one."""
+RECENT_STEPS, SMALLEST_JUMP = 7, 0.5
+"""A spike begins so many widths from the median of the steps before it. Steady growth makes no such jump."""
 
 
-def _wild(table: np.ndarray, year: float) -> np.ndarray:
-    wild, start = np.zeros(table.shape, bool), FEWEST_VALUES
+def _wild(table: np.ndarray, year: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which values are wild, and the width of the usual range at each."""
+    wild, widths, start = np.zeros(table.shape, bool), np.zeros(table.shape, np.float32), FEWEST_VALUES
     span = max(round(year), 10 * FEWEST_VALUES)
     while start < table.shape[1]:
         stop = start + max(min(int((GROWTH - 1) * start), span // 12), 1)
@@ -27,8 +30,16 @@ def _wild(table: np.ndarray, year: float) -> np.ndarray:
         low, high = ordered[:, tail, None], ordered[:, -1 - tail, None]
         margin, values = MARGIN * (high - low), table[:, start:stop]
         wild[:, start:stop] = (high > low) & ((values > high + margin) | (values < low - margin))
+        widths[:, start:stop] = high - low
         start = stop
-    return wild
+    return wild, widths
+
+
+def _has_jumped(values: np.ndarray, widths: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+    """Whether the stretch has had a jump by each of its positions. Soon after a gap or a spike, any value is one."""
+    recent = np.median(values[stretch[:, None] - np.arange(1, RECENT_STEPS + 1)], axis=1)
+    is_gradual = np.abs(values[stretch] - recent) <= SMALLEST_JUMP * widths[stretch]
+    return np.logical_or.accumulate(~is_gradual)
 
 
 def find_spikes(table: np.ndarray, year: float, reach: int) -> np.ndarray:
@@ -38,12 +49,15 @@ def find_spikes(table: np.ndarray, year: float, reach: int) -> np.ndarray:
     outlasted nearly all of those, it is a new level. Each flag depends on earlier values only.
     """
     spikes = np.zeros(table.shape, bool)
-    wild = _wild(table, year)
+    wild, widths = _wild(table, year)
     for row in np.flatnonzero(wild.any(axis=1)):
+        values = table[row].astype(float)
         edges, lengths = np.flatnonzero(np.diff(wild[row], prepend=False, append=False)), [1]
         for start, stop in zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True):
             if lengths[len(lengths) // 2] <= max(reach / 2, 1):
                 longest = max(lengths[int(0.9 * len(lengths))], YOUNG)
-                spikes[row, start : min(stop, start + longest)] = True
+                young = np.arange(start, min(stop, start + longest))
+                spikes[row, young] = _has_jumped(values, widths[row], young)
+                values[young[spikes[row, young]]] = np.nan
             insort(lengths, stop - start)
     return spikes

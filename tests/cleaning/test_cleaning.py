@@ -65,5 +65,5 @@ def test_the_published_method_repairs_a_spike_and_zeros_at_both_ends():
 def test_the_marquardt_jacobian_matches_finite_differences():
     random = np.random.default_rng(0)
     weights, windows = random.normal(size=11 * 7 + 5), random.random((4, 5))
-    oracle = approx_fprime(weights, lambda own: marquardt.residuals(own, windows).ravel())
+    oracle = approx_fprime(weights, lambda shifted: marquardt.residuals(shifted, windows).ravel())
     np.testing.assert_allclose(marquardt.jacobian(weights, windows), oracle, atol=1e-5)

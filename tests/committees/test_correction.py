@@ -19,7 +19,7 @@ STRAY = SIGNAL + RANDOM.normal(0, 3, len(SIGNAL))
 
 def issue(series, members, origins, horizon=24, gap=0):
     windows = Windows.at(series, origins, horizon, gap)
-    points = [own[np.add.outer(windows.origins, windows.steps)] for own in members]
+    points = [member[np.add.outer(windows.origins, windows.steps)] for member in members]
     unbounded = Bounds(np.full(series.count, -np.inf), np.full(series.count, np.inf))
     return ForecastBatch(Forecast(np.mean(points, axis=0)), windows, series, unbounded), points
 
@@ -27,7 +27,7 @@ def issue(series, members, origins, horizon=24, gap=0):
 def late_errors(members):
     plain, points = issue(SERIES, members, np.arange(167, 24 * 199, 24))
     corrected, _ = Correction.start(plain, 24).apply(plain, points)
-    return [np.abs(outcomes(SERIES, plain.windows) - own.forecast.point)[100:].mean() for own in (plain, corrected)]
+    return [np.abs(outcomes(SERIES, plain.windows) - batch.forecast.point)[100:].mean() for batch in (plain, corrected)]
 
 
 @pytest.mark.parametrize("members", [[SIGNAL + 3], [SIGNAL, STRAY], [0.7 * SIGNAL + 15]], ids=["bias", "stray", "flat"])

@@ -39,7 +39,8 @@ def test_mape_is_withheld_at_zero():
 def test_pinball_matches_scikit_learn():
     actual, quantiles = RANDOM.normal(size=50), RANDOM.normal(size=(50, 2))
     theirs = [
-        metrics.mean_pinball_loss(actual, own, alpha=level) for own, level in zip(quantiles.T, (0.1, 0.7), strict=True)
+        metrics.mean_pinball_loss(actual, column, alpha=level)
+        for column, level in zip(quantiles.T, (0.1, 0.7), strict=True)
     ]
     assert pinball(actual, quantiles, (0.1, 0.7)).mean() == pytest.approx(np.mean(theirs))
 

@@ -33,7 +33,7 @@ def test_holm_on_a_worked_example():
 
 def test_verdicts():
     verdicts = against("b", dict(zip("abcd", TABLE - [[0], [0], [0], [5]], strict=True)), 1)
-    assert [own["verdict"] for own in verdicts.values()] == ["tied", "worse", "better"]
+    assert [test["verdict"] for test in verdicts.values()] == ["tied", "worse", "better"]
     assert against("a", {"a": TABLE[0, :3], "b": TABLE[2, :3]}, 1)["b"]["verdict"] == "untested"
 
 
@@ -61,7 +61,7 @@ def test_the_field_tests_match_scipy():
     field = compare_field("a", dict(zip("abcd", TABLE, strict=True)), 1)
     assert field["friedman"]["p"] == pytest.approx(stats.friedmanchisquare(*TABLE).pvalue)
     assert field["models"]["b"]["wilcoxon_p"] == pytest.approx(stats.wilcoxon(*TABLE[:2]).pvalue)
-    assert [own["scott_knott"] for own in field["models"].values()] == [1, 1, 2, 2]
+    assert [test["scott_knott"] for test in field["models"].values()] == [1, 1, 2, 2]
 
 
 @pytest.mark.parametrize("correlation", [0, 0.3, 0.6])

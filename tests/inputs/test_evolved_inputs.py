@@ -44,7 +44,7 @@ def test_no_formula_reads_the_future(operation):
     formula = [operation, "b", "a" if operation in COMBINING else 1]
     later = replace(series, past={"b": np.where(np.arange(50) > 30, 999, series.past["b"])})
     np.testing.assert_array_equal(
-        *(evaluate(formula, Windows.at(own, [30], 5), np.arange(-3, 1)) for own in (series, later))
+        *(evaluate(formula, Windows.at(version, [30], 5), np.arange(-3, 1)) for version in (series, later))
     )
     with pytest.raises(LookupError, match="future"):
         evaluate(formula, Windows.at(series, [30], 5), np.array([2]))
@@ -72,7 +72,7 @@ def test_the_cache_keeps_to_its_bound_and_drops_the_oldest():
 
 def test_a_covariate_far_outside_its_past_cannot_run_away():
     wild = replace(LOAD, known={"temperature": np.where(np.arange(720) >= 600, 1e4, LOAD.known["temperature"])})
-    free, bounded = (point_backtest(Linear({"bounded": own}, Task(24, 24)), wild, ORIGINS) for own in (False, True))
+    free, bounded = (point_backtest(Linear({"bounded": flag}, Task(24, 24)), wild, ORIGINS) for flag in (False, True))
     assert np.abs(bounded).max() < 5000 < np.abs(free).max()
 
 

@@ -32,7 +32,8 @@ def test_dickey_fuller_decides_the_differencing(values, differences):
 def test_sliding_and_expanding_walks_agree_once_the_start_is_forgotten():
     walks = ({"p": 1, "q": 1, "walk": walk, "window": 400, "max_rows": 400} for walk in ("sliding", "expanding"))
     np.testing.assert_allclose(
-        *(point_backtest(Arima(own, Task(3)), series_of(SAMPLE), np.arange(500, 590)) for own in walks), atol=1e-6
+        *(point_backtest(Arima(settings, Task(3)), series_of(SAMPLE), np.arange(500, 590)) for settings in walks),
+        atol=1e-6,
     )
 
 

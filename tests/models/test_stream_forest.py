@@ -62,7 +62,7 @@ def test_amending_the_level_smooths_the_year_and_starts_from_the_latest_weeks():
     load = 100 + 20 * np.sin(2 * np.pi * days / 365.25) + 6 * (days > 3 * 365 - 90)
     series, origin = series_of(load), np.array([3 * 365 - 1])
     plain, amended = (
-        point_backtest(CalendarForest({"trees": 5, "amend_level": own}, Task(60, 60)), series, origin)[0]
-        for own in (False, True)
+        point_backtest(CalendarForest({"trees": 5, "amend_level": amend}, Task(60, 60)), series, origin)[0]
+        for amend in (False, True)
     )
     assert np.abs(amended - load[3 * 365 :][:60]).mean() < 0.6 * np.abs(plain - load[3 * 365 :][:60]).mean()

@@ -33,8 +33,8 @@ def test_autocorrelation_picks_whole_weeks():
 def test_holiday_factors_scale_the_holiday_and_the_day_after():
     series, origin = series_of(daily_frame().y, country="BR"), np.array([109])  # the 21st of April is step 2
     plain, scaled = (
-        point_backtest(Linear(own, Task(4)), series, origin)
-        for own in ({}, {"holiday_factor": 0.8, "day_after_factor": 1.1})
+        point_backtest(Linear(settings, Task(4)), series, origin)
+        for settings in ({}, {"holiday_factor": 0.8, "day_after_factor": 1.1})
     )
     np.testing.assert_allclose(scaled / plain, [[1, 0.8, 1.1, 1]])
 
@@ -53,7 +53,9 @@ def test_an_unknown_setting_suggests_the_nearest():
 
 def test_very_fine_steps_do_not_read_every_step_of_the_week(monkeypatch):
     series, sizes, target = series_of(np.sin(np.arange(300) / 2), "s", 604_800), [], Windows.target
-    monkeypatch.setattr(Windows, "target", lambda own, offsets: sizes.append(np.size(offsets)) or target(own, offsets))
+    monkeypatch.setattr(
+        Windows, "target", lambda self, offsets: sizes.append(np.size(offsets)) or target(self, offsets)
+    )
     Linear({"summaries": True, "rescale": True, "centre": "season"}, Task(5)).fit(series)
     assert max(sizes) < 400
 

@@ -93,7 +93,8 @@ def test_a_late_covariate_is_read_late(tmp_path):
         "workers": 1,
     }
     first, second = (
-        evoforecast.run(own, out=tmp_path / str(n), **settings).backtest for n, own in enumerate((frame, altered))
+        evoforecast.run(version, out=tmp_path / str(n), **settings).backtest
+        for n, version in enumerate((frame, altered))
     )
     pd.testing.assert_frame_equal(first[first.origin <= ORIGIN], second[second.origin <= ORIGIN])
     assert not first.equals(second)

@@ -40,14 +40,14 @@ def pooled(ragged, tmp_path_factory):
 
 def test_each_series_has_its_results_in_its_own_units(pooled, ragged):
     assert list(pooled.series) == ["z0", "z1", "z2", "z3"]
-    for name, own in pooled.series.items():
-        given, scores = ragged[ragged.zone == name].set_index("time").load, own.leaderboard.set_index("model")
-        rows = own.backtest[own.backtest.model == own.champion]
+    for name, part in pooled.series.items():
+        given, scores = ragged[ragged.zone == name].set_index("time").load, part.leaderboard.set_index("model")
+        rows = part.backtest[part.backtest.model == part.champion]
         np.testing.assert_allclose(rows.actual, given[rows.time])
-        assert scores.mae[own.champion] == pytest.approx((rows.forecast - rows.actual).abs().mean())
-        assert scores.mae[own.champion] < 0.6 * scores.mae["seasonal-naive"]
-        assert own.forecast.origin[0] == given.last_valid_index()
-        assert own.forecast["q0.5"].mean() == pytest.approx(given.mean(), rel=0.2)
+        assert scores.mae[part.champion] == pytest.approx((rows.forecast - rows.actual).abs().mean())
+        assert scores.mae[part.champion] < 0.6 * scores.mae["seasonal-naive"]
+        assert part.forecast.origin[0] == given.last_valid_index()
+        assert part.forecast["q0.5"].mean() == pytest.approx(given.mean(), rel=0.2)
 
 
 def test_predict_repeats_the_forecast(pooled, ragged):
@@ -62,7 +62,7 @@ def test_a_new_series_with_three_weeks_beats_seasonal_naive(pooled):
         rows = whole[24 * (day - 21) : 24 * (day + 1)]
         forecast = evoforecast.predict(pooled, rows.assign(load=rows.load[:-24]), notify=notes.append).forecast
         errors.append(
-            [np.abs(own - rows.load[-24:].to_numpy()).mean() for own in (forecast, rows.load[-192:-168].to_numpy())]
+            [np.abs(point - rows.load[-24:].to_numpy()).mean() for point in (forecast, rows.load[-192:-168].to_numpy())]
         )
     ours, naive = np.mean(errors, axis=0)
     assert ours < naive
@@ -73,7 +73,8 @@ def test_the_test_span_moves_no_choice_and_no_earlier_forecast(tmp_path):
     frame = zones_frame()
     changed = frame.assign(load=frame.load * np.where(frame.time >= "2021-04-05", 3, 1))
     first, second = (
-        run(own, tmp_path / str(n), pooled=True, workers=n + 1).backtest for n, own in enumerate((frame, changed))
+        run(version, tmp_path / str(n), pooled=True, workers=n + 1).backtest
+        for n, version in enumerate((frame, changed))
     )
     early = first.origin < "2021-04-05"
     pd.testing.assert_frame_equal(first[early].drop(columns="actual"), second[early].drop(columns="actual"))
@@ -90,9 +91,9 @@ def test_nested_groups_and_the_total_add_up(tmp_path, is_pooled):
         np.testing.assert_allclose(wide["N"], wide["N/z0"] + wide["N/z2"])
         np.testing.assert_allclose(wide["total"], wide["N"] + wide["S"])
     assert updated.forecast.time.min() == pd.Timestamp("2021-04-19")
-    own = result.series["total"]
-    rows = own.backtest[own.backtest.model == "reconciled"]
-    assert own.leaderboard.mae[0] == pytest.approx((rows.forecast - rows.actual).abs().mean())
+    part = result.series["total"]
+    rows = part.backtest[part.backtest.model == "reconciled"]
+    assert part.leaderboard.mae[0] == pytest.approx((rows.forecast - rows.actual).abs().mean())
 
 
 def test_a_wide_table_is_several_series(tmp_path):

@@ -23,7 +23,7 @@ def solar(days=60):
 def test_every_model_has_rising_deciles_and_their_pinball_loss(finished_run):
     for name, rows in finished_run.backtest.groupby("model"):
         assert (np.diff(rows[["lower_95", "lower_80", *DECILES, "upper_80", "upper_95"]]) >= 0).all()
-        loss = np.mean([mean_pinball_loss(rows.actual, rows[own], alpha=float(own[1:])) for own in DECILES])
+        loss = np.mean([mean_pinball_loss(rows.actual, rows[name], alpha=float(name[1:])) for name in DECILES])
         assert finished_run.leaderboard.set_index("model").pinball[name] == pytest.approx(loss)
 
 
@@ -57,6 +57,7 @@ def test_solar_gets_a_floor_and_narrow_nights(tmp_path):
     rows = result.backtest.query("model == 'linear'")
     widths = (rows.upper_80 - rows.lower_80).groupby(rows.time.dt.hour).mean()
     assert widths[2] < 0.15 * widths[12]
+    assert not rows.lower_80.between(0, 1e-4, "neither").any()
 
 
 def test_min_overrides_the_floor_and_values_outside_are_noted(tmp_path):
@@ -83,7 +84,7 @@ def test_predict_follows_the_errors_since_the_run(tmp_path):
     wild = frame.assign(
         load=frame.load + np.random.default_rng(0).normal(0, 200, len(frame)) * (frame.index >= 24 * 50)
     )
-    calm, rough = (evoforecast.predict(result, own).eval("upper_80 - lower_80").mean() for own in (frame, wild))
+    calm, rough = (evoforecast.predict(result, version).eval("upper_80 - lower_80").mean() for version in (frame, wild))
     assert rough > 2 * calm
 
 

@@ -146,7 +146,7 @@ def test_bad_settings_are_refused_before_anything_is_written(settings, message, 
 def test_a_search_can_trade_error_against_size(tmp_path):
     table = {"objectives": ["error", "size"], "search": {"trials": 8}, "settings": {"epochs": 3}}
     run = evoforecast.run(daily_frame(), model={"ga-mlp": table}, folds=1, out=tmp_path, **SMALL)
-    front = sorted(own["scores"] for own in run.analysis["models"]["ga-mlp"]["search"]["front"])
+    front = sorted(trial["scores"] for trial in run.analysis["models"]["ga-mlp"]["search"]["front"])
     assert [size for _, size in front] == sorted({size for _, size in front}, reverse=True)
     assert "Pareto" in run.report.read_text()
 

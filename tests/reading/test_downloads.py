@@ -21,8 +21,8 @@ def server(monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            own.paths.append(self.path)
-            answer = own.script.pop(0)
+            loopback.paths.append(self.path)
+            answer = loopback.script.pop(0)
             if answer == "silent":
                 self.rfile.read(1)  # Until the client gives up.
                 return
@@ -38,12 +38,12 @@ def server(monkeypatch):
         def log_message(self, *_):
             pass
 
-    own = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    own.paths, own.address = [], f"http://127.0.0.1:{own.server_port}"
-    threading.Thread(target=own.serve_forever, args=[0.01], daemon=True).start()
-    yield own
-    own.shutdown()
-    own.server_close()
+    loopback = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    loopback.paths, loopback.address = [], f"http://127.0.0.1:{loopback.server_port}"
+    threading.Thread(target=loopback.serve_forever, args=[0.01], daemon=True).start()
+    yield loopback
+    loopback.shutdown()
+    loopback.server_close()
 
 
 def test_passing_faults_are_retried(server, tmp_path):

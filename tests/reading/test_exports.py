@@ -84,7 +84,9 @@ def test_the_zone_of_a_files_own_creation_says_nothing_of_its_rows(read):
 def test_only_the_times_beside_a_clock_change_carry_their_zone(read, day, header):
     times = pd.date_range(day, periods=50, freq="h", tz="Europe/Berlin")
     near = abs(times - times[26]) <= pd.Timedelta(hours=1)
-    labels = [f"{time:%d/%m/%Y %H:%M}" + f" ({time:%Z})" * int(own) for time, own in zip(times, near, strict=True)]
+    labels = [
+        f"{time:%d/%m/%Y %H:%M}" + f" ({time:%Z})" * int(is_near) for time, is_near in zip(times, near, strict=True)
+    ]
     rows = "".join(f"{labels[row]} - {labels[row + 1]},{row + 1}\n" for row in range(49))
     assert read(f"{header},load\n{rows}").time.tolist() == times[:49].tolist()
 

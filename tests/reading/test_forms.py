@@ -37,7 +37,10 @@ def by_day(header, row):
     return "\n".join(
         [
             header,
-            *(row(day, ",".join(map(str, own))) for day, own in zip(TIMES[::24], VALUES.reshape(-1, 24), strict=True)),
+            *(
+                row(day, ",".join(map(str, values)))
+                for day, values in zip(TIMES[::24], VALUES.reshape(-1, 24), strict=True)
+            ),
         ]
     )
 

@@ -93,16 +93,18 @@ def stamped(span, stamps, first, last, zone):
 
 @settings(max_examples=80)
 @given(*[st.sampled_from(list(SPANS)), st.sampled_from(["start", "end"])] * 2, ZONES)
-def test_no_past_value_is_joined_before_its_period_is_over(tmp_path_factory, span, stamps, own_span, own_stamps, zone):
+def test_no_past_value_is_joined_before_its_period_is_over(
+    tmp_path_factory, span, stamps, source_span, source_stamps, zone
+):
     target, options = stamped(span, stamps, "2018-01-01", "2019-03-01", zone)
-    source, own_options = stamped(own_span, own_stamps, "2017-06-01", "2019-09-01", zone)
+    source, source_options = stamped(source_span, source_stamps, "2017-06-01", "2019-09-01", zone)
     path = tmp_path_factory.mktemp("source") / "source.csv"
     source.rename(columns={"end": "x"}).to_csv(path, index=False)
-    sources = [{"files": path, "past": "x", "aggregate": {"x": "max"}, **own_options}]
+    sources = [{"files": path, "past": "x", "aggregate": {"x": "max"}, **source_options}]
     joined = evoforecast.read(target.rename(columns={"end": "y"}), timezone=zone, sources=sources, **options)
     assert joined.x.notna().all()
     assert (joined.x <= joined.y + 1e-9).all()
-    assert (joined.y - joined.x).max() <= np.diff(source.end).max() + (0 if own_span == span else 7)
+    assert (joined.y - joined.x).max() <= np.diff(source.end).max() + (0 if source_span == span else 7)
 
 
 def test_a_join_says_what_it_assumed_of_weeks(tmp_path):

@@ -28,7 +28,9 @@ OVERLAPS = """() => {
 def report(tmp_path_factory):
     """A year-long hourly backtest."""
     frame = (
-        hourly_frame(365 + 60, future=24).rename(columns={"load": NAME}).assign(rain=lambda own: own.temperature % 3)
+        hourly_frame(365 + 60, future=24)
+        .rename(columns={"load": NAME})
+        .assign(rain=lambda table: table.temperature % 3)
     )
     model = {
         "linear": {},
@@ -103,7 +105,10 @@ def test_the_page_of_a_forecast_has_its_fan_and_drivers(finished_run, tmp_path):
 
 def test_the_page_of_a_search_shows_its_front(tmp_path):
     result = minimize(
-        lambda own: (own["x"], 1 - own["x"] + own["y"]), {"x": Float(0, 1), "y": Float(0, 1)}, trials=30, workers=1
+        lambda point: (point["x"], 1 - point["x"] + point["y"]),
+        {"x": Float(0, 1), "y": Float(0, 1)},
+        trials=30,
+        workers=1,
     )
     with opened(result.write_report(tmp_path / "search.html"), 1280) as page:
         assert any("Pareto" in title for title in page.locator("h3").all_inner_texts())

@@ -49,6 +49,6 @@ def test_it_takes_what_scikit_learn_takes(seed, capsys):
     results = (
         GeneticSearchCV(Ridge(), space, random_state=seed, **options).fit(X, Y, groups=np.arange(80) % 4).cv_results_
     )
-    assert {tuple(own) for own in results["params"]} <= {("alpha",), ("solver", "max_iter")}
+    assert {tuple(settings) for settings in results["params"]} <= {("alpha",), ("solver", "max_iter")}
     assert len(results["mean_train_score"]) == 12
     assert "Fitting 2 folds" in capsys.readouterr().out

@@ -63,9 +63,9 @@ def test_it_finds_the_minimum_and_resumes_from_a_torn_journal(searcher, tmp_path
 
 def test_an_edited_objective_does_not_get_the_old_scores(tmp_path):
     options = {"searcher": Grid(), "workers": 1, "journal": tmp_path / "journal"}
-    assert minimize(lambda own: own["y"], BOWL, **options).best.settings["y"] == -4
+    assert minimize(lambda settings: settings["y"], BOWL, **options).best.settings["y"] == -4
     with pytest.warns(UserWarning, match="another objective"):
-        assert minimize(lambda own: -own["y"], BOWL, **options).best.settings["y"] == 4
+        assert minimize(lambda settings: -settings["y"], BOWL, **options).best.settings["y"] == 4
 
 
 def test_a_budget_is_spent_exactly_and_beats_random_search():
@@ -90,14 +90,16 @@ def test_a_setting_that_is_switched_off_is_no_difference(searcher):
     }
     tried = [trial.settings for trial in minimize(len, space, searcher, workers=1).trials]
     assert tried.count({"optimizer": "adam"}) == 1
-    assert all(("nesterov" in own) == bool(own.get("momentum")) for own in tried)
+    assert all(("nesterov" in settings) == bool(settings.get("momentum")) for settings in tried)
     assert len(tried) == 6 or isinstance(searcher, Bayesian)
 
 
 def test_several_objectives_give_the_pareto_front():
     space = {"x": Float(-2, 4, steps=61), "y": Float(-3, 3, steps=61)}
     result = minimize(
-        lambda own: (own["x"] ** 2 + own["y"] ** 2, (own["x"] - 2) ** 2 + own["y"] ** 2), space, workers=1
+        lambda settings: (settings["x"] ** 2 + settings["y"] ** 2, (settings["x"] - 2) ** 2 + settings["y"] ** 2),
+        space,
+        workers=1,
     )
     front = pd.DataFrame([trial.settings for trial in result.pareto_front])
     assert len(front) >= 15
@@ -135,7 +137,11 @@ def test_any_searcher_races_and_promoted_trials_continue_even_after_a_kill(searc
 
 def test_importance_and_the_progress_bar(capsys):
     result = minimize(
-        lambda own: own["x"] ** 2, BOWL | {"idle": Choice(["a", "b", "c"])}, trials=60, workers=1, progress=True
+        lambda settings: settings["x"] ** 2,
+        BOWL | {"idle": Choice(["a", "b", "c"])},
+        trials=60,
+        workers=1,
+        progress=True,
     )
     assert result.importance()["x"] > 0.6
     assert "100%" in capsys.readouterr().err
@@ -143,7 +149,7 @@ def test_importance_and_the_progress_bar(capsys):
 
 def test_genomes_that_decode_alike_are_evaluated_once():
     calls = []
-    minimize(lambda own: calls.append(own["n"]) or 0, {"n": Integer(1, 5)}, Genetic(), workers=1)
+    minimize(lambda settings: calls.append(settings["n"]) or 0, {"n": Integer(1, 5)}, Genetic(), workers=1)
     assert sorted(calls) == [1, 2, 3, 4, 5]
 
 
@@ -160,7 +166,7 @@ def test_stopping_rules(rule, generations):
 @pytest.mark.filterwarnings("ignore:.*trials failed")
 def test_nan_and_errors_rank_last():
     space = {"score": Choice(["1", "nan", "9", "broken"])}
-    assert minimize(lambda own: float(own["score"]), space, Genetic(), workers=1).best.score == 1
+    assert minimize(lambda settings: float(settings["score"]), space, Genetic(), workers=1).best.score == 1
     with pytest.raises(SearchFailed, match="All 4 trials failed"):
         _ = minimize(lambda _: math.nan, space, Genetic(), workers=1).best
 
@@ -174,7 +180,7 @@ def test_the_global_random_state_neither_enters_nor_changes():
 
 def test_racing_gives_few_candidates_the_full_budget():
     result = minimize(
-        lambda own, budget: bowl(own) + 1 / budget, BOWL, Genetic(racing=(0.1, 0.3), screening=4), workers=1
+        lambda settings, budget: bowl(settings) + 1 / budget, BOWL, Genetic(racing=(0.1, 0.3), screening=4), workers=1
     )
     budgets = [trial.budget for trial in result.trials]
     assert budgets.count(1) < budgets.count(0.1) / 3
@@ -186,7 +192,7 @@ def test_memory_stays_flat_over_trials():
     def peak(trials):
         gc.collect()
         tracemalloc.start()
-        minimize(lambda own: np.full(500_000, own["x"]).mean(), BOWL, Random(trials=trials), workers=1)
+        minimize(lambda settings: np.full(500_000, settings["x"]).mean(), BOWL, Random(trials=trials), workers=1)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

@@ -13,6 +13,13 @@ def test_a_lone_wild_value_is_a_spike_and_a_lasting_one_a_new_level():
     assert np.flatnonzero(find_spikes(table, 365, 24)).tolist() == [300, 500, 501]
 
 
+def test_steady_growth_is_no_spike_but_a_leap_on_top_of_it_is():
+    table = np.exp(0.04 * np.arange(140) + 0.03 * CALM[:, :140])
+    assert not find_spikes(table, 12, 12).any()
+    table[0, 60] *= 10
+    assert np.flatnonzero(find_spikes(table, 12, 12)).tolist() == [60]
+
+
 @given(st.integers(60, 599), st.lists(st.integers(0, 599), max_size=20))
 def test_a_flag_rests_on_earlier_values_only(end, wild):
     table = CALM.copy()

@@ -21,7 +21,7 @@ from evoforecast.series import Bounds, Forecast, Series, Windows, outcomes
 from evoforecast.settings import Json
 
 NEAR_A_BOUND = 0.1
-"""Within this share of the usual error, an interval counts as reaching a bound."""
+"""Within this share of the usual error, an interval is taken to reach a bound."""
 RECENT_BIAS = 0.3
 ADAPTATION = 0.9
 ADAPTATION_OF_LEARNED_QUANTILES = 0.6
@@ -50,6 +50,15 @@ class _Scaled(NamedTuple):
     scale: np.ndarray
     offsets: np.ndarray | None
     inputs: np.ndarray
+
+
+def _reach_bounds(quantiles: np.ndarray, bounds: Bounds, inner: Bounds, rows: np.ndarray) -> None:
+    """Move intervals' edges that lie beyond `inner` onto the bound, or a solar night would be missed by a hair."""
+    lower_80, upper_80 = EDGE_LEVELS[0]
+    lower, upper = quantiles[..., : lower_80 + 1], quantiles[..., upper_80:]
+    bounds, inner = bounds.like(quantiles, rows), inner.like(quantiles, rows)
+    np.minimum(lower, bounds.low, out=lower, where=lower < inner.low)
+    np.maximum(upper, bounds.high, out=upper, where=upper > inner.high)
 
 
 @dataclass(frozen=True)
@@ -105,6 +114,7 @@ class Calibration:
         margin = NEAR_A_BOUND * self.by_step.mean()
         inner = Bounds(batch.bounds.low + margin, batch.bounds.high - margin)
         quantiles = tracked(quantiles, new_log, self.log, batch.truth, batch.windows, inner, self.stride)
+        _reach_bounds(quantiles, batch.bounds, inner, batch.windows.series_rows)
         log = self.log.followed_by(new_log._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
         return quantiles, replace(self, log=log)
 

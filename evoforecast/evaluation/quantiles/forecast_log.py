@@ -1,5 +1,6 @@
 """The forecasts issued so far, and what their errors say at a later origin."""
 
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -76,11 +77,12 @@ class RecentErrors(NamedTuple):
 
 
 def _decayed(by_day: np.ndarray, decay: float) -> np.ndarray:
-    """For series x days x times of day: each day's value, plus the fading sum of the days before."""
+    """Along the days, which are the last axis but one: each day's value, plus the fading sum of the days before."""
     sums = by_day.copy()
-    for day in range(1, sums.shape[1]):
-        sums[:, day] += decay * sums[:, day - 1]
-    return sums.reshape(len(sums), -1)
+    days = list(np.moveaxis(sums, -2, 0))
+    for before, day in pairwise(days):
+        day += decay * before
+    return sums.reshape(*sums.shape[:-2], -1)
 
 
 def recent_errors(
@@ -97,15 +99,14 @@ def recent_errors(
     known = np.isfinite(actual) & (positions - first < length)
     cells = (log.rows[:, None] * length + positions - first)[known]
     errors = (actual - log.point)[known]
-    booked = [
-        np.bincount(cells, values, truth.count * length).astype(np.float64).reshape(truth.count, -1, day)
-        for values in (np.abs(errors), errors, log.spread[known])
-    ]
+    amounts = (np.abs(errors), errors, log.spread[known])
+    booked = np.array([np.bincount(cells, values, truth.count * length) for values in amounts], np.float64)
+    booked = booked.reshape(len(amounts), truth.count, -1, day)
     rows, origins = windows.series_rows[:, None], windows.origins[:, None] - first
     prior = PRIOR * typical_spread * (unit / day) * (windows.horizon / stride)
     found = np.empty((4, len(windows), windows.horizon, len(HALF_LIVES)), np.float32)
     for place, half_life in enumerate(HALF_LIVES):
-        sums = [_decayed(by_day, 0.5 ** (day / (half_life * unit))) for by_day in booked]
+        sums = _decayed(booked, 0.5 ** (day / (half_life * unit)))
         over_all = [total[rows, origins - np.arange(day)].mean(axis=1, keepdims=True) for total in sums]
         at_time_of_day = [total[rows, origins + same_phase(windows.steps, day)] for total in sums]
         for kind, (size, bias, expected) in enumerate((over_all, at_time_of_day)):

@@ -1,6 +1,8 @@
 """The shape of a forecast's errors, and how it depends on the situation. It is learned from validation errors."""
 
 import math
+from bisect import bisect_left
+from functools import cache
 from typing import TypedDict
 
 import numpy as np
@@ -158,6 +160,17 @@ def _sample(errors: np.ndarray, scale: np.ndarray) -> np.ndarray:
     return random.choice(scored, min(4 * len(scored), MOST_ROWS), p=weights / weights.sum())
 
 
+def _best_stretch(errors: np.ndarray, offsets: np.ndarray) -> float:
+    """The loss is convex in the factor, so the best one is the first after which the loss rises."""
+
+    @cache
+    def loss(place: int) -> float:
+        return float(pinball(errors, STRETCH_FACTORS[place] * offsets, LEVELS).mean())
+
+    places = range(len(STRETCH_FACTORS) - 1)
+    return float(STRETCH_FACTORS[bisect_left(places, True, key=lambda place: loss(place + 1) >= loss(place))])
+
+
 def fit_shape(
     errors: np.ndarray, scale: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int
 ) -> Shape:
@@ -172,7 +185,7 @@ def fit_shape(
     base = usual = _usual(y, forecasts)
     if offsets is not None:
         sampled = offsets.reshape(errors.size, -1)[chosen]
-        stretch = float(min(STRETCH_FACTORS, key=lambda factor: pinball(y, factor * sampled, LEVELS).mean()))
+        stretch = _best_stretch(y, sampled)
         base = stretch * sampled
     return {
         "bias": bias,
