@@ -104,13 +104,13 @@ def describe(page, scores, fitness, overall):
         "and scales them anew at each origin.",
     )
     with page.plot("fitness", "Best fitness by generation", 2) as panels:
-        for axes, (model, own) in zip(panels, fitness.groupby("model", sort=False), strict=True):
-            own = own.assign(best=own.best / own.groupby(["series", "seed"]).best.transform("first"))
-            own.pivot_table("best", "generation", "series").plot(
+        for axes, (model, rows) in zip(panels, fitness.groupby("model", sort=False), strict=True):
+            rows = rows.assign(best=rows.best / rows.groupby(["series", "seed"]).best.transform("first"))
+            rows.pivot_table("best", "generation", "series").plot(
                 ax=axes, title=model, ylabel="best fitness over the first", marker="."
             )
-    for series, own in scores.groupby("series", sort=False):
-        champions = ", ".join(own[own.champion & (own.step == 1)].model)
+    for series, rows in scores.groupby("series", sort=False):
+        champions = ", ".join(rows[rows.champion & (rows.step == 1)].model)
         page.text(f"## {series}", f"Test errors in the data's units. Champion on validation, by seed: {champions}.")
-        table = own.pivot_table(["mae", "rmse"], "model", "step").reindex(order).dropna()
+        table = rows.pivot_table(["mae", "rmse"], "model", "step").reindex(order).dropna()
         page.table(table.set_axis([f"{metric.upper()} {step}" for metric, step in table.columns], axis=1))

@@ -55,6 +55,8 @@ def published_prices(lab, task):
 
 
 def measure(lab):
+    for task in ("solar-farm", "pld-north"):  # Kernels are compiled once after installing, which is not timed.
+        lab.run_task(task, f"{task}-compiling", effort="quick")
     runs = [(task, effort, seed) for seed in range(lab.seeds) for effort in ("standard", "quick") for task in MAIN]
     runs += [(task, "standard", 0) for task in WEEKLY] + [(task, RELEASE, 0) for task in TIMED_IN_RELEASE]
     runs += [(task, "thorough", 0) for task in lab.chosen(HOURLY)]
@@ -82,7 +84,7 @@ def describe_efforts(page, champions):
     page.text(
         "## Error",
         "The test MAE at standard effort, as the mean and range over the seeds, and ratios of such means. `thorough` "
-        "has one seed, on the tasks shown. The last column is what the search on the series adds to the portfolio at standard effort.",
+        "has one seed. The last column is what the search on the series adds to the portfolio at standard effort.",
     )
     page.table(with_geometric_mean(pd.DataFrame(ratios)).assign(mae=standard.mae.agg(spread))[["mae", *ratios]])
     page.text(
@@ -112,7 +114,11 @@ def describe(page, scores, fev, prices):
         "span informed the design, and earlier test errors on all of them were known.",
     )
     describe_efforts(page, champions)
-    page.text("## Quantiles", "At standard effort. A solar night is missed if its interval starts a hair above zero.")
+    page.text(
+        "## Quantiles",
+        "At standard effort. Solar's nights lie on its bound, so they are nearly always covered. The rule that takes "
+        "an interval to a nearby bound was added after this task's test coverage had been seen.",
+    )
     page.table(means.loc[MAIN, ["pinball", "coverage_80", "coverage_95"]])
     page.text(
         "## Published price forecasts",

@@ -1,4 +1,4 @@
-"""Pooled runs: wind farms, M4's hourly series, and load zones alone, summed and with one left out."""
+"""Pooled runs: wind farms, M4's hourly series, load zones, and thousands of generated series."""
 
 import sys
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import evoforecast
+from experiments import many_series
 from experiments.recording import benchmark
 
 WEEK, HISTORY_DAYS, NEW_ZONE_ORIGINS = 168, 21, 12
@@ -16,6 +17,8 @@ EVERY_NTH_ZONE = 5
 """These are also searched separately."""
 GEFCOM_WINNER = 0.0374
 """Hong et al. (2016), as transcribed in greenlytics/mqe-forecast."""
+M4_PUBLISHED = {"Smyl, who won M4": 9.328, "Montero-Manso et al., who came second": 11.506, "Doornik et al.": 8.913}
+"""Makridakis, Spiliotis and Assimakopoulos (2020), on the hourly series."""
 
 
 def champions(run):
@@ -66,32 +69,37 @@ def measure(lab):
     m4, m4_cost = lab.metered("m4-hourly", "m4", pooled=True)
     zones, zones_cost = lab.metered("load-zones", "zones", pooled=True, total=True)
     m4_naive = m4.leaderboard.smape[m4.leaderboard.model == "seasonal-naive"].mean()
+    m4_rivals = M4_PUBLISHED | {"seasonal naive": m4_naive}
     rows = [
         ("wind-farms", "pinball loss", champions(wind).pinball.mean(), "GEFCom2014's winner", GEFCOM_WINNER),
-        ("m4-hourly", "sMAPE", champions(m4).smape.mean(), "seasonal naive", m4_naive),
+        *(("m4-hourly", "sMAPE", champions(m4).smape.mean(), *rival) for rival in m4_rivals.items()),
         *(("load-zones", *row) for row in zone_findings(lab, zones, zones_cost)),
     ]
     costs = {"wind-farms": wind_cost, "m4-hourly": m4_cost, "load-zones": zones_cost}
     return {
         "scores": pd.DataFrame(rows, columns=["task", "score", "ours", "beside", "theirs"]),
         "costs": pd.DataFrame(costs).T.reset_index(names="task"),
+        "generated": pd.DataFrame(lab.kept("generated", many_series.measure, lab)),
     }
 
 
-def describe(page, scores, costs):
+def describe(page, scores, costs, generated):
     page.text(
         "# Pooled runs",
         "One seed, at default effort. Data: GEFCom2012, GEFCom2014 and M4. The defaults were chosen on earlier spans "
         "of these three tasks, after a first measurement on their test spans, so the figures are not blind.",
         "- The wind farms are forecast a month ahead at 99 levels and refitted monthly, in twelve equal spans where "
         "GEFCom2014 had calendar months. The winner's figure is from Hong et al. (2016).\n"
+        "- M4's entrants forecast blind. Their scores are recalled from Makridakis, Spiliotis and Assimakopoulos "
+        "(2020), and could not be checked against a copy of that paper.\n"
         f"- The zones are pooled together with their total. Every {EVERY_NTH_ZONE}th is also searched on its own.\n"
         f"- The zone that is left out gets {HISTORY_DAYS} days of history at each of {NEW_ZONE_ORIGINS} origins, from "
         "a quick run that ends before the test span.",
     )
     page.table(scores.assign(ratio=scores.ours / scores.theirs))
-    page.text("## Cost", "[Thousands of series](../many-series/README.md) are measured on generated data.")
+    page.text("## Cost")
     page.table(costs)
+    many_series.describe(page, generated)
 
 
 if __name__ == "__main__":

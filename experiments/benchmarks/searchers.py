@@ -93,12 +93,17 @@ def measure(lab):
 def chance(*samples):
     """Over problems, whose samples alternate between the two methods: how often one's seed beats the other's."""
     pairs = zip(samples[::2], samples[1::2], strict=True)
-    return np.mean([(np.sign(np.subtract.outer(theirs, own)).mean() + 1) / 2 for own, theirs in pairs])
+    return np.mean([(np.sign(np.subtract.outer(theirs, ours)).mean() + 1) / 2 for ours, theirs in pairs])
 
 
 def samples_of(scores, method, rival):
-    by_problem = [dict(list(own.groupby("method").score)) for _, own in scores.groupby("problem")]
-    return [own[name].to_numpy() for own in by_problem if {method, rival} <= own.keys() for name in (method, rival)]
+    by_problem = [dict(list(rows.groupby("method").score)) for _, rows in scores.groupby("problem")]
+    return [
+        by_method[name].to_numpy()
+        for by_method in by_problem
+        if {method, rival} <= by_method.keys()
+        for name in (method, rival)
+    ]
 
 
 def with_interval(scores, method, rival):
@@ -112,7 +117,7 @@ def with_interval(scores, method, rival):
 
 def chances(scores, rivals):
     rows = {
-        rival: {f"{n} evaluations": with_interval(own, OURS, rival) for n, own in scores.groupby("budget")}
+        rival: {f"{n} evaluations": with_interval(rows, OURS, rival) for n, rows in scores.groupby("budget")}
         for rival in rivals
     }
     return pd.DataFrame(rows).T.rename_axis("Against")
@@ -140,7 +145,7 @@ def describe(page, scores, fronts):
     page.table(chances(scores[~scores.held_out], contestants.RIVALS))
     page.text("## Against TPE on each problem")
     each = scores.groupby(["problem", "budget"], sort=False).apply(
-        lambda own: chance(*samples_of(own.assign(problem=0), OURS, "TPE"))
+        lambda rows: chance(*samples_of(rows.assign(problem=0), OURS, "TPE"))
     )
     each = each.unstack().add_suffix(" evaluations").rename(index=lambda name: name.replace("_", " "))
     page.bars("chances", "chance of beating TPE", each, xlim=(0, 1))

@@ -97,7 +97,8 @@ def describe(page, scores, peers):
         "The data's `wide/tasks.toml` defines and credits each task.",
         "**The portfolio was evolved on the training tasks, test spans included, so only the check tasks are "
         "evidence.** Evolution never saw those. Their spans before the test span informed the design, and their test "
-        "scores under release 0.2 were known.",
+        "scores under release 0.2 were known. So were those of this release when two rules were corrected: steady "
+        "growth is no spike, and an interval reaches a nearby bound.",
     )
     by_role = table.groupby("role").ratio
     summary = {"tasks": by_role.size(), "geometric mean ratio": by_role.agg(stats.gmean), "worst": by_role.max()}

@@ -30,14 +30,14 @@ def measure(lab):
     groups = forest.analysis["breakdown"]["groups"]
     calendar = [
         {"by": by, "group": name, "model": forest.champion} | row
-        for by, own in groups.items()
-        for name, row in own.items()
+        for by, group in groups.items()
+        for name, row in group.items()
     ]
     return {"scores": pd.DataFrame(scores), "calendar": pd.DataFrame(calendar), "years": other_years(lab)}
 
 
 def describe(page, scores, calendar, years):
-    own = scores.set_index(["model", "figure"]).loc["stream-forest", "hourly"]
+    hourly = scores.set_index(["model", "figure"]).loc["stream-forest", "hourly"]
     page.text(
         "# Method E: a year ahead with the streaming forest",
         "ONS Southeast load, trained from January 2002 to April 2005, and the next year forecast at once. Errors are "
@@ -45,14 +45,14 @@ def describe(page, scores, calendar, years):
     )
     page.table(scores.assign(**{"Study's MAPE": scores.figure.map(PUBLISHED).where(scores.model == "stream-forest")}))
     page.text(
-        f"Hourly MAPE is {own.mape:.2f}%, with a bias of {own.bias:.2f}%. Most of the error is in the level of whole "
-        "days, which follows weather that nobody knows a year ahead.",
+        f"Hourly MAPE is {hourly.mape:.2f}%, with a bias of {hourly.bias:.2f}%. Most of the error is in the level "
+        "of whole days, which follows weather that nobody knows a year ahead.",
         "`stream-forest` is the published preset. The default run also has `amend_level`: a smooth yearly shape, and a "
         f"start from the latest weeks. That was decided on [{len(years)} forecasts](years.csv) of 2004-05 and "
         f"2018-19 in four subsystems alone. There it lowers the MAPE of {(years.amended < years.plain).sum()}, "
         f"and their geometric mean is {gmean(years.amended / years.plain):.3f} of that without it. "
         "This year's figure was known by then.",
-        "Speed and the ablation are in [forest-speed](../forest-speed/README.md).",
+        "Speed and the ablation are in [the speed benchmark](../speed/README.md#the-streaming-forest).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )
     for by in ("month", "day type"):

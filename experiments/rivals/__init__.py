@@ -25,8 +25,10 @@ RIVALS = {
 def _series_of(lab, name: str) -> list[pd.DataFrame]:
     task = lab.task(name)
     rows = pd.read_csv(lab.task_file(name), index_col="time", parse_dates=True)
-    parts = [own for _, own in rows.groupby(task["by"])] if "by" in task else [rows]
-    return [own[["y", *task.get("known", []), *task.get("past", [])]].asfreq(pd.infer_freq(own.index)) for own in parts]
+    parts = [part for _, part in rows.groupby(task["by"])] if "by" in task else [rows]
+    return [
+        part[["y", *task.get("known", []), *task.get("past", [])]].asfreq(pd.infer_freq(part.index)) for part in parts
+    ]
 
 
 def _with_holidays(frame: pd.DataFrame, country: str | None) -> pd.DataFrame:
@@ -42,8 +44,8 @@ def backtest_rival(lab, rival: str, name: str, seconds: float, seed: int) -> tup
     task, series = lab.task(name), _series_of(lab, name)
     horizon, country = task["horizon"], task.get("country")
     starts = [
-        list(range(own.index.get_loc(pd.Timestamp(task["test_start"])), len(own) - horizon + 1, task["stride"]))
-        for own in series
+        list(range(part.index.get_loc(pd.Timestamp(task["test_start"])), len(part) - horizon + 1, task["stride"]))
+        for part in series
     ]
     job = {
         "horizon": horizon, "stride": task["stride"], "season": task["season"], "freq": series[0].index.freqstr,
@@ -51,7 +53,7 @@ def backtest_rival(lab, rival: str, name: str, seconds: float, seed: int) -> tup
         "known": task.get("known", []) + ["holiday"] * bool(country), "past": task.get("past", []),
         "seconds": seconds, "seed": seed,
     }  # fmt: skip
-    filled = [_with_holidays(own.ffill().bfill(), country).assign(series=number) for number, own in enumerate(series)]
+    filled = [_with_holidays(part.ffill().bfill(), country).assign(series=number) for number, part in enumerate(series)]
     environment, script = RIVALS[rival]
     python = installed(lab, environment)
     with tempfile.TemporaryDirectory() as folder:
@@ -60,5 +62,7 @@ def backtest_rival(lab, rival: str, name: str, seconds: float, seed: int) -> tup
         taken, _ = stopwatch(run_script, python, script, folder)
         forecasts = np.load(Path(folder, "forecasts.npy"))
     steps = np.arange(horizon)
-    actual = np.array([own.y.to_numpy()[np.add.outer(first, steps)] for own, first in zip(series, starts, strict=True)])
+    actual = np.array(
+        [part.y.to_numpy()[np.add.outer(first, steps)] for part, first in zip(series, starts, strict=True)]
+    )
     return actual, np.clip(forecasts, task.get("min", -np.inf), task.get("max", np.inf)), taken

@@ -45,10 +45,14 @@ def with_skopt(objective, space, trials, seed):
 
     def of_values(values):
         settings = dict(zip(space, values, strict=True))
-        on = [name for name, own in space.items() if all(settings[key] in ok for key, ok in own.conditions.items())]
+        on = [
+            name
+            for name, dimension in space.items()
+            if all(settings[key] in ok for key, ok in dimension.conditions.items())
+        ]
         return objective({name: settings[name] for name in on})
 
-    dimensions = [skopt_dimension(own) for own in space.values()]
+    dimensions = [skopt_dimension(dimension) for dimension in space.values()]
     gp_minimize(of_values, dimensions, n_calls=trials, random_state=seed, acq_optimizer="sampling", n_points=1000)
 
 

@@ -28,7 +28,7 @@ def noisy_hartmann_6():
         [2348, 1451, 3522, 2883, 3047, 6650], [4047, 8828, 8732, 5743, 1091, 381],
     ])  # fmt: skip
     return Problem(
-        floats(6, 0, 1), lambda own: -depths @ np.exp(-(widths * (vector(own, 6) - centres) ** 2).sum(1)), 0.1
+        floats(6, 0, 1), lambda settings: -depths @ np.exp(-(widths * (vector(settings, 6) - centres) ** 2).sum(1)), 0.1
     )
 
 
@@ -38,13 +38,13 @@ def rugged_mixture():
     space = floats(6, -5, 5) | {f"n{number}": Integer(0, 15) for number in range(2)}
     space |= {f"c{number}": Choice(list("abcd")) for number in range(4)}
 
-    def score(own):
-        x, picks = vector(own, 6) - shift, ["abcd".index(own[f"c{number}"]) for number in range(4)]
+    def score(settings):
+        x, picks = vector(settings, 6) - shift, ["abcd".index(settings[f"c{number}"]) for number in range(4)]
         pairs = sum(table[number, picks[number], picks[number + 1]] for number in range(3))
         return (
             (x**2 + 3 * (1 - np.cos(2 * np.pi * x))).sum()
-            + abs(own["n0"] - 11)
-            + abs(own["n1"] - own["n0"] / 3)
+            + abs(settings["n0"] - 11)
+            + abs(settings["n1"] - settings["n0"] / 3)
             + pairs
         )
 
@@ -52,8 +52,8 @@ def rugged_mixture():
 
 
 def rosenbrock_20():
-    def score(own):
-        x = vector(own, 20)
+    def score(settings):
+        x = vector(settings, 20)
         return (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum()
 
     return Problem(floats(20, -2, 2.2), score)
@@ -63,8 +63,8 @@ def tilted_valley_3():
     """A narrow valley that follows no axis, with ripples on its floor."""
     rotation, shift = np.linalg.qr(np.random.default_rng(3).normal(size=(3, 3)))[0], shifts(3, 2)
 
-    def score(own):
-        z = rotation @ (vector(own, 3) - shift)
+    def score(settings):
+        z = rotation @ (vector(settings, 3) - shift)
         return np.array([1, 6, 30]) @ z**2 + 1 - np.cos(4 * z[0])
 
     return Problem(floats(3, -5, 5), score)
@@ -73,8 +73,8 @@ def tilted_valley_3():
 def noisy_ackley_10():
     shift = shifts(10, 8)
 
-    def score(own):
-        x = vector(own, 10) - shift
+    def score(settings):
+        x = vector(settings, 10) - shift
         return 20 + np.e - 20 * np.exp(-0.2 * np.sqrt((x**2).mean())) - np.exp(np.cos(2 * np.pi * x).mean())
 
     return Problem(floats(10, -15, 15), score, 0.3)
@@ -84,8 +84,8 @@ def levy_with_idle_dimensions():
     """Levy's function of twelve settings, beside twelve that do nothing."""
     shift = shifts(12, 4)
 
-    def score(own):
-        w = 1 + (vector(own, 24)[::2] - shift) / 4
+    def score(settings):
+        w = 1 + (vector(settings, 24)[::2] - shift) / 4
         middle = ((w[:-1] - 1) ** 2 * (1 + 10 * np.sin(np.pi * w[:-1] + 1) ** 2)).sum()
         return np.sin(np.pi * w[0]) ** 2 + middle + (w[-1] - 1) ** 2 * (1 + np.sin(2 * np.pi * w[-1]) ** 2)
 
@@ -95,8 +95,8 @@ def levy_with_idle_dimensions():
 def zdt(number):
     """Zitzler, Deb and Thiele's first three problems of two objectives, in 30 dimensions."""
 
-    def scores(own):
-        x = vector(own, 30)
+    def scores(settings):
+        x = vector(settings, 30)
         g = 1 + 9 * x[1:].mean()
         ratio = x[0] / g
         shapes = {1: 1 - np.sqrt(ratio), 2: 1 - ratio**2, 3: 1 - np.sqrt(ratio) - ratio * np.sin(10 * np.pi * x[0])}

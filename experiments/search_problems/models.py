@@ -42,12 +42,12 @@ def svr_on_diabetes():
     score = scorer(*diabetes(), 130, 150)
     space = {"C": Float(1e-2, 1e2, log=True), "gamma": Float(1e-4, 3, log=True), "epsilon": Float(1e-3, 1.5, log=True)}
     space["kernel"] = Choice(["rbf", "sigmoid", "poly"])
-    return Problem(space, lambda own: score(SVR(**own, max_iter=1500)))
+    return Problem(space, lambda settings: score(SVR(**settings, max_iter=1500)))
 
 
 def features_for_cancer():
     score = scorer(*datasets.load_breast_cancer(return_X_y=True), 80)
-    return Problem(flags(30), lambda own: score(Ridge(1.0), list(own.values())))
+    return Problem(flags(30), lambda settings: score(Ridge(1.0), list(settings.values())))
 
 
 def neighbours_on_wine():
@@ -57,9 +57,9 @@ def neighbours_on_wine():
     space = {f"w{number}": Float(0.02, 3, log=True) for number in range(12)}
     space |= {"k": Integer(1, 25), "weights": Choice(["uniform", "distance"])}
 
-    def error(own):
-        model = KNeighborsRegressor(own["k"], weights=own["weights"], algorithm="kd_tree")
-        return score(model, [own[f"w{number}"] for number in range(12)])
+    def error(settings):
+        model = KNeighborsRegressor(settings["k"], weights=settings["weights"], algorithm="kd_tree")
+        return score(model, [settings[f"w{number}"] for number in range(12)])
 
     return Problem(space, error)
 
@@ -74,7 +74,7 @@ def kernel_ridge_on_digits():
         "degree": Integer(2, 6).when(kernel="poly"),
         "coef0": Float(0.01, 5, log=True).when(kernel="poly"),
     }
-    return Problem(space, lambda own: score(KernelRidge(**own)))
+    return Problem(space, lambda settings: score(KernelRidge(**settings)))
 
 
 def tree_on_diabetes():
@@ -88,11 +88,13 @@ def tree_on_diabetes():
         "ccp_alpha": Float(1e-5, 0.3, log=True),
         "splitter": Choice(["best", "random"]),
     }
-    return Problem(space, lambda own: score(DecisionTreeRegressor(**own, random_state=0)))
+    return Problem(space, lambda settings: score(DecisionTreeRegressor(**settings, random_state=0)))
 
 
 def interactions_for_diabetes():
     x, y = diabetes()
     score = scorer(PolynomialFeatures(include_bias=False).fit_transform(scale(x))[:, :39], y, 150)
     space = flags(39) | {"alpha": Float(1e-2, 1e3, log=True)}
-    return Problem(space, lambda own: score(Ridge(own["alpha"]), [own[f"use{number}"] for number in range(39)]))
+    return Problem(
+        space, lambda settings: score(Ridge(settings["alpha"]), [settings[f"use{number}"] for number in range(39)])
+    )

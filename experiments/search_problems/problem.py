@@ -36,23 +36,23 @@ class Meter:
 def suggest(trial, space: dict) -> dict:
     """Optuna gets floats without steps, and the conditions."""
     settings = {}
-    for name, own in space.items():
-        if any(settings.get(other) not in values for other, values in own.conditions.items()):
+    for name, dimension in space.items():
+        if any(settings.get(other) not in values for other, values in dimension.conditions.items()):
             continue
-        if isinstance(own, Float):
-            settings[name] = trial.suggest_float(name, own.low, own.high, log=own.log)
-        elif isinstance(own, Integer):
-            settings[name] = trial.suggest_int(name, own.low, own.high)
+        if isinstance(dimension, Float):
+            settings[name] = trial.suggest_float(name, dimension.low, dimension.high, log=dimension.log)
+        elif isinstance(dimension, Integer):
+            settings[name] = trial.suggest_int(name, dimension.low, dimension.high)
         else:
-            settings[name] = trial.suggest_categorical(name, list(own.values))
+            settings[name] = trial.suggest_categorical(name, list(dimension.values))
     return settings
 
 
-def skopt_dimension(own):
+def skopt_dimension(dimension):
     from skopt import space
 
-    if isinstance(own, Choice):
-        return space.Categorical(list(own.values))
-    if isinstance(own, Integer):
-        return space.Integer(own.low, own.high)
-    return space.Real(own.low, own.high, "log-uniform" if own.log else "uniform")
+    if isinstance(dimension, Choice):
+        return space.Categorical(list(dimension.values))
+    if isinstance(dimension, Integer):
+        return space.Integer(dimension.low, dimension.high)
+    return space.Real(dimension.low, dimension.high, "log-uniform" if dimension.log else "uniform")

@@ -22,8 +22,7 @@ def forecasts_from(path: str, job: Job, number: int, starts: np.ndarray) -> np.n
     predictor, made = TimeSeriesPredictor.load(path), []
     predictor.persist()
     for batch in starts[:, None] if job.known else [starts]:
-        behind = job.long_table([(number, start - DAYS_OF_HISTORY * job.day, start) for start in batch])
-        ahead = job.long_table([(number, start, start + job.horizon) for start in batch]).drop(columns=["y", *job.past])
+        behind, ahead = job.windows({number: batch}, DAYS_OF_HISTORY * job.day)
         made.append(predictor.predict(as_frame(behind), as_frame(ahead) if job.known else None).drop(columns="mean"))
     return np.concatenate(made)
 
@@ -40,7 +39,7 @@ def forecast(job: Job) -> np.ndarray:
         as_frame(job.training_table()),
         hyperparameters={name: {} for name in MODELS},
         time_limit=round(job.seconds),
-        num_val_windows=min(VALIDATION_WINDOWS, min(own[0] for own in job.starts) // (4 * job.horizon)),
+        num_val_windows=min(VALIDATION_WINDOWS, min(starts[0] for starts in job.starts) // (4 * job.horizon)),
         refit_every_n_windows=None,
         random_seed=job.seed,
     )

@@ -47,11 +47,14 @@ class Job:
 
     def training_table(self) -> pd.DataFrame:
         """All before the test span."""
-        return self.long_table([(number, 0, own[0]) for number, own in enumerate(self.starts)])
+        return self.long_table([(number, 0, starts[0]) for number, starts in enumerate(self.starts)])
 
-    def windows(self, starts: list[list[int]], history: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """For each forecast, as a series of its own: its history, and its horizon with the known covariates."""
-        firsts = [(number, int(start)) for number, own in enumerate(starts) for start in own]
+    def windows(self, starts: dict[int, list[int]], history: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """For each forecast, as a series of its own: its history, and its horizon with the known covariates.
+
+        `starts` go by the series' number.
+        """
+        firsts = [(number, int(start)) for number, positions in starts.items() for start in positions]
         ahead = self.long_table([(number, start, start + self.horizon) for number, start in firsts])
         behind = self.long_table([(number, start - history, start) for number, start in firsts])
         return behind, ahead[["unique_id", "ds", *self.known]]
@@ -81,7 +84,7 @@ def hand_in(forecast: Callable[[Job], np.ndarray]) -> None:
     """Do the job in the folder that the command line names. `forecast` gives a row for each series, origin and step."""
     folder = Path(sys.argv[1])
     rows = pd.read_csv(folder / "series.csv", index_col="time", parse_dates=True)
-    series = [own.drop(columns="series") for _, own in rows.groupby("series")]
+    series = [part.drop(columns="series") for _, part in rows.groupby("series")]
     job = Job(series, **json.loads((folder / "job.json").read_text()))
     values = np.sort(np.asarray(forecast(job)).reshape(len(series), len(job.starts[0]), job.horizon, -1))
     np.save(folder / "forecasts.npy", values)

@@ -68,7 +68,7 @@ def best_steps(job: Job) -> int:
 
 def forecast(job: Job) -> np.ndarray:
     logging.disable(logging.INFO)
-    behind, ahead = map(with_calendar, job.windows(job.starts, input_size(job)))
+    behind, ahead = map(with_calendar, job.windows(dict(enumerate(job.starts)), input_size(job)))
     made = trained(job, best_steps(job)).predict(behind, futr_df=ahead)
     return made.drop(columns=["unique_id", "ds"]).to_numpy()
 

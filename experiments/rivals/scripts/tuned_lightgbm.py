@@ -36,15 +36,17 @@ def rows_of(job: Job, number: int, starts: np.ndarray) -> Rows:
         columns += [x[at].mean(axis=1, keepdims=True), x[last_day].mean(axis=1, keepdims=True)]
     columns += [frame[name].to_numpy()[first - 1] for name in job.past]
     times = frame.index
-    columns += [own.to_numpy()[at] for own in (times.hour + times.minute / 60, times.day_of_week, times.day_of_year)]
+    columns += [
+        column.to_numpy()[at] for column in (times.hour + times.minute / 60, times.day_of_week, times.day_of_year)
+    ]
     *table, target, centres, scales = (
-        np.broadcast_to(own, at.shape).ravel() for own in (*columns, (y[at] - centre) / scale, centre, scale)
+        np.broadcast_to(column, at.shape).ravel() for column in (*columns, (y[at] - centre) / scale, centre, scale)
     )
     return Rows(np.column_stack(table), target, centres, scales)
 
 
 def pooled_rows(job: Job, starts: list) -> Rows:
-    parts = [rows_of(job, number, own) for number, own in enumerate(starts)]
+    parts = [rows_of(job, number, positions) for number, positions in enumerate(starts)]
     return Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -55,14 +57,14 @@ def fitted(job: Job, rows: Rows, level: float, settings: dict) -> LGBMRegressor:
 
 def forecast(job: Job) -> np.ndarray:
     starts = [job.training_starts(number, DAYS_OF_HISTORY * job.day) for number in range(len(job.series))]
-    training, validation = (pooled_rows(job, own) for own in zip(*map(job.split, starts), strict=True))
+    training, validation = (pooled_rows(job, part) for part in zip(*map(job.split, starts), strict=True))
 
     def error(trial) -> float:
         return np.abs(fitted(job, training, 0.5, tree_settings(trial)).predict(validation.x) - validation.y).mean()
 
     settings, everything, test = best_settings(job, error), pooled_rows(job, starts), pooled_rows(job, job.starts)
     deciles = [fitted(job, everything, level, settings).predict(test.x) for level in DECILES]
-    return np.column_stack([own * test.scale + test.centre for own in deciles])
+    return np.column_stack([decile * test.scale + test.centre for decile in deciles])
 
 
 if __name__ == "__main__":

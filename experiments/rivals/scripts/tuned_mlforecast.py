@@ -24,9 +24,9 @@ def forecasts_from(job: Job, starts: list, settings: dict) -> np.ndarray:
         target_transforms=transforms + [LocalStandardScaler()] * (len(job.series) > 1),
     )
     # It takes no covariates that are known only up to the origin.
-    training = job.long_table([(number, 0, own[0]) for number, own in enumerate(starts)])
+    training = job.long_table([(number, 0, positions[0]) for number, positions in enumerate(starts)])
     model.fit(training.drop(columns=job.past), static_features=[])
-    behind, ahead = job.windows(starts, 3 * week + 2)
+    behind, ahead = job.windows(dict(enumerate(starts)), 3 * week + 2)
     made = model.predict(job.horizon, new_df=behind.drop(columns=job.past), X_df=ahead if job.known else None)
     return made.forecast.to_numpy()
 
@@ -35,7 +35,7 @@ def forecast(job: Job) -> np.ndarray:
     held = [job.split(job.training_starts(number, 0))[1] for number in range(len(job.series))]
     steps = np.arange(job.horizon)
     actual = np.concatenate(
-        [own.y.to_numpy()[np.add.outer(at, steps)] for own, at in zip(job.series, held, strict=True)]
+        [part.y.to_numpy()[np.add.outer(at, steps)] for part, at in zip(job.series, held, strict=True)]
     )
 
     def error(trial) -> float:

@@ -1,17 +1,11 @@
 """Reading a tidy CSV, against pandas and at ten times the rows."""
 
-import sys
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-
 import json
 import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
-
-from experiments.recording import benchmark
 
 ROWS = (1_000_000, 10_000_000)
 CALLS = {"pandas": "pandas.read_csv(path, parse_dates=['time'])", "evoforecast": "evoforecast.api.data.read(path)"}
@@ -40,7 +34,7 @@ def measure(lab):
                     subprocess.check_output([sys.executable, "-c", PROBE.format(call), fresh.runs / "a.csv"])
                 )
                 rows.append({"reader": reader, "rows": count, "duration, s": seconds, "added memory, GB": gigabytes})
-    return {"scores": pd.DataFrame(rows)}
+    return rows
 
 
 def describe(page, scores):
@@ -48,7 +42,7 @@ def describe(page, scores):
     over = (table.loc["evoforecast"] / table.loc["pandas"]).iloc[0, 0]
     growth = table.loc["evoforecast"].iloc[1] / table.loc["evoforecast"].iloc[0]
     page.text(
-        "# Reading speed",
+        "## Reading",
         "A generated CSV of minutes and values. Each reader runs in a fresh process; the faster of two readings "
         "counts.",
     )
@@ -57,8 +51,4 @@ def describe(page, scores):
         f"{ROWS[0]:,} rows take {over:.2f} times as long as `pandas.read_csv` with date parsing. Ten times the rows "
         f"take {growth.iloc[0]:.1f} times the time and {growth.iloc[1]:.1f} times the memory."
     )
-    page.bars("speed", "seconds", table["duration, s"].unstack(0))
-
-
-if __name__ == "__main__":
-    benchmark(__file__, __doc__, measure, describe)
+    page.bars("reading", "seconds", table["duration, s"].unstack(0))

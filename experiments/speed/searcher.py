@@ -1,15 +1,7 @@
 """The time that the genetic search and Optuna's TPE spend on themselves."""
 
-import sys
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-
-import pandas as pd
-
 from evoforecast.execution import single_threaded
 from experiments.meters import stopwatch
-from experiments.recording import benchmark
 from experiments.search_problems import contestants, functions
 
 PROBLEMS = (functions.tilted_valley_3, functions.rugged_mixture)
@@ -24,22 +16,19 @@ def measure(lab):
                 search(problem.score, problem.space, 30, 0)  # Imports are done with.
             for trials in (150, 1500):
                 seconds = {
-                    name: stopwatch(own, problem.score, problem.space, trials, 0)[0] for name, own in SEARCHERS.items()
+                    name: stopwatch(search, problem.score, problem.space, trials, 0)[0]
+                    for name, search in SEARCHERS.items()
                 }
                 rows.append(
                     {"dimensions": len(problem.space), "trials": trials}
                     | {n: 1000 * s / trials for n, s in seconds.items()}
                 )
-    return {"scores": pd.DataFrame(rows)}
+    return rows
 
 
 def describe(page, scores):
     page.text(
-        "# The searchers' own time",
+        "## Choosing trials",
         "Milliseconds for each trial, on one thread, with objectives that take some microseconds themselves.",
     )
     page.table(scores.assign(ratio=scores["evoforecast"] / scores["TPE"]))
-
-
-if __name__ == "__main__":
-    benchmark(__file__, __doc__, measure, describe)

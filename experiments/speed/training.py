@@ -1,16 +1,12 @@
 """Train the same networks, tiny ones and ones of the default size, with each engine, Keras and PyTorch."""
 
-import sys
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-
 import json
 import math
 import tempfile
 import timeit
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +17,6 @@ from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.presets.published.evolved_networks import published_genome
 from evoforecast.series import Scale
 from experiments.meters import stopwatch
-from experiments.recording import benchmark
 from experiments.rivals.environments import installed, run_script
 
 GENOMES, PLD_LAGS, TINY = 4, 12, Training(epochs=30, batch_size=32)
@@ -42,8 +37,12 @@ def make_jobs(values: np.ndarray, lags: int, kind: str, shapes: list[dict], trai
     x = np.array([scaled[end - lags : end].ravel() for end in range(lags, len(scaled))])
     y, rows = scaled[lags:, :1], cut - lags
     sequence = {"steps": lags, "channels": scaled.shape[1]} if kind == "lstm" else {}
-    networks = [Network(kind, x.shape[1], 1, tuple(own["units"]), tuple(own["dropout"]), **sequence) for own in shapes]
-    return [Job(own, training, x[:rows], y[:rows], (x[rows:], y[rows:]), seed) for seed, own in enumerate(networks)]
+    networks = [
+        Network(kind, x.shape[1], 1, tuple(shape["units"]), tuple(shape["dropout"]), **sequence) for shape in shapes
+    ]
+    return [
+        Job(network, training, x[:rows], y[:rows], (x[rows:], y[rows:]), seed) for seed, network in enumerate(networks)
+    ]
 
 
 def workloads(lab):
@@ -104,7 +103,7 @@ def keras_timing(jobs):
 
 
 def pytorch_timing(lab, jobs):
-    job = {"networks": [asdict(own.network) for own in jobs]} | asdict(jobs[0].training)
+    job = {"networks": [asdict(one.network) for one in jobs]} | asdict(jobs[0].training)
     held_x, held_y = jobs[0].validation
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "networks.json").write_text(json.dumps(job | {"least_seconds": LEAST_SECONDS}))
@@ -127,11 +126,11 @@ def measure(lab):
             "PyTorch": partial(pytorch_timing, lab, jobs),
         }
         for way, timed in ways.items():
-            own = timed()
-            print(f"{title}, {way}: {own['first']:.3g} s at first, {own['warm']:.3g} s warm", flush=True)
-            loss = np.median(own.pop("losses"))
-            rows.append({"network": title, "way": way, **own, "median validation loss": loss})
-    return {"scores": pd.DataFrame(rows)}
+            times = timed()
+            print(f"{title}, {way}: {times['first']:.3g} s at first, {times['warm']:.3g} s warm", flush=True)
+            loss = float(np.median(times.pop("losses")))
+            rows.append({"network": title, "way": way, **times, "median validation loss": loss})
+    return rows
 
 
 def describe(page, scores):
@@ -139,11 +138,15 @@ def describe(page, scores):
     scores = scores.assign(**{
         f"{key}, over the cpu engine": scores[key] / scores.network.map(ours[key]) for key in ("warm", "first")
     })  # fmt: skip
+    sizes = " and ".join(
+        f"an {kind.upper()} of {' and '.join(map(str, units))} units for {training.epochs} epochs on {rows:,} rows"
+        for kind, (units, rows, training) in DEFAULT_SIZES.items()
+    )
     page.text(
-        "# Training speed",
+        "## Training networks",
         "Seconds to train the same networks on one thread, with dropout and validation, and without early stopping "
-        "or racing. The *default* ones are of the size that a search trains on hourly load (ONS): an MLP of two layers "
-        "of 96 units on 20,000 rows, and an LSTM of 24 units on 6,000, for ten epochs. The *tiny* ones are "
+        f"or racing. The *default* ones are of the size that a run trains on hourly load (ONS): {sizes}. "
+        "The *tiny* ones are "
         f"{GENOMES} random genomes of method A on 250 weeks of PLD North (CCEE and ONS), for {TINY.epochs} epochs.",
         "*Warm* is training alone, with every model already built and compiled, as the mean of calls that last at "
         f"least {LEAST_SECONDS} s together. *First* includes building and compiling each new shape, as a search must. "
@@ -155,8 +158,4 @@ def describe(page, scores):
     )
     page.table(scores.rename(columns={"warm": "warm, s", "first": "first, s"}))
     warm = scores.pivot_table("warm, over the cpu engine", "network", "way", sort=False)
-    page.bars("speed", "warm training time, over the cpu engine's", warm, logx=True)
-
-
-if __name__ == "__main__":
-    benchmark(__file__, __doc__, measure, describe)
+    page.bars("training", "warm training time, over the cpu engine's", warm, logx=True)

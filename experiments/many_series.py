@@ -1,16 +1,10 @@
 """The time and memory of a pooled run on hundreds and on thousands of generated series."""
 
-import sys
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-
 import numpy as np
 import pandas as pd
 
 import evoforecast
 from experiments.meters import peak_memory, stopwatch
-from experiments.recording import benchmark
 
 COUNTS, DAYS = (500, 5000), 90
 
@@ -37,17 +31,13 @@ def measure(lab):
             row = {"series": count, "seconds": seconds, "gigabytes": peak.gigabytes}
             row |= {"report, MB": run.report.stat().st_size / 1e6, "mase": mase[run.champion]}
             rows.append(row | {"seasonal naive's MASE": mase["seasonal-naive"]})
-    return {"scores": pd.DataFrame(rows)}
+    return rows
 
 
 def describe(page, scores):
     page.text(
-        "# Thousands of series",
+        "## Thousands of series",
         f"Pooled runs at default effort, a day ahead, on generated series of {DAYS} days of hours. Memory is that "
         "of all processes, the caller's table included.",
     )
     page.table(scores)
-
-
-if __name__ == "__main__":
-    benchmark(__file__, __doc__, measure, describe)

@@ -1,9 +1,6 @@
 """The streaming forest against scikit-learn's, at ten times the rows, and without each of two ideas."""
 
-import sys
 from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import numpy as np
 import pandas as pd
@@ -14,7 +11,6 @@ from evoforecast.models.stream_forest import CATEGORICAL, NUMERIC
 from evoforecast.models.stream_forest.forest import StreamingForest
 from evoforecast.series.calendar import Calendar
 from experiments.meters import stopwatch
-from experiments.recording import benchmark
 
 ROWS = 116_736
 OURS, THEIRS, LARGER = "stream-forest", "scikit-learn", "stream-forest, ten times the rows"
@@ -57,7 +53,7 @@ def measure(lab):
         forest = RandomForestRegressor(40, min_samples_split=10, max_features=features, n_jobs=-1, random_state=0)
         trial(name, data, forest.fit, RandomForestRegressor.predict)
     ours(LARGER, table(lab, "90s"), 2)
-    return {"scores": pd.DataFrame(rows)}
+    return rows
 
 
 def describe(page, scores):
@@ -68,7 +64,7 @@ def describe(page, scores):
         seconds[LARGER] / seconds[OURS],
     )
     page.text(
-        "# Streaming forest: speed and ablation",
+        "## The streaming forest",
         "ONS Southeast load from 2002, interpolated to quarter-hours and less a linear trend, with the following "
         "year held out. All forests grow forty trees on all cores and split nodes of ten rows or more. scikit-learn "
         "tries the square root of the number of features, which is where optimal stopping starts.",
@@ -78,8 +74,4 @@ def describe(page, scores):
         f"It takes {speed:.2f} of scikit-learn's time, at {error:.3f} of its error. Ten times the rows take "
         f"{growth:.1f} times as long."
     )
-    page.bars("speed", "seconds", seconds.drop(LARGER))
-
-
-if __name__ == "__main__":
-    benchmark(__file__, __doc__, measure, describe)
+    page.bars("forest", "seconds", seconds.drop(LARGER))

@@ -1,0 +1,1 @@
+"""The parts of the speed benchmark. Each has `measure`, which gives rows, and `describe`."""
