@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.stats import gmean
 
 from evoforecast.pages.formatting import number
-from experiments.benchmarks import accuracy, wide
+from experiments.benchmarks import accuracy, pooling, wide
 from experiments.benchmarks.searchers import OURS, with_interval
 from experiments.page import Page, spread
 from experiments.recording import ROOT, arguments
 from experiments.tasks import TIMED
 
-SOURCES = ("accuracy", "wide", "other-tools", "searchers")
+SOURCES = ("accuracy", "wide", "other-tools", "pooling", "searchers")
 TITLES = {
     "load-southeast": "Hourly load, Brazil's Southeast",
     "price-np": "Hourly price, Nord Pool",
@@ -52,6 +52,16 @@ def many_kinds(page: Page) -> list[tuple]:
     ]
 
 
+def contests(page: Page) -> list[tuple]:
+    scores = page.scores_of("pooling")
+    m4, wind = scores[scores.beside.isin(pooling.M4_PUBLISHED)], scores[scores.task == "wind-farms"].iloc[0]
+    entrants = ", ".join(f"{row.beside} {row.theirs:.2f}" for row in m4.itertuples())
+    return [
+        ("M4's hourly series", "sMAPE", number(m4.ours.iloc[0]), entrants),
+        ("GEFCom2014's wind farms", "pinball loss", number(wind.ours), f"its winner {wind.theirs}"),
+    ]
+
+
 def search(page: Page) -> tuple:
     held_out = page.scores_of("searchers").query("held_out and budget == @SEARCH_TRIALS")
     chance = with_interval(held_out, OURS, "TPE")
@@ -61,7 +71,7 @@ def search(page: Page) -> tuple:
 def tables(results: Path) -> str:
     """The table as Markdown, from the stored scores."""
     page = Page(results / "headline")
-    rows = [*many_kinds(page), *long_series(page), search(page)]
+    rows = [*many_kinds(page), *contests(page), *long_series(page), search(page)]
     page.table(pd.DataFrame(rows, columns=["Benchmark", "Score", "evoforecast", "Beside"]))
     return page.markdown
 

@@ -41,6 +41,13 @@ class Lab:
         """The stored scores of a benchmark that this one builds on."""
         return Page(self.results / name).scores_of(name)
 
+    def scores_to_keep(self, name: str, column: str, tools: Iterable[str]) -> pd.DataFrame:
+        """A page's stored scores of other tools, which no change here can move, less those named in `only`."""
+        if not (self.results / name / "scores.csv").exists():
+            return pd.DataFrame(columns=[column])
+        stored, anew = self.scores_of(name), self.chosen(tools) if self.only else []
+        return stored[stored[column].isin(set(tools) - set(anew))]
+
     def chosen(self, names: Iterable[str]) -> list[str]:
         """Those of the names that were asked for; by default, all."""
         if unheard_of := set(self.only) - set(names):

@@ -43,7 +43,7 @@ def scored(lab, rival, task, seconds, seed):
     return {"task": task, "tool": rival, "seed": seed} | found | {"date": str(datetime.date.today())}
 
 
-def kept_scores(lab, rivals, tasks, seconds, seeds):
+def measured_scores(lab, rivals, tasks, seconds, seeds):
     cases = [(rival, task, seconds, seed) for seed in range(seeds) for rival in rivals for task in tasks]
     return pd.DataFrame(lab.kept("-".join(map(str, case)), scored, lab, *case) for case in cases)
 
@@ -57,13 +57,12 @@ def timed_fit(lab, task, effort):
 
 
 def measure(lab):
-    path = lab.results / "other-tools/scores.csv"
-    stored = pd.read_csv(path) if path.exists() else pd.DataFrame(columns=["tool"])
-    anew = lab.chosen(RIVALS) if lab.only else [rival for rival in RIVALS if rival not in set(stored.tool)]
+    stored = lab.scores_to_keep("other-tools", "tool", RIVALS)
+    anew = [rival for rival in RIVALS if rival not in set(stored.tool)]
     fits = [(task, effort) for task in PLOTTED_TASKS for effort in PLOTTED_EFFORTS]
     return {
-        "scores": pd.concat([stored[~stored.tool.isin(anew)], kept_scores(lab, anew, MAIN, SECONDS, lab.seeds)]),
-        "brief": kept_scores(lab, PLOTTED_TOOLS, PLOTTED_TASKS, FEW_SECONDS, 1),
+        "scores": pd.concat([stored, measured_scores(lab, anew, MAIN, SECONDS, lab.seeds)]),
+        "brief": measured_scores(lab, PLOTTED_TOOLS, PLOTTED_TASKS, FEW_SECONDS, 1),
         "fits": pd.DataFrame(lab.kept("-".join(case), timed_fit, lab, *case) for case in fits),
     }
 

@@ -17,7 +17,7 @@ EVERY_NTH_ZONE = 5
 """These are also searched separately."""
 GEFCOM_WINNER = 0.0374
 """Hong et al. (2016), as transcribed in greenlytics/mqe-forecast."""
-M4_PUBLISHED = {"Smyl, who won M4": 9.328, "Montero-Manso et al., who came second": 11.506, "Doornik et al.": 8.913}
+M4_PUBLISHED = {"Doornik et al.": 8.913, "Smyl (M4's winner)": 9.328, "Montero-Manso et al. (second)": 11.506}
 """Makridakis, Spiliotis and Assimakopoulos (2020), on the hourly series."""
 
 

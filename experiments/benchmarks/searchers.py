@@ -1,4 +1,7 @@
-"""The genetic search against Optuna, scikit-optimize and random search, on problems of any kind."""
+"""The genetic search against Optuna, scikit-optimize and random search, on problems of any kind.
+
+The stored scores of other tools on one objective are kept. `--only` names those to measure anew.
+"""
 
 import sys
 from pathlib import Path
@@ -24,6 +27,7 @@ SEEDS, BUDGETS, ABLATION_BUDGET = 20, (50, 150, 500), 150
 MOST_SKOPT_DIMENSIONS = 6
 ZDT_SEEDS, ZDT_BUDGETS, ZDT_REFERENCE = 5, (300, 1500), (1.1, 7.0)
 OURS, IN_OPTUNA = "evoforecast", "GeneticSampler"
+OTHER_TOOLS = ("TPE", "Optuna NSGA-II", "scikit-optimize")
 
 
 def quietly(compute):
@@ -73,10 +77,12 @@ def one_front(lab, number, method, budget, seed):
 
 
 def measure(lab):
+    stored = lab.scores_to_keep("searchers", "method", OTHER_TOOLS)
     jobs = [
-        delayed(one_search)(lab, make, *search, seed)
+        delayed(one_search)(lab, make, method, search, budgets, seed)
         for make in (*HELD_OUT, *DEVELOPMENT)
-        for search in searches(make)
+        for method, search, budgets in searches(make)
+        if method not in set(stored.method)
         for seed in range(SEEDS)
     ]
     fronts = [
@@ -86,8 +92,8 @@ def measure(lab):
         for budget in ZDT_BUDGETS
         for seed in range(ZDT_SEEDS)
     ]
-    scores = [row for rows in Parallel(-1)(jobs) for row in rows]
-    return {"scores": pd.DataFrame(scores), "fronts": pd.DataFrame(Parallel(-1)(fronts))}
+    scores = pd.DataFrame(row for rows in Parallel(-1)(jobs) for row in rows)
+    return {"scores": pd.concat([scores, stored]), "fronts": pd.DataFrame(Parallel(-1)(fronts))}
 
 
 def chance(*samples):
@@ -133,7 +139,8 @@ def describe(page, scores, fronts):
         "that a seed of the genetic search ends lower than a seed of the rival, with ties as halves, averaged over the "
         "problems. The 95% intervals are over seeds, and say nothing of other problems.",
         "These are the scores that the searches minimise. They do not show that a forecaster which is tuned this way "
-        "has a lower test error than one tuned by Optuna.",
+        "has a lower test error than one tuned by Optuna. The other tools' scores on one objective do not depend on "
+        "evoforecast, and are kept from one measurement to the next.",
         "## The six held-out problems",
         f"The defaults were fixed before these were run. scikit-optimize ran on the three of up to "
         f"{MOST_SKOPT_DIMENSIONS} dimensions, and maximised its acquisition over 1,000 random points.",
