@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from evoforecast import InputError
-from experiments.recording import arguments, record
+from experiments.recording import arguments, record, shown_flags
 from experiments.toy_data import write_toy_data
 
 STUDIES = {
@@ -23,10 +23,8 @@ def main(words: list[str]) -> None:
         toy = Path(options.runs) / "toy"
         options.data, options.results, options.runs = write_toy_data(toy / "data"), toy / "results", toy / "runs"
     for letter in STUDIES if "all" in options.studies else options.studies:
-        study, command = (
-            importlib.import_module(f"experiments.{STUDIES[letter]}"),
-            f"python -m experiments {letter} --data DATA",
-        )
+        study = importlib.import_module(f"experiments.{STUDIES[letter]}")
+        command = f"python -m experiments {letter} {shown_flags(parser, options)}"
         try:
             record(STUDIES[letter].replace("_", "-"), command, study.measure, study.describe, options)
         except InputError as error:

@@ -26,10 +26,17 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--data", type=Path, default=nearby, help="the data folder")
     parser.add_argument("--results", type=Path, default=ROOT / "results", help="where scores and pages go")
     parser.add_argument("--runs", type=Path, default=ROOT / "runs", help="where resumable run folders go")
-    parser.add_argument("--seeds", type=int, default=3, help="for the benchmarks of accuracy")
+    parser.add_argument("--seeds", type=int, default=3, help="for study A and the benchmarks of accuracy")
     parser.add_argument("--only", nargs="+", default=[], help="which of a benchmark's tools or tasks")
     parser.add_argument("--page-only", action="store_true", help="write the page again from the stored scores")
     return parser
+
+
+def shown_flags(parser: argparse.ArgumentParser, options: argparse.Namespace) -> str:
+    """The flags that decide a result, as its page gives them."""
+    seeds = "" if options.seeds == parser.get_default("seeds") else f" --seeds {options.seeds}"
+    only = f" --only {' '.join(options.only)}" if options.only else ""
+    return f"--data DATA{seeds}{only}"
 
 
 def _commit() -> str:
@@ -81,9 +88,7 @@ def benchmark(script: str, description: str | None, measure: Callable, describe:
 
     stem, parser = Path(script).stem, arguments(description)
     options = parser.parse_args()
-    seeds = "" if options.seeds == parser.get_default("seeds") else f" --seeds {options.seeds}"
-    only = f" --only {' '.join(options.only)}" if options.only else ""
-    command = f"python experiments/benchmarks/{stem}.py --data DATA{seeds}{only}"
+    command = f"python experiments/benchmarks/{stem}.py {shown_flags(parser, options)}"
     try:
         tables = record(stem.replace("_", "-"), command, measure, describe, options)
     except InputError as error:

@@ -111,7 +111,8 @@ def describe(page, scores, fev, prices):
         f"The champion is chosen on validation and fitted once (`--refit-every 0`). Seeds: {scores.seed.nunique()}. "
         f"[Other tools](../other-tools/README.md) have a page of their own. {CREDITS}",
         "**The figures are not blind.** The portfolio was not evolved on these tasks. But their spans before the test "
-        "span informed the design, and earlier test errors on all of them were known.",
+        "span informed the design, and earlier test errors on all of them were known, also when the rule for "
+        "spikes was last corrected.",
     )
     describe_efforts(page, champions)
     page.text(
