@@ -91,13 +91,9 @@ def missing_values(column: Column, week: int) -> list[Finding]:
         if len(positions) >= fewest and len(positions) > usual:
             first = next(start for start, stop in runs(missing) if stop > positions[0])
             positions = np.union1d(positions, np.arange(first, positions[0]))
-            return [
-                column.finding(
-                    positions,
-                    f"lacks {len(positions):,} value{'s' * (len(positions) > 1)}",
-                    "They were filled from earlier ones.",
-                )
-            ]
+            problem = f"lacks {len(positions):,} value{'s' * (len(positions) > 1)}"
+            subject = "They were" if len(positions) > 1 else "It was"
+            return [column.finding(positions, problem, f"{subject} filled from earlier ones.")]
     return []
 
 

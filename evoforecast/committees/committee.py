@@ -24,7 +24,7 @@ ORIGINS_FOR_HALF_WEIGHT = 300
 FORECASTS_FOR_HALF_WEIGHT = 150
 """In an adaptive committee with so many separate forecasts, greedy weights count as much as the prior ones."""
 MOST_BEHIND_FOR_PRIOR_WEIGHT = (0.1, 0.3)
-"""With endless forecasts to judge by, and with none."""
+"""Where a model's prior weight has fallen to zero: with endless forecasts to judge by, and with none."""
 MOST_BEHIND_IF_NAIVE = 0.05
 
 _Loss = Callable[[np.ndarray], np.ndarray]
@@ -170,14 +170,14 @@ def _towards_prior(votes: np.ndarray, members: list[str], errors: np.ndarray, ev
     """
     doubt = FORECASTS_FOR_HALF_WEIGHT / (FORECASTS_FOR_HALF_WEIGHT + evidence.separate_forecasts)
     tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_PRIOR_WEIGHT)
-    is_near = errors <= (1 + tolerance) * errors.min()
-    prior = np.array([evidence.prior_weights.get(name, 0) for name in members]) * is_near
+    nearness = np.maximum(1 - (errors - errors.min()) / (tolerance * errors.min() or 1), 0)
+    prior = np.array([evidence.prior_weights.get(name, 0) for name in members]) * nearness
     # Where no model clearly beats a naive forecast, that is as good a guess as any.
     prior = np.where(np.isin(members, BASELINES) & (errors <= (1 + MOST_BEHIND_IF_NAIVE) * errors.min()), 1, prior)
     if not prior.any():
         return votes
     models = np.array([evidence.models.get(name, name) for name in members])
-    given_up = doubt * votes * (np.isin(models, models[prior > 0]) | is_near)
+    given_up = doubt * votes * (np.isin(models, models[prior > 0]) | (nearness > 0))
     return votes - given_up + given_up.sum() * prior / prior.sum()
 
 

@@ -98,7 +98,7 @@ def describe_efforts(page, champions):
     with page.plot("efforts", "Error against time") as axes:
         for task in MAIN:
             efforts = ["quick", "standard", "thorough"]
-            axes.semilogx(seconds.loc[task, efforts], errors.loc[task, efforts] / release[task], marker="o", label=task)
+            axes.plot(seconds.loc[task, efforts], errors.loc[task, efforts] / release[task], marker="o", label=task)
         axes.set(xlabel="seconds: quick, standard, thorough", ylabel=f"test MAE over that of {RELEASE}")
 
 

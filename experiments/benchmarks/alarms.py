@@ -55,12 +55,16 @@ def measure(lab):
 def describe(page, scores, alarms):
     kinds = alarms.findings.map(lambda text: re.search(r"' (stays|lacks|reaches|lies|has|never)", text)[1])
     titles = {"stays": "stuck", "lacks": "gaps", "reaches": "wild value", "lies": "new level"}
+    others = int((kinds != "lacks").sum())
     page.text(
         "# Alarms on real data",
         f"A model is fitted before each [wide task](../wide/README.md)'s test span. The [checks]"
         f"(../../docs/checks.md) then see the data as of each origin, at most once a day. {scores.alarms.sum()} of "
         f"{scores.mornings.sum():,} mornings got an alarm ({scores.alarms.sum() / scores.mornings.sum():.1%}). "
-        "The table counts them by their first finding. The data has real gaps and spikes, and none was taken out.",
+        "The table counts them by their first finding. The data has real gaps and spikes, and none was taken out. "
+        f"All but {others} of the alarms ({others / scores.mornings.sum():.1%} of the mornings) name values that are "
+        "missing from the file. A long gap is named for a week, since forecasts read that far back.",
+        "The figures are not blind: the rule that a new level must come at once was added after a first replay.",
     )
     page.table(scores.set_index("task").join(pd.crosstab(alarms.task, kinds.replace(titles))).fillna(0).astype(int))
 
