@@ -19,6 +19,9 @@ GEFCOM_WINNER = 0.0374
 """Hong et al. (2016), as transcribed in greenlytics/mqe-forecast."""
 M4_PUBLISHED = {"Doornik et al.": 8.913, "Smyl (M4's winner)": 9.328, "Montero-Manso et al. (second)": 11.506}
 """Makridakis, Spiliotis and Assimakopoulos (2020), on the hourly series."""
+RELEASE_SCORES = {"wind-farms": 0.03808, "m4-hourly": 8.327, "load-zones": 3688}
+RELEASE_SECONDS = {"wind-farms": 592, "m4-hourly": 314, "load-zones": 419}
+"""Those of release 0.2, from its own results page."""
 
 
 def champions(run):
@@ -97,8 +100,17 @@ def describe(page, scores, costs, generated):
         "a quick run that ends before the test span.",
     )
     page.table(scores.assign(ratio=scores.ours / scores.theirs))
-    page.text("## Cost")
-    page.table(costs)
+    page.text(
+        "## Cost, and the last release",
+        "Release 0.2 searched each panel at length. It was slower, and more accurate on all three. Its seconds are "
+        "from another day, on a machine of the same kind.",
+    )
+    costs, first_scores = costs.set_index("task"), scores.groupby("task").ours.first()
+    over_release = {
+        "error over 0.2's": first_scores / pd.Series(RELEASE_SCORES),
+        "time over 0.2's": costs.seconds / pd.Series(RELEASE_SECONDS),
+    }
+    page.table(costs.assign(**over_release))
     many_series.describe(page, generated)
 
 
