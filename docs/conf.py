@@ -11,6 +11,8 @@ include_patterns = ["index.rst", "C*.md", "docs/*.md", "docs/*.rst", "experiment
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
+# scikit-learn adds these to an estimator, with docstrings that link into its own site.
+autodoc_default_options = {"exclude-members": "set_fit_request, set_predict_request"}
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 
