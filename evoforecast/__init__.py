@@ -4,15 +4,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from evoforecast._utils.errors import InputError
     from evoforecast.api.data import clean, read
     from evoforecast.api.estimator import AutoForecaster, load
     from evoforecast.api.evolving import evolve
     from evoforecast.api.results import Run, open_run
     from evoforecast.api.running import run
     from evoforecast.api.stored import compare, export, predict, update
-    from evoforecast.errors import InputError
     from evoforecast.models.contract.forecaster import Forecaster
-    from evoforecast.presets.registry import register_model
+    from evoforecast.models.presets.registry import register_model
     from evoforecast.search.estimator import GeneticSearchCV
 
 __all__ = [
@@ -24,7 +24,7 @@ _HOMES = {
     "AutoForecaster": "api.estimator",
     "Forecaster": "models.contract.forecaster",
     "GeneticSearchCV": "search.estimator",
-    "InputError": "errors",
+    "InputError": "_utils.errors",
     "Run": "api.results",
     "clean": "api.data",
     "compare": "api.stored",
@@ -34,7 +34,7 @@ _HOMES = {
     "open_run": "api.results",
     "predict": "api.stored",
     "read": "api.data",
-    "register_model": "presets.registry",
+    "register_model": "models.presets.registry",
     "run": "api.running",
     "update": "api.stored",
 }

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 import evoforecast
-from evoforecast.errors import unknown
-from evoforecast.planning.config import Experiment
-from evoforecast.reading.formats.files import expand
+from evoforecast._utils.errors import unknown
+from evoforecast.data.reading.formats.files import expand
+from evoforecast.selection.planning.config import Experiment
 from experiments.meters import peak_memory, stopwatch
 from experiments.page import Page
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from evoforecast.pages.formatting import cell, heading, number
+from evoforecast._utils.html.formatting import cell, heading, number
 
 
 class Page:

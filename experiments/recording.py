@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from evoforecast._utils.files import digest
 from evoforecast.runs.environment import hardware, library_versions
-from evoforecast.storage import digest
 from experiments.lab import Lab
 from experiments.meters import stopwatch
 from experiments.page import Page
@@ -49,7 +49,7 @@ def _commit() -> str:
 
 def code_state() -> str:
     """A hash of the package's source. Runs are kept under it, so that only the same code resumes them."""
-    sources = [*sorted((ROOT / "evoforecast").rglob("*.py")), ROOT / "evoforecast/presets/portfolio.toml"]
+    sources = [*sorted((ROOT / "evoforecast").rglob("*.py")), ROOT / "evoforecast/models/presets/portfolio.toml"]
     return digest([path.read_text("utf-8") for path in sources])[:8]
 
 

@@ -11,10 +11,10 @@ from unittest.mock import patch
 
 import cloudpickle
 
-from evoforecast.execution import Workers
-from evoforecast.execution.dispatch import RemoteWorkers
-from evoforecast.execution.workers import timed
-from evoforecast.storage import digest
+from evoforecast._utils.execution import Workers
+from evoforecast._utils.execution.dispatch import RemoteWorkers
+from evoforecast._utils.execution.workers import timed
+from evoforecast._utils.files import digest
 
 
 def _key(function, item) -> str:
@@ -62,7 +62,7 @@ class Replayer(RemoteWorkers):
 @contextmanager
 def running_on(workers: Workers):
     with ExitStack() as stack:
-        for module in ("tuning.context", "api.evolving"):
+        for module in ("selection.tuning.context", "api.evolving"):
             stack.enter_context(patch(f"evoforecast.{module}.open_workers", lambda *_, **__: workers))
         yield
 

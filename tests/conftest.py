@@ -11,8 +11,8 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 END_TO_END = (
-    "api/", "cli/", "execution/", "networks/", "pipeline/", "report/", "runs/", "studies/", "test_docs.py",
-    "test_public_surface.py",
+    "_utils/test_cluster.py", "_utils/test_workers.py", "api/", "cli/", "fitted/", "models/test_engines.py",
+    "portfolio/", "report/", "runs/", "studies/", "test_docs.py", "test_public_surface.py",
 )  # fmt: skip
 """These start runs, processes, a browser or TensorFlow. `make check` leaves them out."""
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.forecasting import forecast_of
-from evoforecast.series import Series, Windows
+from evoforecast.data.series import Series, Windows
+from evoforecast.models.contract.forecasting import forecast_of
 
 TWO_TRIALS = {"method": "random", "trials": 2}
 TINY_GA = {"population": 3, "generations": 2}

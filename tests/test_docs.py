@@ -26,8 +26,10 @@ def examples(page):
     "page", [page for page in PAGES if examples(page) and page.stem != "tutorial"], ids=lambda page: page.name
 )
 def test_examples(page, cli, load_csv, monkeypatch):
-    monkeypatch.setattr("evoforecast.planning.model_set.default_models", lambda _: ["linear", "mlp", "adaptive"])
-    monkeypatch.setattr("evoforecast.execution.opening.count_cores", lambda: 1)
+    monkeypatch.setattr(
+        "evoforecast.selection.planning.model_set.default_models", lambda _: ["linear", "mlp", "adaptive"]
+    )
+    monkeypatch.setattr("evoforecast._utils.execution.opening.count_cores", lambda: 1)
     load = pd.read_csv(load_csv)
     pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(
         "regions.csv", index=False

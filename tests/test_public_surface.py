@@ -18,7 +18,7 @@ PUBLIC = {name: getattr(module, name) for module in (evoforecast, search) for na
 @pytest.mark.parametrize("name", PUBLIC)
 def test_each_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("evoforecast.execution.opening.count_cores", lambda: 1)
+    monkeypatch.setattr("evoforecast._utils.execution.opening.count_cores", lambda: 1)
     hourly_frame(60, start="2021-01-01")[["time", "load"]].to_csv("load.csv", index=False)
     scope = {"evoforecast": evoforecast, "np": np, **PUBLIC}
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), scope, name, None, None)

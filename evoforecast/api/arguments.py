@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from evoforecast.errors import InputError
-from evoforecast.planning.config import Experiment, load_experiment_file
-from evoforecast.reading import Reading
-from evoforecast.reading.formats.frames import as_frame
-from evoforecast.settings import Json
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Json
+from evoforecast.data.reading import Reading
+from evoforecast.data.reading.formats.frames import as_frame
+from evoforecast.selection.planning.config import Experiment, load_experiment_file
 
 Data: TypeAlias = pd.DataFrame | pd.Series | str | Path | Sequence[str | Path]
 Columns: TypeAlias = str | Sequence[str]

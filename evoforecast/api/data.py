@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from evoforecast._utils.errors import Notify, Progress, ignore, logger, unknown
+from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
-from evoforecast.cleaning import clean_as_published, evolve_cleaner
-from evoforecast.errors import Notify, Progress, ignore, logger, unknown
-from evoforecast.execution import open_workers, single_threaded
-from evoforecast.reading import Loaded, Reading, read_series
+from evoforecast.data.reading import Loaded, Reading, read_series
+from evoforecast.models.cleaning import clean_as_published, evolve_cleaner
 from evoforecast.search.journal import Journal
 
 

@@ -12,25 +12,25 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
+from evoforecast._utils.errors import InputError, Notify, Progress, ignore, warn
+from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast.api.arguments import Columns, Data, resolve
 from evoforecast.api.data import tell
 from evoforecast.api.results import Run
 from evoforecast.api.stored import Table, forecast_from, model_folder, table_of
-from evoforecast.errors import InputError, Notify, Progress, ignore, warn
-from evoforecast.execution import open_workers, single_threaded
+from evoforecast.data.reading.notes import Caution
+from evoforecast.fitted.fitting import fit_all
+from evoforecast.fitted.many import opening_notes
 from evoforecast.fitted.model import FittedModel, about
 from evoforecast.fitted.new_data import read_new_data
 from evoforecast.fitted.updating import update_model
-from evoforecast.planning.config import Experiment, ScenarioSettings
-from evoforecast.planning.plan import plan_all
-from evoforecast.planning.plugins import load_plugins
-from evoforecast.reading.notes import Caution
 from evoforecast.report.notebook import estimator_as_html
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.saved_estimator import save_estimator, stored_parameters
-from evoforecast.tuning.fitting import fit_all
-from evoforecast.tuning.many import opening_notes
-from evoforecast.tuning.time_budget import TimeBudget
+from evoforecast.selection.planning.config import Experiment, ScenarioSettings
+from evoforecast.selection.planning.plan import plan_all
+from evoforecast.selection.planning.plugins import load_plugins
+from evoforecast.selection.tuning.time_budget import TimeBudget
 
 _ONLY_FOR_RUNS = ("test_start", "refit_every", "out")
 

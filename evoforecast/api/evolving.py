@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from evoforecast.errors import InputError, Notify, Progress, ignore, warn
-from evoforecast.evolution.evolve import EvolutionSettings, Evolver
-from evoforecast.evolution.page import evolution_verdict, write_evolution_page
-from evoforecast.evolution.tasks import read_tasks
-from evoforecast.execution import open_workers, single_threaded
-from evoforecast.presets.genomes import read_portfolio
-from evoforecast.presets.portfolio import Portfolio, shipped_portfolio
+from evoforecast._utils.errors import InputError, Notify, Progress, ignore, warn
+from evoforecast._utils.execution import open_workers, single_threaded
+from evoforecast._utils.files import digest, refuse_existing, write_text
+from evoforecast.models.presets.genomes import read_portfolio
+from evoforecast.models.presets.portfolio import Portfolio, shipped_portfolio
+from evoforecast.portfolio.evolve import EvolutionSettings, Evolver
+from evoforecast.portfolio.page import evolution_verdict, write_evolution_page
+from evoforecast.portfolio.tasks import read_tasks
 from evoforecast.runs.environment import package_version
 from evoforecast.runs.folder import JOURNAL, MANIFEST, Status, WorkFolder, check_folder, claimed, write_json
 from evoforecast.search.journal import Journal
-from evoforecast.storage import digest, refuse_existing, write_text
-from evoforecast.tuning.context import BYTES_OF_A_WORKER
+from evoforecast.selection.tuning.context import BYTES_OF_A_WORKER
 
 REPORT = "report.html"
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
 from evoforecast.report import notebook
 from evoforecast.runs.folder import Status
 from evoforecast.runs.results import Results

@@ -5,16 +5,16 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, Literal
 
+from evoforecast._utils.errors import Notify, Progress, ignore, warn
 from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
 from evoforecast.api.data import tell
 from evoforecast.api.results import Run, open_run
-from evoforecast.errors import Notify, Progress, ignore, warn
-from evoforecast.pipeline.launch import launch
-from evoforecast.planning.config import Experiment
-from evoforecast.planning.plan import plan_all
+from evoforecast.fitted.many import opening_notes
 from evoforecast.report.wording import alarms
-from evoforecast.tuning.many import opening_notes
-from evoforecast.tuning.time_budget import TimeBudget
+from evoforecast.runs.launch import launch
+from evoforecast.selection.planning.config import Experiment
+from evoforecast.selection.planning.plan import plan_all
+from evoforecast.selection.tuning.time_budget import TimeBudget
 
 
 def run(

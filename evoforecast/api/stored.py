@@ -7,25 +7,25 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from evoforecast._utils.errors import InputError, Notify, ignore, unknown
+from evoforecast._utils.execution import open_workers, single_threaded
+from evoforecast._utils.files import new_folder, refuse_existing
 from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
 from evoforecast.api.data import tell
 from evoforecast.api.results import Run, open_run
-from evoforecast.errors import InputError, Notify, ignore, unknown
-from evoforecast.execution import open_workers, single_threaded
+from evoforecast.ensemble.scenarios.simulation import Scenarios
 from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.new_data import read_new_data
 from evoforecast.fitted.scenarios import scenarios_of
-from evoforecast.pipeline.update import update_into
-from evoforecast.planning.config import ScenarioSettings
-from evoforecast.planning.plugins import load_plugins
 from evoforecast.report import write_forecast_page
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
 from evoforecast.runs.folder import Status
 from evoforecast.runs.model_files import load_model
-from evoforecast.scenarios.simulation import Scenarios
-from evoforecast.storage import new_folder, refuse_existing
+from evoforecast.runs.update import update_into
+from evoforecast.selection.planning.config import ScenarioSettings
+from evoforecast.selection.planning.plugins import load_plugins
 
 
 def _as_run(run: Run | str | Path) -> Run:

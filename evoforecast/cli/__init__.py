@@ -7,9 +7,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from evoforecast._utils.errors import InputError
 from evoforecast.cli.commands import app
 from evoforecast.cli.console import note
-from evoforecast.errors import InputError
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import evoforecast
+from evoforecast._utils.errors import InputError
 from evoforecast.cli.console import note, progress_bars, show_table
 from evoforecast.cli.flags import (
     EVOLUTION,
@@ -21,7 +22,6 @@ from evoforecast.cli.flags import (
     WORKERS,
     with_flags,
 )
-from evoforecast.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -53,13 +53,13 @@ def _root(
 
 
 def _refuse_existing(*paths: Path | None) -> None:
-    from evoforecast.storage import refuse_existing
+    from evoforecast._utils.files import refuse_existing
 
     refuse_existing(*paths)
 
 
 def _emit(table: Any, out: Path | None) -> None:
-    from evoforecast.storage import spreadsheet_safe, write_csv
+    from evoforecast._utils.files import spreadsheet_safe, write_csv
 
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)
@@ -247,7 +247,7 @@ def fetch(
     timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0.01, help="Patience with a silent server.")] = 60,
 ) -> None:
     """Download public data into the data folder."""
-    from evoforecast.reading import downloads
+    from evoforecast.data.reading import downloads
 
     by_year = dataset in downloads.DATASETS and dataset != "prices"
     parts = downloads.parse_years(years or "") if by_year else market.upper().split(",")

@@ -41,7 +41,7 @@ def progress_bars() -> Iterator[Callable[[str, float], None]]:
 
 
 def show_table(frame: "pd.DataFrame") -> None:
-    from evoforecast.pages.formatting import cell, heading
+    from evoforecast._utils.html.formatting import cell, heading
 
     table = Table(box=None, header_style="bold")
     for name in frame.columns:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
 
 Flags = dict[str, tuple[Any, str, str]]
 """By name: the type, the placeholder and the help."""

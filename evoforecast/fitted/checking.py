@@ -5,11 +5,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from evoforecast.checks import Expectation, check_series, merged
+from evoforecast.data.checks import Expectation, check_series, merged
+from evoforecast.data.series import Series
+from evoforecast.data.series.hierarchy import summed
 from evoforecast.fitted.model import FittedModel, Name, NewSeries
 from evoforecast.fitted.new_data import NewData, stored_series
-from evoforecast.series import Series
-from evoforecast.series.hierarchy import summed
 
 
 def _expectation(model: FittedModel, name: Name, series: Series, for_training: bool) -> Expectation:

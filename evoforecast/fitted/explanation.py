@@ -6,9 +6,9 @@ swapped one at a time, in an order that varies. Each is credited with the change
 
 import numpy as np
 
-from evoforecast.fitted.series_model import SeriesModel
-from evoforecast.series import Windows
-from evoforecast.series.spliced import Spliced
+from evoforecast.data.series import Windows
+from evoforecast.data.series.spliced import Spliced
+from evoforecast.fitted.part import SeriesModel
 
 RECENT, CALENDAR = "recent values", "calendar"
 MOST_REFERENCES, ENOUGH_REFERENCES, FEWEST_REFERENCES = 48, 16, 2

@@ -8,14 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from evoforecast.checks import gaps_in_horizon, merged, missing_covariates
-from evoforecast.errors import InputError
-from evoforecast.fitted.ensemble import Prediction
-from evoforecast.fitted.reconciler import Reconciler
-from evoforecast.fitted.series_model import SeriesModel, Train
+from evoforecast._utils.errors import InputError
+from evoforecast.data.checks import gaps_in_horizon, merged, missing_covariates
+from evoforecast.data.reading.memory import SourceMemory
+from evoforecast.data.series import Panel, Series
+from evoforecast.ensemble.ensemble import Prediction
+from evoforecast.ensemble.reconciler import Reconciler
+from evoforecast.fitted.part import SeriesModel, Train
 from evoforecast.fitted.tables import forecast_table, joined
-from evoforecast.reading.memory import SourceMemory
-from evoforecast.series import Panel, Series
 
 Name = str | None
 """A series' name. The one series of a single run, and the one model of a pooled run, go by None."""

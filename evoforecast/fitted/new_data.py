@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Json
+from evoforecast.data.reading.batch import Batch
+from evoforecast.data.series.hierarchy import summed
+from evoforecast.data.series.panel import FEWEST_VALUES_FOR_SCALE
 from evoforecast.fitted.model import FittedModel, Name, NewSeries, about
 from evoforecast.fitted.rereading import continued_series, read_batch, records_of
-from evoforecast.reading.batch import Batch
-from evoforecast.series.hierarchy import summed
-from evoforecast.series.panel import FEWEST_VALUES_FOR_SCALE
-from evoforecast.settings import Json
 
 NewData = dict[Name, NewSeries]
 

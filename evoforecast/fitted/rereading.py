@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evoforecast.errors import InputError
-from evoforecast.fitted.series_model import SeriesModel
-from evoforecast.reading import Reading
-from evoforecast.reading.batch import Batch
-from evoforecast.reading.column_uses import SERIES_COLUMN
-from evoforecast.reading.conventions import Conventions
-from evoforecast.reading.exclusion import refuse_periods_outside, without_periods
-from evoforecast.reading.memory import Continuation, SourceMemory
-from evoforecast.reading.new_rows import continued
-from evoforecast.reading.notes import Caution
-from evoforecast.reading.records import Records
-from evoforecast.series import Series
-from evoforecast.series.frequency import DAY, step_seconds
-from evoforecast.series.periods import zone_name
-from evoforecast.settings import Json
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Json
+from evoforecast.data.reading import Reading
+from evoforecast.data.reading.batch import Batch
+from evoforecast.data.reading.column_uses import SERIES_COLUMN
+from evoforecast.data.reading.conventions import Conventions
+from evoforecast.data.reading.exclusion import refuse_periods_outside, without_periods
+from evoforecast.data.reading.memory import Continuation, SourceMemory
+from evoforecast.data.reading.new_rows import continued
+from evoforecast.data.reading.notes import Caution
+from evoforecast.data.reading.records import Records
+from evoforecast.data.series import Series
+from evoforecast.data.series.frequency import DAY, step_seconds
+from evoforecast.data.series.periods import zone_name
+from evoforecast.fitted.part import SeriesModel
 
 
 def _options(model: SeriesModel, overrides: Json) -> Reading:

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.metrics import mean_present
-from evoforecast.fitted.ensemble import Prediction
-from evoforecast.fitted.series_model import SeriesModel
-from evoforecast.series import Panel, outcomes
-from evoforecast.series.windows import same_phase
-from evoforecast.settings import Json
+from evoforecast._utils.settings import Json
+from evoforecast.data.series import Panel, outcomes
+from evoforecast.data.series.windows import same_phase
+from evoforecast.ensemble.ensemble import Prediction
+from evoforecast.fitted.part import SeriesModel
+from evoforecast.models.metrics import mean_present
 
 FEWEST_FORECASTS = 5
 WORSE = 1.3

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from evoforecast.data.series import Panel
+from evoforecast.ensemble.scenarios.copula import Copula, normal_scores
+from evoforecast.ensemble.scenarios.simulation import NO_SERIES, Scenarios, Simulation
+from evoforecast.ensemble.scenarios.whole_periods import PERIOD_NAMES, Period
 from evoforecast.fitted.model import FittedModel, Name
-from evoforecast.fitted.series_model import SeriesModel
-from evoforecast.scenarios.copula import Copula, normal_scores
-from evoforecast.scenarios.simulation import NO_SERIES, Scenarios, Simulation
-from evoforecast.scenarios.whole_periods import PERIOD_NAMES, Period
-from evoforecast.series import Panel
+from evoforecast.fitted.part import SeriesModel
 
 
 def _names(model: SeriesModel, name: Name) -> list[str]:

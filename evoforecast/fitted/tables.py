@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.breakdown import daily_figures
+from evoforecast.data.history import History
+from evoforecast.data.series import Panel, Series, Windows
+from evoforecast.data.series.local_clock import Coverage
+from evoforecast.data.series.windows import same_phase
 from evoforecast.fitted.explanation import explain_forecast
-from evoforecast.fitted.history import History
-from evoforecast.fitted.series_model import SeriesModel
+from evoforecast.fitted.part import SeriesModel
 from evoforecast.models.contract.forecaster import Task
-from evoforecast.series import Panel, Series, Windows
-from evoforecast.series.local_clock import Coverage
-from evoforecast.series.windows import same_phase
+from evoforecast.runs.backtest.breakdown import daily_figures
 
 Columns = dict[str, np.ndarray]
 

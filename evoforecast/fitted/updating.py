@@ -5,15 +5,15 @@ from functools import partial
 
 import pandas as pd
 
-from evoforecast.errors import InputError
-from evoforecast.execution import Failure, Workers
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.execution import Failure, Workers
+from evoforecast._utils.settings import Json
 from evoforecast.fitted.checking import check_new_data
-from evoforecast.fitted.member import Member
 from evoforecast.fitted.model import FittedModel, Name
 from evoforecast.fitted.new_data import NewData, has_newer_values
+from evoforecast.fitted.part import Fit
 from evoforecast.fitted.review import review
-from evoforecast.fitted.series_model import Fit
-from evoforecast.settings import Json
+from evoforecast.models.contract.member import Member
 
 
 def _train(workers: Workers, job: Callable[[Member], Fit], members: Mapping[str, Member]) -> dict[str, Fit]:

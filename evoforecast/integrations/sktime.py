@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.errors import InputError, warn
 from evoforecast.api.estimator import AutoForecaster
-from evoforecast.errors import InputError, warn
-from evoforecast.evaluation.quantiles.levels import DECILES, quantile_name
-from evoforecast.series.forecast import LEVELS, interpolate
+from evoforecast.data.series.forecast import LEVELS, interpolate
+from evoforecast.ensemble.quantiles.levels import DECILES, quantile_name
 
 try:
     from sktime.forecasting.base import BaseForecaster, ForecastingHorizon

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from evoforecast._utils.settings import Settings
+from evoforecast.data.series import Series, Windows
+from evoforecast.data.series.windows import same_phase
 from evoforecast.models.contract.forecaster import Forecaster
-from evoforecast.series import Series, Windows
-from evoforecast.series.windows import same_phase
-from evoforecast.settings import Settings
 
 
 class _Period(Settings):

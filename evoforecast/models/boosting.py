@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.models.contract.forecaster import Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
-from evoforecast.series.forecast import LEVELS, interpolate
 
 WARM_ROUND_SHARE = 0.05
 OLDEST_VERSION = (3, 1)

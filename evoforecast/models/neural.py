@@ -7,13 +7,13 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Parameters
+from evoforecast.data.series.forecast import LEVELS
 from evoforecast.models.contract.forecaster import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
-from evoforecast.networks import Job, Network, Trained, Training, load_engine
-from evoforecast.series.forecast import LEVELS
-from evoforecast.settings import Parameters
+from evoforecast.models.networks import Job, Network, Trained, Training, load_engine
 
 SECONDS_PER_WEIGHT = 7e-11
 WARM_EPOCH_SHARE = 0.1

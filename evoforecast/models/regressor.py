@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from evoforecast.errors import unknown
-from evoforecast.fingerprint import fingerprint
+from evoforecast._utils.errors import unknown
+from evoforecast._utils.fingerprint import fingerprint
+from evoforecast._utils.settings import Parameters
 from evoforecast.models.contract.forecaster import Description, Learned, Task
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
-from evoforecast.settings import Parameters
 
 PREFIX = "regressor__"
 """Marks a setting as one of the regressor's parameters, as against one of the inputs."""

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from evoforecast._utils.settings import Settings
+from evoforecast.data.series import Series, Windows
+from evoforecast.data.series.windows import same_phase
 from evoforecast.models.contract.forecaster import Forecaster, Task
-from evoforecast.series import Series, Windows
-from evoforecast.series.windows import same_phase
-from evoforecast.settings import Settings
-from evoforecast.smoothing import LENGTH, Method, smoothed
+from evoforecast.models.smoothers import LENGTH, Method, smoothed
 
 
 class SmoothingSettings(Settings):

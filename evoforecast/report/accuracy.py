@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
-from evoforecast.pages.formatting import cell, number
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast._utils.html.formatting import cell, number
 from evoforecast.report.periods import shading
 from evoforecast.report.quantiles import fan
 from evoforecast.report.rivals import rivals_of

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
 from evoforecast.runs.results import Results
 
 

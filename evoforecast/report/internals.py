@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
-from evoforecast.pages.formatting import cell, number, spelt
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast._utils.html.formatting import cell, number, spelt
+from evoforecast._utils.settings import Json
 from evoforecast.runs.results import Results
 from evoforecast.search.page import search_blocks
-from evoforecast.settings import Json
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

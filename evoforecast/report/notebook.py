@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from evoforecast.errors import InputError
-from evoforecast.pages import charts
-from evoforecast.pages.formatting import heading, number
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.formatting import heading, number
 from evoforecast.report.quantiles import fan
 from evoforecast.report.several import champions
 from evoforecast.report.wording import verdict

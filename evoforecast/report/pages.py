@@ -4,19 +4,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast.checks import Finding
-from evoforecast.evaluation.profile import recent_values
+from evoforecast._utils.files import write_csv
+from evoforecast._utils.html.blocks import Block, write_page
+from evoforecast.data.checks import Finding
+from evoforecast.ensemble.scenarios.simulation import Scenarios
 from evoforecast.fitted.model import FittedModel
-from evoforecast.pages.blocks import Block, write_page
 from evoforecast.report import accuracy, drivers, internals, periods, several
 from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
 from evoforecast.report.rivals import against_rivals
 from evoforecast.report.wording import subject, verdict
+from evoforecast.runs.backtest.profile import recent_values
 from evoforecast.runs.comparison import Comparison
 from evoforecast.runs.results import Results
-from evoforecast.scenarios.simulation import Scenarios
-from evoforecast.storage import write_csv
 
 MOST_SERIES_DRAWN = 12
 

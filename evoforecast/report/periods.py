@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast.ensemble.scenarios.whole_periods import PERIOD_NAMES
 from evoforecast.runs.results import Results
-from evoforecast.scenarios.whole_periods import PERIOD_NAMES
 
 MOST_PATHS_DRAWN, MOST_PERIODS_DRAWN = 30, 400
 _STATISTICS = {"sum": "sum", "max": "maximum"}

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.quantiles.levels import levels_in
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast._utils.settings import Json
+from evoforecast.ensemble.quantiles.levels import levels_in
 from evoforecast.runs.results import Results
-from evoforecast.settings import Json
 
 MOST_INNER_BANDS = 3
 MOST_STRETCHES, FEWEST_ORIGINS_IN_A_STRETCH = 24, 14

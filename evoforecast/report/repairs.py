@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
 
 MOST_POINTS, CLOSE_UPS, CLOSE_UP_STEPS = 20_000, 6, 30
 

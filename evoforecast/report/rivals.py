@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
-from evoforecast.pages.formatting import listed, number
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast._utils.html.formatting import listed, number
+from evoforecast._utils.settings import Json
+from evoforecast.data.series import runs
 from evoforecast.runs.results import Results
-from evoforecast.series import runs
-from evoforecast.settings import Json
 
 _TESTS = {
     "worse": "That lead is real.",

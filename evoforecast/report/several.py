@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block
-from evoforecast.presets.registry import BASELINES
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block
+from evoforecast._utils.settings import Json
+from evoforecast.models.presets.registry import BASELINES
 from evoforecast.runs.results import Results
-from evoforecast.settings import Json
 
 WORST_SHOWN = 10
 MOST_POINTS_IN_ALL, MOST_POINTS_EACH = 200_000, 500

@@ -3,13 +3,13 @@
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from evoforecast.evaluation.leaks import leak_warning
-from evoforecast.pages.formatting import listed, number
-from evoforecast.presets.registry import BASELINES
+from evoforecast._utils.html.formatting import listed, number
+from evoforecast.models.presets.registry import BASELINES
 from evoforecast.report.rivals import rival_verdict, rivals_of, separate_rival_verdict
 from evoforecast.report.several import champions
 from evoforecast.runs.folder import ERRORS
 from evoforecast.runs.results import Results
+from evoforecast.selection.leaks import leak_warning
 
 POOR_COVERAGE = 70
 SMALLEST_GAIN = 0.0005

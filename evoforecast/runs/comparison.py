@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evoforecast.errors import InputError
-from evoforecast.evaluation.significance import diebold_mariano, holm, loss_series
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.files import to_json
+from evoforecast.data.series.frequency import steps_per_day
 from evoforecast.runs.folder import Status
 from evoforecast.runs.results import Results
-from evoforecast.series.frequency import steps_per_day
-from evoforecast.storage import to_json
+from evoforecast.selection.significance import diebold_mariano, holm, loss_series
 
 _COMPARABLE_IN = {
     "data_hash": "data",

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.files import read_csv, write_csv, write_forecasts
+from evoforecast._utils.settings import Json
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, as_json, read_json, write_json
-from evoforecast.settings import Json
-from evoforecast.storage import read_csv, write_csv, write_forecasts
 
 
 class Contents:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from evoforecast.execution.workers import count_cores
+from evoforecast._utils.execution.workers import count_cores
 
 _LIBRARIES = (
     "evoforecast", "numpy", "pandas", "scipy", "numba", "deap", "scikit-learn", "scikit-optimize", "statsmodels",

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.files import slug
+from evoforecast.models.networks.keras_model import to_keras
+from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.models.neural import Mlp, stored_network
-from evoforecast.networks.keras_model import to_keras
-from evoforecast.networks.quiet_tensorflow import tensorflow
 from evoforecast.runs.model_files import load_model
-from evoforecast.storage import slug
 
 
 def export_networks(run: Path, folder: Path, trusted: bool) -> list[Path]:

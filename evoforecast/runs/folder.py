@@ -10,11 +10,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from evoforecast.errors import InputError
-from evoforecast.execution import JobStore
-from evoforecast.serialization import Untrusted, read_state, write_state
-from evoforecast.settings import Json
-from evoforecast.storage import to_json, write_text
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.execution import JobStore
+from evoforecast._utils.files import to_json, write_text
+from evoforecast._utils.serialization import Untrusted, read_state, write_state
+from evoforecast._utils.settings import Json
 
 FORMAT = 3
 MANIFEST = "run.json"

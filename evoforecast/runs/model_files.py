@@ -8,25 +8,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evoforecast.cleaning import Cleaner
-from evoforecast.committees import Correction
-from evoforecast.errors import InputError
-from evoforecast.evaluation.quantiles.calibration import Calibration
-from evoforecast.fitted.ensemble import Ensemble
-from evoforecast.fitted.history import History
-from evoforecast.fitted.member import Member
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.serialization import read_state, write_state
+from evoforecast._utils.settings import Json
+from evoforecast.data.history import History
+from evoforecast.data.reading.memory import SourceMemory
+from evoforecast.data.series import Bounds, Panel, Series
+from evoforecast.data.series.periods import zone_name
+from evoforecast.data.series.vintages import Vintages
+from evoforecast.ensemble.committees import Correction
+from evoforecast.ensemble.ensemble import Ensemble
+from evoforecast.ensemble.quantiles.calibration import Calibration
+from evoforecast.ensemble.reconciler import Reconciler
 from evoforecast.fitted.model import FittedModel, Name
-from evoforecast.fitted.reconciler import Reconciler
-from evoforecast.fitted.series_model import DataSource, SeriesModel
+from evoforecast.fitted.part import DataSource, SeriesModel
+from evoforecast.models.cleaning import Cleaner
 from evoforecast.models.contract.forecaster import Task
-from evoforecast.presets.registry import forecaster_of
-from evoforecast.reading.memory import SourceMemory
+from evoforecast.models.contract.member import Member
+from evoforecast.models.presets.registry import forecaster_of
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, read_json, write_json
-from evoforecast.serialization import read_state, write_state
-from evoforecast.series import Bounds, Panel, Series
-from evoforecast.series.periods import zone_name
-from evoforecast.series.vintages import Vintages
-from evoforecast.settings import Json
 
 MODEL = "model"
 _HEADER = "model.json"

@@ -7,10 +7,10 @@ from typing import Self
 
 import pandas as pd
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Json
 from evoforecast.fitted.tables import joined
 from evoforecast.runs.contents import Contents, SeriesContents, StoredContents
-from evoforecast.settings import Json
 
 
 @dataclass

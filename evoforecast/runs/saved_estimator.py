@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from evoforecast.errors import warn
+from evoforecast._utils.errors import warn
+from evoforecast._utils.files import new_folder, unique_slug, write_csv
+from evoforecast._utils.serialization import Untrusted, read_state, write_state
 from evoforecast.fitted.model import FittedModel
 from evoforecast.runs.environment import library_versions
 from evoforecast.runs.folder import MANIFEST, Status, write_json
 from evoforecast.runs.model_files import PICKLE_NOTE, save_part, save_reconciler
 from evoforecast.runs.results import Results
-from evoforecast.serialization import Untrusted, read_state, write_state
-from evoforecast.storage import new_folder, unique_slug, write_csv
 
 _PARAMETERS = "parameters.zip"
 _RESOLVED_FOR_ITS_DATA = ("validation_start", "engine")

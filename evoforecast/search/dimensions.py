@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
 
 
 @dataclass(frozen=True)

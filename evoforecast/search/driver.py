@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from evoforecast.errors import InputError, ignore, warn
-from evoforecast.execution import Failure, Job, Timed, Workers, attempt, open_workers
-from evoforecast.fingerprint import fingerprint
+from evoforecast._utils.errors import InputError, ignore, warn
+from evoforecast._utils.execution import Failure, Job, Timed, Workers, attempt, open_workers
+from evoforecast._utils.fingerprint import fingerprint
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.history import Searcher
 from evoforecast.search.journal import Journal

@@ -9,7 +9,7 @@ from sklearn.model_selection import check_cv
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.utils import check_random_state
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
 from evoforecast.search.estimator_space import EstimatorSpace
 from evoforecast.search.searchers.genetic import Genetic
 from evoforecast.search.space import Candidate

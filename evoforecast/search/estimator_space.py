@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
 from evoforecast.search.dimensions import Choice, Dimension, Integer
 from evoforecast.search.space import Candidate, Space
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from evoforecast._utils.files import digest
 from evoforecast.search.space import Candidate, Space
-from evoforecast.storage import digest
 
 
 class Standing(NamedTuple):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from evoforecast.errors import InputError, warn
+from evoforecast._utils.errors import InputError, warn
+from evoforecast._utils.files import to_json
 from evoforecast.search.trials import Trial, TrialState
-from evoforecast.storage import to_json
 
 _OPENING = b'{"search"'
 _WRITING = threading.Lock()

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from evoforecast.pages import charts
-from evoforecast.pages.blocks import Block, write_page
-from evoforecast.pages.formatting import number, spelt
+from evoforecast._utils.html import charts
+from evoforecast._utils.html.blocks import Block, write_page
+from evoforecast._utils.html.formatting import number, spelt
+from evoforecast._utils.settings import Json
 from evoforecast.search.result import SearchResult
 from evoforecast.search.summary import summarise
-from evoforecast.settings import Json
 
 SETTINGS_ON_A_PAGE = 12
 LOGARITHMIC_RATIO = 50

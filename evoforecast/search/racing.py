@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from evoforecast._utils.settings import Settings
 from evoforecast.search.history import FAILED, Point, Standing
 from evoforecast.search.pareto import times_dominated
-from evoforecast.settings import Settings
 
 
 class Racing(Settings):

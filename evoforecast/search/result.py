@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.files import digest
+from evoforecast._utils.settings import Json
 from evoforecast.search.importance import importance
 from evoforecast.search.pareto import times_dominated
 from evoforecast.search.space import Candidate
 from evoforecast.search.trials import Trial
-from evoforecast.settings import Json
-from evoforecast.storage import digest
 
 
 class SearchFailed(RuntimeError):

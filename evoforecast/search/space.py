@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from evoforecast.errors import InputError, unknown
+from evoforecast._utils.errors import InputError, unknown
 from evoforecast.search.dimensions import Dimension
 
 Candidate = dict[str, Any]

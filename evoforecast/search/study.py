@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.errors import InputError, logger
-from evoforecast.execution import Failure
+from evoforecast._utils.errors import InputError, logger
+from evoforecast._utils.execution import Failure
+from evoforecast._utils.files import derive_seed, digest
 from evoforecast.search.dimensions import Dimension
 from evoforecast.search.history import History, Point, Searcher
 from evoforecast.search.journal import Journal
@@ -18,7 +19,6 @@ from evoforecast.search.result import SearchResult
 from evoforecast.search.searchers.genetic import DEFAULT_TRIALS, Genetic
 from evoforecast.search.space import Space
 from evoforecast.search.trials import Outcome, Proposal, Trial, TrialState
-from evoforecast.storage import derive_seed, digest
 
 STATES_KEPT = 2
 """States are kept for this many times the candidates that a rung promotes at present."""

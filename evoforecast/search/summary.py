@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.settings import Json
 from evoforecast.search.result import SearchResult
-from evoforecast.settings import Json
 
 MOST_POINTS = 600
 

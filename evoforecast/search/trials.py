@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from evoforecast._utils.settings import Json
 from evoforecast.search.space import Candidate
-from evoforecast.settings import Json
 
 
 class TrialState(StrEnum):

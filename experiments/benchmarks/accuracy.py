@@ -8,8 +8,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 import numpy as np
 import pandas as pd
 
-from evoforecast.evaluation.metrics import pinball
-from evoforecast.evaluation.quantiles.levels import DECILES, quantile_name
+from evoforecast.ensemble.quantiles.levels import DECILES, quantile_name
+from evoforecast.models.metrics import pinball
 from experiments.page import spread, with_geometric_mean
 from experiments.recording import benchmark
 from experiments.releases import LAST_RELEASE, last_release, timed_run

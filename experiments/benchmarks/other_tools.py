@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from evoforecast import AutoForecaster
-from evoforecast.evaluation.metrics import Reference, mean_present, pinball, score
-from evoforecast.evaluation.quantiles.levels import DECILES
+from evoforecast.ensemble.quantiles.levels import DECILES
+from evoforecast.models.metrics import Reference, mean_present, pinball, score
 from experiments.meters import stopwatch
 from experiments.page import with_geometric_mean
 from experiments.recording import benchmark

@@ -16,7 +16,7 @@ import sklearn
 from joblib import Parallel, delayed
 from scipy.stats import bootstrap
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
 from evoforecast.search.pareto import times_dominated
 from experiments.recording import benchmark
 from experiments.search_problems import DEVELOPMENT, HELD_OUT, contestants

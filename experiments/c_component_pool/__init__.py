@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast.evaluation.groups import compare_field
+from evoforecast.runs.backtest.groups import compare_field
 
 EXPERIMENT = Path(__file__).with_name("pool.toml")
 PUBLISHED = {"vote": 1.78, "weighted-vote": 1.79, "stack": 1.47}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from evoforecast.data.reading import Reading, read_series
+from evoforecast.data.series import Windows, outcomes
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.stream_forest import CalendarForest
-from evoforecast.reading import Reading, read_series
-from evoforecast.series import Windows, outcomes
 
 SUBSYSTEMS = ("SE", "S", "NE", "N")
 STARTS = {"200[2-5]": ("2004-01-01", "2004-05-01"), "201[6-9]": ("2018-01-01", "2018-07-01", "2019-01-01")}

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import evoforecast
 from evoforecast.cli.console import progress_bars
-from evoforecast.evolution.tasks import read_tasks
-from evoforecast.presets.portfolio import SHIPPED, Portfolio, ProblemKind
+from evoforecast.models.presets.portfolio import SHIPPED, Portfolio, ProblemKind
+from evoforecast.portfolio.tasks import read_tasks
 from experiments.lab import Lab
 from experiments.portfolio.tasks import competition_tasks, training_tasks, write_tasks
 from experiments.recording import arguments

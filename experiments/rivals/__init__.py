@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evoforecast.series.calendar import Calendar
-from evoforecast.series.frequency import steps_per_day
+from evoforecast.data.series.calendar import Calendar
+from evoforecast.data.series.frequency import steps_per_day
 from experiments.meters import stopwatch
 from experiments.rivals.environments import installed, run_script
 

@@ -5,7 +5,7 @@ import subprocess
 import venv
 from pathlib import Path
 
-from evoforecast.storage import digest
+from evoforecast._utils.files import digest
 
 HERE = Path(__file__).parent
 

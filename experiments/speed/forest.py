@@ -7,9 +7,9 @@ import pandas as pd
 from sklearn.ensemble import RandomForestRegressor
 
 import evoforecast
+from evoforecast.data.series.calendar import Calendar
 from evoforecast.models.stream_forest import CATEGORICAL, NUMERIC
 from evoforecast.models.stream_forest.forest import StreamingForest
-from evoforecast.series.calendar import Calendar
 from experiments.meters import stopwatch
 
 ROWS = 116_736

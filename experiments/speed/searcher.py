@@ -1,6 +1,6 @@
 """The time that the genetic search and Optuna's TPE spend on themselves."""
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
 from experiments.meters import stopwatch
 from experiments.search_problems import contestants, functions
 

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evoforecast.networks import Job, Network, Training, load_engine
-from evoforecast.networks.keras_model import to_keras
-from evoforecast.networks.quiet_tensorflow import tensorflow
-from evoforecast.presets.published.evolved_networks import published_genome
-from evoforecast.series import Scale
+from evoforecast.data.series import Scale
+from evoforecast.models.networks import Job, Network, Training, load_engine
+from evoforecast.models.networks.keras_model import to_keras
+from evoforecast.models.networks.quiet_tensorflow import tensorflow
+from evoforecast.models.presets.published.evolved_networks import published_genome
 from experiments.meters import stopwatch
 from experiments.rivals.environments import installed, run_script
 

@@ -6,18 +6,18 @@ from time import monotonic
 import pandas as pd
 
 import evoforecast
-from evoforecast.errors import ignore
-from evoforecast.execution import Workers, single_threaded
+from evoforecast._utils.errors import ignore
+from evoforecast._utils.execution import Workers, single_threaded
+from evoforecast._utils.files import digest
 from evoforecast.fitted.tables import Span
-from evoforecast.pipeline.backtest import Backtest, backtest
-from evoforecast.planning.config import Experiment
-from evoforecast.planning.plan import plan_all
+from evoforecast.runs.backtest.walk import Backtest, backtest
 from evoforecast.runs.folder import WorkFolder
 from evoforecast.search.journal import Journal
-from evoforecast.storage import digest
-from evoforecast.tuning.context import Context
-from evoforecast.tuning.time_budget import TimeBudget
-from evoforecast.tuning.tune import tune
+from evoforecast.selection.planning.config import Experiment
+from evoforecast.selection.planning.plan import plan_all
+from evoforecast.selection.tuning.context import Context
+from evoforecast.selection.tuning.time_budget import TimeBudget
+from evoforecast.selection.tuning.tune import tune
 
 _MEMBERS_CODE = ("inputs", "models", "networks", "reading", "series", "smoothing")
 

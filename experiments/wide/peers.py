@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from evoforecast.series.calendar import Calendar
+from evoforecast.data.series.calendar import Calendar
 from experiments.wide.scoring import mase_scale
 
 FITS, MOST_ROWS, MOST_HISTORY = 4, 60_000, 730

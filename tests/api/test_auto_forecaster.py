@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 
 import evoforecast
 from evoforecast import AutoForecaster, InputError
-from evoforecast.planning.config import Experiment
+from evoforecast.selection.planning.config import Experiment
 from tests.samples import daily_frame, hourly_frame, zones_frame
 
 STORED = Path(__file__).parents[1] / "runs/stored"

@@ -3,10 +3,10 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_generate_sample
 
+from evoforecast._utils.serialization import write_state
+from evoforecast.data.series import actuals
 from evoforecast.models.arima import Arima, arma
 from evoforecast.models.contract.forecaster import Task
-from evoforecast.serialization import write_state
-from evoforecast.series import actuals
 from tests.samples import hourly_frame, point_backtest, series_of
 
 SAMPLE = arma_generate_sample([1, -0.7], [1, 0.4], 600, distrvs=np.random.default_rng(0).standard_normal)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evoforecast.evaluation.forecasting import forecast_of
+from evoforecast._utils.serialization import read_state, write_state
+from evoforecast.data.series import Windows, actuals
 from evoforecast.models.contract.forecaster import Task
-from evoforecast.presets.recipe import Problem
-from evoforecast.presets.registry import BASELINES, recipe_of
-from evoforecast.serialization import read_state, write_state
-from evoforecast.series import Windows, actuals
+from evoforecast.models.contract.forecasting import forecast_of
+from evoforecast.models.presets.recipe import Problem
+from evoforecast.models.presets.registry import BASELINES, recipe_of
 from tests.samples import TINY_MODELS, daily_frame, hourly_frame, point_backtest, series_of
 
 pytestmark = pytest.mark.parametrize("kind", [*BASELINES, *TINY_MODELS])

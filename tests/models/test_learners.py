@@ -8,10 +8,10 @@ from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.contract.learner import Examples
 from evoforecast.models.forests import ForestLearner
 from evoforecast.models.linear import LinearLearner
+from evoforecast.models.presets.published.evolved_networks import published_genome
 from evoforecast.models.svr import SvrLearner
 from evoforecast.models.symbolic import SymbolicLearner
 from evoforecast.models.symbolic.breeding import MUTATIONS
-from evoforecast.presets.published.evolved_networks import published_genome
 
 X = np.random.default_rng(0).normal(size=(200, 4)).astype(np.float32)
 Y = (X[:, :1] * X[:, 1:2] + X[:, 2:3]).astype(float)

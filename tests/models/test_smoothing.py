@@ -4,10 +4,10 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.forecasting.theta import ThetaModel
 from statsmodels.tsa.seasonal import seasonal_decompose
 
+from evoforecast.data.series import Panel, Windows
 from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.smoothers import kernels, smoothed
 from evoforecast.models.smoothing import SeasonalMedian
-from evoforecast.series import Panel, Windows
-from evoforecast.smoothing import kernels, smoothed
 from tests.samples import point_backtest, series_of
 
 MONTHS = np.arange(108)

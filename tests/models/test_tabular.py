@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from evoforecast import InputError
+from evoforecast.data.series import Windows, actuals
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.linear import Linear
 from evoforecast.models.neural import Mlp, MlpLearner
-from evoforecast.series import Windows, actuals
 from tests.samples import daily_frame, hourly_frame, point_backtest, series_of
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import evoforecast
 from evoforecast import InputError
-from evoforecast.networks.quiet_tensorflow import tensorflow
+from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.runs.model_files import load_model
 from tests.samples import TINY_MODELS, daily_frame, hourly_frame
 
@@ -25,7 +25,7 @@ def every_kind(tmp_path_factory):
     daily_frame().to_csv(folder / "daily.csv", index=False)
     settings = {"model": TINY_MODELS, "committee": {"stack": {"members": ["naive", "seasonal-naive", *TINY_MODELS]}}}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("evoforecast.tuning.leaderboard._champion", lambda *_: "stack")
+        patch.setattr("evoforecast.selection.tuning.leaderboard._champion", lambda *_: "stack")
         return evoforecast.run(
             folder / "daily.csv", horizon=3, effort="quick", workers=1, out=folder / "run", **settings
         )

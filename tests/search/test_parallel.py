@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast.execution import Workers
+from evoforecast._utils.execution import Workers
 from evoforecast.search import Choice, Float, Genetic, Racing, Random, Study, minimize
 
 SPACE = {"x": Float(-1, 1), "y": Float(-1, 1), "kind": Choice(["a", "b"])}

@@ -15,13 +15,13 @@ try:
 except ImportError as error:
     raise ImportError("GeneticSampler needs Optuna. Install evoforecast with its extra 'optuna'.") from error
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
+from evoforecast._utils.files import derive_seed
 from evoforecast.integrations.optuna.encoding import Encoding
 from evoforecast.search import Genetic
 from evoforecast.search.history import FAILED, Standing
 from evoforecast.search.searchers.genetic.breeding import Breeder, as_array, ranks_of
 from evoforecast.search.searchers.genetic.screening import Screen
-from evoforecast.storage import derive_seed
 
 __all__ = ["GeneticSampler"]
 _FINISHED = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from evoforecast.inputs.least_squares import apply_weights, fit_ridge
+from evoforecast._utils.settings import Settings
+from evoforecast.data.series import Scale, Series, Windows
 from evoforecast.models.arima import arma
 from evoforecast.models.contract.forecaster import Description, Forecaster, Task
 from evoforecast.models.contract.per_series import PerSeries
-from evoforecast.series import Scale, Series, Windows
-from evoforecast.settings import Settings
+from evoforecast.models.features.least_squares import apply_weights, fit_ridge
 
 REGRESSION_ROWS = 20_000
 UNIT_ROOT_LEVEL = 0.05

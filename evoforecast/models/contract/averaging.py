@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from evoforecast.data.series import Series, Windows
 from evoforecast.models.contract.forecaster import Forecaster, Task
-from evoforecast.series import Series, Windows
 
 VARIANTS = "variants"
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from evoforecast.series import Forecast, Series, Windows
-from evoforecast.settings import Parameters
+from evoforecast._utils.settings import Parameters
+from evoforecast.data.series import Forecast, Series, Windows
 
 Learned = dict[str, Any]
 """Numbers, text, lists, dicts and arrays only, so that a model is saved without pickle."""

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from evoforecast._utils.settings import Settings
 from evoforecast.models.contract.forecaster import Description, Learned, Task
-from evoforecast.settings import Settings
 
 
 @dataclass(frozen=True)

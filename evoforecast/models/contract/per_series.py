@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from evoforecast.data.series import Panel, Series, Windows
+from evoforecast.data.series.windows import same_phase
 from evoforecast.models.contract.forecaster import Description, Forecaster, Learned, Task
-from evoforecast.series import Panel, Series, Windows
-from evoforecast.series.windows import same_phase
 
 FEWEST_VALUES = 12
 

@@ -7,22 +7,22 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from evoforecast.errors import InputError, unknown
-from evoforecast.inputs.blocks.guide import corrected_guide
-from evoforecast.inputs.fitted import fit_inputs
-from evoforecast.inputs.least_squares import PENALTIES, apply_weights
-from evoforecast.inputs.limits import column_limits
-from evoforecast.inputs.ridge_base import base_blocks, base_table, fit_base
-from evoforecast.inputs.rows import group_keys, training_samples, training_targets
-from evoforecast.inputs.settings import InputSettings
-from evoforecast.inputs.smoothing_base import smoothing_base
-from evoforecast.inputs.table import blocks_of, table_of
-from evoforecast.inputs.view import Block, View
+from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.settings import Parameters
+from evoforecast.data.series import Forecast, Series, Windows
+from evoforecast.data.series.forecast import MEDIAN, concatenated
 from evoforecast.models.contract.forecaster import Description, Forecaster, Learned, Task
 from evoforecast.models.contract.learner import Examples, Learner
-from evoforecast.series import Forecast, Series, Windows
-from evoforecast.series.forecast import MEDIAN, concatenated
-from evoforecast.settings import Parameters
+from evoforecast.models.features.blocks.guide import corrected_guide
+from evoforecast.models.features.fitted import fit_inputs
+from evoforecast.models.features.least_squares import PENALTIES, apply_weights
+from evoforecast.models.features.limits import column_limits
+from evoforecast.models.features.ridge_base import base_blocks, base_table, fit_base
+from evoforecast.models.features.rows import group_keys, training_samples, training_targets
+from evoforecast.models.features.settings import InputSettings
+from evoforecast.models.features.smoothing_base import smoothing_base
+from evoforecast.models.features.table import blocks_of, table_of
+from evoforecast.models.features.view import Block, View
 
 GROWTH_BETWEEN_COLD_FITS = 1.1
 CELLS_PER_CHUNK = 40_000

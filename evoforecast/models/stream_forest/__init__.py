@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from evoforecast.data.series import Scale, Series, Windows
+from evoforecast.data.series.series import fill_from_past
 from evoforecast.models.contract.forecaster import Description, Forecaster, Task
 from evoforecast.models.stream_forest.forest import StreamingForest
 from evoforecast.models.stream_forest.level import amendment_at, learn_amendments
 from evoforecast.models.stream_forest.trend import learn_trend, trend_at
-from evoforecast.series import Scale, Series, Windows
-from evoforecast.series.series import fill_from_past
 
 CATEGORICAL = {"day_type": "day type", "holiday_code": "holiday code", "month": "month", "weekday": "weekday"}
 NUMERIC = {"day_share": "time of day", "daylight_saving": "daylight saving"}

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from evoforecast.execution.workers import count_cores
+from evoforecast._utils.execution.workers import count_cores
+from evoforecast._utils.settings import Settings
 from evoforecast.models.contract.forecaster import Learned
 from evoforecast.models.stream_forest.trees import grow, read
-from evoforecast.settings import Settings
 
 TREES_PER_CHECK = 8
 _POISSON = np.searchsorted(

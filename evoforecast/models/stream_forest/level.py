@@ -4,8 +4,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from evoforecast.series import Windows
-from evoforecast.series.calendar import waves
+from evoforecast.data.series import Windows
+from evoforecast.data.series.calendar import waves
 
 HARMONICS = 3
 FEWEST_YEARS = 1.5

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from evoforecast.compilation import compiler
+from evoforecast._utils.compilation import compiler
 
 compiled = compiler(Path(__file__).parent, error_model="numpy")
 checked = compiler(Path(__file__).parent, boundscheck=True)

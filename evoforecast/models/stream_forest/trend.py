@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evoforecast.series import Series
+from evoforecast.data.series import Series
 
 
 def learn_trend(history: Series, values: np.ndarray, years: float) -> dict[str, list[float]]:

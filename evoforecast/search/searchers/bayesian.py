@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
+from evoforecast._utils.settings import Settings
 from evoforecast.search.history import History, Point, Standing
 from evoforecast.search.space import OFF, Space
-from evoforecast.settings import Settings
 
 
 class Bayesian(Settings):

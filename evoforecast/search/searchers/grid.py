@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from pydantic import Field
 
-from evoforecast.errors import InputError
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.settings import Settings
 from evoforecast.search.dimensions import Dimension, Float
 from evoforecast.search.history import History, Point
 from evoforecast.search.space import Space
-from evoforecast.settings import Settings
 
 
 class Grid(Settings):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
+from evoforecast._utils.settings import Settings
 from evoforecast.search.history import History, Point
 from evoforecast.search.space import Space
-from evoforecast.settings import Settings
 
 DRAWS_PER_TRIAL = 20
 

@@ -6,13 +6,13 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from evoforecast._utils.settings import Parameters, Settings
 from evoforecast.search.history import History, Point
 from evoforecast.search.racing import Racing
 from evoforecast.search.searchers.genetic.evolution import Evolution
 from evoforecast.search.searchers.genetic.sizes import Sizes, adapted_sizes
 from evoforecast.search.searchers.genetic.steady import SteadyEvolution
 from evoforecast.search.space import Candidate, Space
-from evoforecast.settings import Parameters, Settings
 
 DEFAULT_TRIALS = 200
 

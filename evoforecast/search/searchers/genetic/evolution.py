@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
 from evoforecast.search.history import Point, Standing
 from evoforecast.search.searchers.genetic.breeding import Breeder, as_array, ranks_of
 from evoforecast.search.searchers.genetic.screening import Screen

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from evoforecast.execution import single_threaded
+from evoforecast._utils.execution import single_threaded
 from evoforecast.search.history import Point, Standing
 from evoforecast.search.searchers.genetic.evolution import SPARE_CHILDREN, Evolution
 from evoforecast.search.searchers.genetic.sizes import Sizes

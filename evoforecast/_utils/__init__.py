@@ -1,0 +1,1 @@
+"""What every package needs: errors, settings, files, workers, serialization and the parts of HTML pages."""

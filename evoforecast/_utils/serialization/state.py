@@ -1,0 +1,80 @@
+"""Nested dicts, lists and arrays as a zip file of one JSON tree and `.npy` members."""
+
+import io
+import json
+import lzma
+import tokenize
+import zipfile
+import zlib
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.files import atomic_file, to_json
+from evoforecast._utils.serialization.objects import Method, dump_object, load_object
+
+_PLAIN = (type(None), bool, int, float, str, np.number, np.bool_, PurePath)
+# A spoilt header can claim an unknown compression, a password or a vast array.
+_SIGNS_OF_DAMAGE = (
+    OSError, EOFError, KeyError, ValueError, RuntimeError, MemoryError, OverflowError, SyntaxError,
+    zipfile.BadZipFile, zlib.error, lzma.LZMAError, tokenize.TokenError,
+)  # fmt: skip
+
+
+def write_state(path: Path, state: Any) -> set[Method]:
+    """Store the state, and return the methods by which any other objects in it were stored."""
+    arrays: list[np.ndarray] = []
+    objects: list[tuple[Method, bytes]] = []
+
+    def detach(item: Any) -> Any:
+        if isinstance(item, _PLAIN):
+            return item
+        if isinstance(item, np.ndarray) and not item.dtype.hasobject:
+            arrays.append(item)
+            return {"$array": len(arrays) - 1}
+        if isinstance(item, dict) and all(isinstance(key, str) for key in item):
+            return {key: detach(value) for key, value in item.items()}
+        if isinstance(item, dict):
+            return {"$items": detach(list(item.items()))}
+        if isinstance(item, list | tuple):
+            return [detach(value) for value in item]
+        if isinstance(item, pd.Timestamp):
+            return {"$time": item.isoformat()}
+        objects.append(dump_object(item))
+        return {"$object": [len(objects) - 1, objects[-1][0]]}
+
+    with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("state.json", to_json(detach(state)))
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+        for number, (method, content) in enumerate(objects):
+            archive.writestr(f"{number}.{method}", content)
+    return {method for method, _ in objects}
+
+
+def read_state(path: Path, trusted: bool = False) -> Any:
+    """Read back what `write_state` wrote. Unless the file is `trusted`, no code from it is run."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+
+            def attach(item: dict[str, Any]) -> Any:
+                match list(item.items()) if len(item) == 1 else None:
+                    case [("$array", number)]:
+                        return np.load(io.BytesIO(archive.read(f"{number}.npy")), allow_pickle=False)
+                    case [("$items", pairs)]:
+                        return {tuple(key) if isinstance(key, list) else key: value for key, value in pairs}
+                    case [("$time", text)]:
+                        return pd.Timestamp(text)
+                    case [("$object", [number, method])]:
+                        return load_object(method, archive.read(f"{number}.{method}"), trusted)
+                return item
+
+            return json.loads(archive.read("state.json"), object_hook=attach)
+    except InputError:
+        raise
+    except _SIGNS_OF_DAMAGE as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Restore it or run again.") from None

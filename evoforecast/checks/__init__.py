@@ -1,7 +1,0 @@
-"""Checks of the latest data against what a model has seen, and the repairs that they lead to."""
-
-from evoforecast.checks.finding import Finding, merged
-from evoforecast.checks.horizon import gaps_in_horizon, missing_covariates
-from evoforecast.checks.routine import Expectation, check_series
-
-__all__ = ["Expectation", "Finding", "check_series", "gaps_in_horizon", "merged", "missing_covariates"]

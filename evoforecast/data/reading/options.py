@@ -1,0 +1,71 @@
+"""How a file is to be read."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from evoforecast._utils.settings import Settings
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(map(str, value)) if isinstance(value, list | tuple) else () if value is None else (str(value),)
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+Listed = Annotated[
+    Text, BeforeValidator(lambda value: ",".join(map(str, value)) if isinstance(value, list | tuple) else value)
+]
+Aggregate = Literal["mean", "sum", "min", "max", "last", "circular"]
+
+
+class Source(Settings):
+    """The settings of one set of files; see docs/data.md."""
+
+    files: Names = ()
+    time: Names = ()
+    known: Names = ()
+    past: Names = ()
+    where: dict[str, Text | list[Text]] = Field(default_factory=dict)
+    rename: dict[str, str] = Field(default_factory=dict)
+    timezone: str | None = None
+    stamps: Literal["start", "end"] | None = None
+    aggregate: dict[str, Aggregate] | Aggregate = Field(default_factory=dict)
+    min_coverage: float = Field(default=0.75, ge=0, le=1)
+    sheet: Text | None = None
+    header_row: int | None = Field(default=None, ge=0)
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    missing: Names = ()
+    repeats: Literal["mean", "sum", "first", "last"] | None = None
+    issued: str | None = None
+    delay: Text | None = None
+
+
+class Reading(Source):
+    """The source of the target, and further `sources` of covariates."""
+
+    target: Listed | None = None
+    by: Listed | None = None
+    wide: bool | None = None
+    cumulative: bool | None = None
+    freq: str | None = None
+    season: int | None = Field(default=None, ge=1)
+    country: str | None = None
+    start: Text | None = None
+    end: Text | None = None
+    sources: tuple[Source, ...] = ()
+    rival: Names | None = None
+    exclude: Names | None = None
+
+    @field_validator("cumulative", "rival", "exclude")
+    @classmethod
+    def _unset_if_false(cls, value: Any) -> Any:
+        return value or None

@@ -1,0 +1,44 @@
+"""Several tables below one another in one file, each under a header."""
+
+import numpy as np
+import pandas as pd
+
+from evoforecast._utils.errors import InputError
+from evoforecast.data.reading.formats.table import Table
+from evoforecast.data.reading.formats.text import as_text
+from evoforecast.data.reading.times.stamps import Times
+
+
+def one_of_stacked_tables(table: Table, value_column: str, times: Times, sheet: str | None) -> tuple[Times, str | None]:
+    """Keep the table that `sheet` numbers, if the file has several for the same times.
+
+    Returns:
+        The times that are left and, if a table must still be chosen, the advice on how.
+    """
+    untimed = np.isnat(times.wall)
+    if not untimed.any() or table.times_across:
+        return times, None
+    is_header = np.zeros(len(untimed), bool)
+    is_header[untimed] = as_text(table.cells[value_column][untimed]).str.contains(r"[A-Za-z]{2}")
+    headers, numbers = np.unique(is_header.cumsum()[~untimed], return_inverse=True)
+    keys = pd.DataFrame({"time": times.wall[~untimed], "table": numbers}).drop_duplicates()
+    if keys["time"].duplicated().mean() < 0.25:
+        return times, None  # Files that were joined end to end continue one another.
+    first_lines = [int(table.cells.index[~untimed][numbers == number][0]) for number in range(len(headers))]
+    advice = (
+        f"{table.name} holds {len(headers)} tables under repeated headers, from lines {first_lines[:10]}. "
+        f"Choose one with --sheet 1 to {len(headers)}"
+    )
+    # In a workbook, `sheet` has chosen the sheet already.
+    if table.separator is None:
+        return times, f"{table.name} holds {len(headers)} tables under repeated headers. Put each on its own sheet"
+    if sheet is None:
+        return times, advice
+    if not sheet.isdigit() or not 1 <= int(sheet) <= len(headers):
+        raise InputError(f"{advice}.")
+    kept = np.flatnonzero(~untimed)[numbers == int(sheet) - 1]
+    table.cells = table.cells.iloc[kept]
+    table.notes.append(
+        f"Table {sheet} of {len(headers)} is read, from line {table.cells.index[0]}, under the first's names."
+    )
+    return times._replace(wall=times.wall[kept], offset=times.offset[kept]), None

@@ -1,0 +1,115 @@
+"""The forecasts issued so far, and what their errors say at a later origin."""
+
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from evoforecast.data.series import Series, Windows
+from evoforecast.data.series.windows import same_phase
+
+HALF_LIVES = (1.0, 4.0, 20.0)
+"""Of the moving averages, in days or, if the horizon is longer, in horizons."""
+PRIOR = 0.3
+"""Each average starts from this many days or horizons of errors of the expected size."""
+
+
+class ForecastLog(NamedTuple):
+    """The forecasts that a model has made, one row for each.
+
+    Attributes:
+        origins: Where it was issued.
+        rows: For which series.
+        point: Its point at each step.
+        spread: The size of error that was expected there, before looking at recent errors.
+        edges: Its 80% and its 95% interval at each step, each as lower and upper edge.
+    """
+
+    origins: np.ndarray
+    rows: np.ndarray
+    point: np.ndarray
+    spread: np.ndarray
+    edges: np.ndarray
+
+    @classmethod
+    def empty(cls, horizon: int) -> Self:
+        """Return a log without forecasts."""
+        none, values = np.empty(0, np.int64), np.empty((0, horizon), np.float32)
+        return cls(none, none, values, values, np.empty((0, horizon, 2, 2), np.float32))
+
+    @classmethod
+    def of(cls, windows: Windows, point: np.ndarray, spread: np.ndarray) -> Self:
+        """Forecasts that have no intervals yet."""
+        no_edges = np.zeros((*point.shape, 2, 2), np.float32)
+        return cls(windows.origins, windows.series_rows, point, spread.astype(np.float32), no_edges)
+
+    def moved(self, steps: int) -> Self:
+        """Return the log with its origins shifted, for a series that begins so many steps earlier."""
+        return self._replace(origins=self.origins + steps)
+
+    def without(self, rows: np.ndarray) -> Self:
+        """Return the log less the forecasts of some series."""
+        kept = ~np.isin(self.rows, rows)
+        return type(self)(*(array[kept] for array in self))
+
+    def followed_by(self, later: "ForecastLog") -> Self:
+        """The forecasts of both."""
+        return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
+
+    def outcomes(self, truth: Series, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The position of each step, and its actual; NaN where there is none yet, or before a series' warm-up."""
+        positions = np.add.outer(self.origins, steps)
+        actual = truth.table[self.rows[:, None], np.minimum(positions, len(truth) - 1)]
+        has_begun = self.origins >= truth.first_origins[self.rows]
+        return positions, np.where((positions < len(truth)) & has_begun[:, None], actual, np.nan)
+
+
+class RecentErrors(NamedTuple):
+    """Windows x steps x `HALF_LIVES`: the size of recent errors, and their mean, over the size that was expected.
+
+    Each is given over all steps, and over those at the step's own time of day.
+    """
+
+    size: np.ndarray
+    size_at_time_of_day: np.ndarray
+    bias: np.ndarray
+    bias_at_time_of_day: np.ndarray
+
+
+def _decayed(by_day: np.ndarray, decay: float) -> np.ndarray:
+    """Along the days, which are the last axis but one: each day's value, plus the fading sum of the days before."""
+    sums = by_day.copy()
+    days = list(np.moveaxis(sums, -2, 0))
+    for before, day in pairwise(days):
+        day += decay * before
+    return sums.reshape(*sums.shape[:-2], -1)
+
+
+def recent_errors(
+    log: ForecastLog, truth: Series, windows: Windows, typical_spread: float, stride: int
+) -> RecentErrors:
+    """Return moving averages of the errors that are known at each origin.
+
+    Each error is booked at the time that it is about, and a window reads no time after its origin.
+    """
+    day, unit = truth.day, max(truth.day, windows.horizon)
+    positions, actual = log.outcomes(truth, windows.steps)
+    first = int(min(windows.origins.min(), positions.min(initial=len(truth)))) - day
+    length = -(-(int(windows.origins.max()) + 1 - first) // day) * day
+    known = np.isfinite(actual) & (positions - first < length)
+    cells = (log.rows[:, None] * length + positions - first)[known]
+    errors = (actual - log.point)[known]
+    amounts = (np.abs(errors), errors, log.spread[known])
+    booked = np.array([np.bincount(cells, values, truth.count * length) for values in amounts], np.float64)
+    booked = booked.reshape(len(amounts), truth.count, -1, day)
+    rows, origins = windows.series_rows[:, None], windows.origins[:, None] - first
+    prior = PRIOR * typical_spread * (unit / day) * (windows.horizon / stride)
+    found = np.empty((4, len(windows), windows.horizon, len(HALF_LIVES)), np.float32)
+    for place, half_life in enumerate(HALF_LIVES):
+        sums = _decayed(booked, 0.5 ** (day / (half_life * unit)))
+        over_all = [total[rows, origins - np.arange(day)].mean(axis=1, keepdims=True) for total in sums]
+        at_time_of_day = [total[rows, origins + same_phase(windows.steps, day)] for total in sums]
+        for kind, (size, bias, expected) in enumerate((over_all, at_time_of_day)):
+            found[kind, ..., place] = (size + prior) / (expected + prior)
+            found[2 + kind, ..., place] = bias / (expected + prior)
+    return RecentErrors(*found)

@@ -1,0 +1,62 @@
+"""Widening intervals after misses and narrowing them after hits, so that they cover what they claim in any season."""
+
+import numpy as np
+
+from evoforecast.data.series import Bounds, Series, Windows
+from evoforecast.data.series.forecast import LEVELS, MEDIAN
+from evoforecast.ensemble.quantiles.forecast_log import ForecastLog
+
+MISS_RATES = np.array([0.2, 0.05])
+GAINS = np.array([0.1, 0.15])
+"""The change in the logarithm of the width, if a whole day or horizon is missed."""
+MOST_CHANGE = 1.5
+EDGE_LEVELS = np.array([[LEVELS.index(0.1), LEVELS.index(0.9)], [LEVELS.index(0.025), LEVELS.index(0.975)]])
+_INTERVAL_OF_LEVEL = np.array([int(level in (0.025, 0.975)) for level in LEVELS])
+
+
+def _excess_misses(edges: np.ndarray, actual: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """An interval that reaches a bound cannot miss as often as it should, so it says nothing about the width."""
+    lower, upper, actual = edges[..., 0], edges[..., 1], actual[..., None]
+    telling = np.isfinite(actual) & (lower > bounds.low) & (upper < bounds.high) & (upper > lower)
+    return np.where(telling, ((actual < lower) | (actual > upper)) - MISS_RATES, 0.0)
+
+
+def tracked(
+    quantiles: np.ndarray,
+    current_log: ForecastLog,
+    earlier: ForecastLog,
+    truth: Series,
+    windows: Windows,
+    bounds: Bounds,
+    stride: int,
+) -> np.ndarray:
+    """The quantiles of the forecasts in `current_log`, each stretched by the misses that are known at its origin."""
+    origins = np.unique(current_log.origins)
+    # A miss is booked at the first origin that knows of it.
+    booked = np.zeros((truth.count, len(origins) + 1, len(GAINS)))
+
+    def book(rows: np.ndarray, positions: np.ndarray, actual: np.ndarray, edges: np.ndarray) -> None:
+        excess = _excess_misses(edges, actual, bounds.like(edges[..., 0], rows))
+        np.add.at(booked, (rows[:, None], np.searchsorted(origins, positions)), excess)
+
+    book(earlier.rows, *earlier.outcomes(truth, windows.steps), earlier.edges)
+    positions, actual = current_log.outcomes(truth, windows.steps)
+    values_per_unit = max(truth.day, windows.horizon) * windows.horizon / stride
+    result, excess = np.empty_like(quantiles), np.zeros((truth.count, len(GAINS)))
+    order = np.argsort(current_log.origins, kind="stable")
+    for number, current in enumerate(np.split(order, np.searchsorted(current_log.origins[order], origins[1:]))):
+        excess += booked[:, number]
+        rows, middle = current_log.rows[current], quantiles[current][..., MEDIAN, None]
+        factors = np.exp(np.clip(GAINS * excess[rows] / values_per_unit, -MOST_CHANGE, MOST_CHANGE))
+        stretched = np.sort(middle + factors[:, None, _INTERVAL_OF_LEVEL] * (quantiles[current] - middle), axis=-1)
+        result[current] = _around(current_log.point[current, :, None], stretched)
+        book(rows, positions[current], actual[current], result[current][..., EDGE_LEVELS])
+    return result
+
+
+def _around(point: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    """The intervals always hold the point forecast."""
+    lower, upper = EDGE_LEVELS[0]
+    quantiles[..., : lower + 1] = np.minimum(quantiles[..., : lower + 1], point)
+    quantiles[..., upper:] = np.maximum(quantiles[..., upper:], point)
+    return quantiles

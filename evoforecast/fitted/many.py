@@ -1,0 +1,127 @@
+"""Carrying out the plans of one experiment: its series side by side, and then their reconciliation."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from evoforecast._utils.errors import InputError, Progress
+from evoforecast._utils.execution import Failure, Workers, attempt
+from evoforecast.data.reading.notes import Caution
+from evoforecast.ensemble.reconciler import RECONCILED, Reconciler
+from evoforecast.fitted.model import Name, about, at_most
+from evoforecast.models.presets.recipe import Effort
+from evoforecast.selection.planning.plan import Plan
+from evoforecast.selection.tuning.context import workers_for
+from evoforecast.selection.tuning.time_budget import TimeBudget
+
+Result = TypeVar("Result")
+Execute = Callable[[Plan, Workers, Progress, TimeBudget], Result]
+MOST_SERIES_AT_ONCE = 16
+SECONDS_PER_LONG_SERIES = {Effort.QUICK: 12, Effort.STANDARD: 30, Effort.THOROUGH: 400}
+"""Of the default models on two cores. A shorter series takes less, by the square root of its share of the rows."""
+ROWS_OF_A_LONG_SERIES = 8000
+FEWEST_SERIES_TO_POOL = 5
+NOT_RECONCILED = "The forecasts are not reconciled, since a series has failed."
+
+
+def _time_estimate(plans: list[Plan]) -> str:
+    """Say how long the searches will take, and whether pooling would be much faster."""
+    experiment = plans[0].experiment
+    shares = [min(len(plan.series) / ROWS_OF_A_LONG_SERIES, 1) for plan in plans]
+    minutes = SECONDS_PER_LONG_SERIES[experiment.effort] * sum(map(math.sqrt, shares)) / 60
+    duration = f"{minutes / 60:.1f} hours" if minutes > 120 else f"{math.ceil(minutes)} minutes"
+    with_defaults = " with the default models" if experiment.models or experiment.model else ""
+    advice = " With --pooled they share one search, which is much faster." * (len(plans) >= FEWEST_SERIES_TO_POOL)
+    return f"Each of the {len(plans)} series gets its own search: about {duration} on two cores{with_defaults}.{advice}"
+
+
+def opening_notes(plans: list[Plan]) -> list[str]:
+    """Return what to say before training: how the first series was read, any other's cautions, and the time."""
+    first, *others = plans
+    cautions = [
+        Caution(f"Series '{plan.loaded.name}': {note}")
+        for plan in others
+        for note in plan.notes
+        if isinstance(note, Caution) and note not in first.notes
+    ]
+    return first.notes + at_most(cautions) + ([_time_estimate(plans)] if others else [])
+
+
+def execute_all(
+    plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget
+) -> tuple[dict[Name, Result], dict[str, Failure]]:
+    """Execute each plan, and return the results and the failures by series. One that fails costs only itself."""
+    if not plans[0].loaded.grouped:
+        with workers_for(plans[0]) as workers:
+            return {None: execute(plans[0], workers, progress, budget)}, {}
+    outcomes = dict(
+        zip((str(plan.loaded.name) for plan in plans), _each(plans, execute, progress, budget), strict=True)
+    )
+    failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
+    return {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, Failure)}, failures
+
+
+def refuse_if_all_failed(plans: list[Plan], failures: dict[str, Failure]) -> None:
+    """Raise an `InputError` if no series is left."""
+    if len(failures) == len(plans):
+        raise InputError(f"Every series failed. The first: {next(iter(failures.values())).reason}")
+
+
+def _each(
+    plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget
+) -> list[Result | Failure]:
+    finished: list[Plan] = []
+
+    def report_progress(*_: object) -> None:
+        progress("series", len(finished) / len(plans))
+
+    def execute_one(plan: Plan) -> Result | Failure:
+        # Each series gets an equal part of the time that is left.
+        share = budget.part(math.ceil((len(plans) - len(finished)) / at_once))
+        outcome = attempt(execute, plan, workers, report_progress, share)
+        finished.append(plan)
+        report_progress()
+        return outcome
+
+    with workers_for(plans[0]) as workers:
+        # While one series is scored and written, the others keep the workers busy.
+        at_once = 1 if workers.count == 1 else min(workers.count, MOST_SERIES_AT_ONCE)
+        return workers.overlap([partial(execute_one, plan) for plan in plans], at_once)
+
+
+def merged_notes(notes: dict[Name, list[str]]) -> list[str]:
+    """Join the notes of several series. One that every series has is given once."""
+    first, *others = notes.values()
+    common = [note for note in first if others and all(note in other for other in others)]
+    return common + [
+        note for name, said in notes.items() for note in about(name, [note for note in said if note not in common])
+    ]
+
+
+def fit_reconciler(plans: list[Plan], validation: pd.DataFrame, notes: list[str]) -> Reconciler:
+    """Fit the reconciliation of the plans' series on their champions' validation forecasts."""
+    bounds = {
+        name: limits
+        for plan in plans
+        for name, limits in zip(plan.names, np.column_stack(plan.history.bounds).tolist(), strict=True)
+    }
+    return Reconciler(plans[0].dataset.hierarchy, bounds).fit(validation, notes)
+
+
+def with_reconciled_rows(
+    leaderboard: pd.DataFrame, reconciler: Reconciler, validation: pd.DataFrame, test_scores: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Return the leaderboard with the reconciled forecast as each series' champion. `test_scores` are by series."""
+    validated = reconciler.apply(validation, [])
+    errors = (validated["forecast"] - validated["actual"]).abs().groupby(validated["series"]).mean()
+    names = leaderboard["series"].unique()
+    rows = pd.DataFrame({"series": names, "model": RECONCILED, "champion": True, "seconds": 0.0})
+    rows["validation_mae"] = rows["series"].map(errors)
+    rows = rows if test_scores is None else rows.join(test_scores, on="series")
+    table = pd.concat([rows, leaderboard.assign(champion=False)])[leaderboard.columns]
+    order = {name: place for place, name in enumerate(names)}
+    return table.sort_values("series", key=lambda column: column.map(order), kind="stable", ignore_index=True)

@@ -1,6 +1,0 @@
-"""Public data sets, and downloading them."""
-
-from evoforecast.reading.downloads.datasets import DATASETS, how_to_get, parse_years
-from evoforecast.reading.downloads.fetching import fetch
-
-__all__ = ["DATASETS", "fetch", "how_to_get", "parse_years"]

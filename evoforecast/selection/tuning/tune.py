@@ -1,0 +1,150 @@
+"""Tuning from end to end: clean, search, validate, rank, and fit what the ranking needs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from evoforecast._utils.errors import ignore
+from evoforecast._utils.execution import Failure
+from evoforecast.data.history import History
+from evoforecast.fitted.part import SeriesModel
+from evoforecast.models.cleaning import evolve_cleaner
+from evoforecast.models.contract.member import Member
+from evoforecast.search import SearchResult
+from evoforecast.selection.tuning.context import Context
+from evoforecast.selection.tuning.finalists import Finalist, Selection
+from evoforecast.selection.tuning.leaderboard import Leaderboard, build_leaderboard
+from evoforecast.selection.tuning.search import Searched, certain_finalists, search
+from evoforecast.selection.tuning.time_budget import Stage
+from evoforecast.selection.tuning.validate import Validator
+from evoforecast.selection.validation import Validation
+
+Result = TypeVar("Result")
+WorkAhead = Callable[[dict[str, Member]], object]
+"""Runs later stages' jobs for some members, by title."""
+
+
+@dataclass
+class Tuning:
+    """What tuning has found.
+
+    Attributes:
+        context: Where it ran.
+        history: The plan's, with the cleaner if there is one.
+        validation: All that tuning has seen.
+        selection: The finalists.
+        searches: The result of each search, by model.
+        leaderboard: The ensembles, and the champion.
+    """
+
+    context: Context
+    history: History
+    validation: Validation
+    selection: Selection
+    searches: dict[str, SearchResult]
+    leaderboard: Leaderboard
+
+    def train(
+        self, run_jobs: Callable[[dict[str, Member]], Mapping[str, Result | Failure]], champion_only: bool
+    ) -> dict[str, Result]:
+        """Run a job for each member of the champion, or of every entry, and return the results by title.
+
+        If a member fails, the leaderboard is built again without it.
+        """
+        results: dict[str, Result] = {}
+        while True:
+            board = self.leaderboard
+            entries = [board.entries[board.champion]] if champion_only else board.entries.values()
+            titles = dict.fromkeys(title for entry in entries for title in entry.uncalibrated.titles)
+            finalists = [self.selection.finalists[title] for title in titles if title not in results]
+            # Each model's best goes first, in case time runs out.
+            finalists.sort(key=lambda finalist: finalist.rank > 1)
+            for title, outcome in run_jobs({finalist.title: finalist.member for finalist in finalists}).items():
+                if isinstance(outcome, Failure):
+                    self._drop(title, outcome)
+                else:
+                    results[title] = outcome
+            if all(title in results for title in titles):
+                return results
+            self.leaderboard = build_leaderboard(self.context, self.validation, self.selection)
+
+    def _drop(self, title: str, failure: Failure) -> None:
+        finalist = self.selection.finalists.pop(title)
+        if finalist.is_blended and finalist.model in self.selection.blends:
+            self.context.notes.append(
+                f"'{title}' could not be fitted after validation, and is left out. {failure.reason}"
+            )
+        else:
+            self.context.fail(finalist.model if finalist.is_blended else title, failure)
+
+    def model(self, name: str, fits: Mapping[str, Member]) -> SeriesModel:
+        """Return the fitted model of a leaderboard entry, given fitted members by title."""
+        plan, ensemble = self.context.plan, self.leaderboard.entries[name].ensemble
+        members = {title: fits[title] for title in ensemble.titles}
+        last_time = str(plan.series.times[len(plan.series) - 1])
+        settings = plan.experiment
+        return SeriesModel(
+            ensemble, members, self.history, plan.source, settings.levels, last_time, settings.per, settings.paths
+        )
+
+
+def _with_cleaner(context: Context) -> History:
+    """The cleaner learns from the training span and never looks ahead."""
+    plan = context.plan
+    cleaner = evolve_cleaner(
+        plan.series.head(plan.split.validation_start),
+        context.workers,
+        context.journal,
+        plan.task.seed,
+        causal=True,
+        deadline=context.budget.deadline(Stage.CLEANING),
+        on_progress=partial(context.progress, Stage.CLEANING.title),
+    )
+    return replace(plan.history, cleaner=cleaner)
+
+
+def _search_and_work_ahead(context: Context, validator: Validator, ahead: WorkAhead, name: str) -> Searched:
+    """A model's fits need not wait for other models' searches, nor the portfolio's genomes for its own."""
+
+    def validate_ahead(finalists: list[Finalist]) -> None:
+        settled = validator.settled(finalists)
+        # Of several finalists that are not blended, only the ranking tells which are needed.
+        if len(finalists) == 1 or all(finalist.is_blended for finalist in finalists):
+            ahead(settled)
+
+    certain = certain_finalists(context, name)
+    steps: list[Callable[[], Any]] = [
+        partial(search, context, validator.validation, name),
+        partial(validate_ahead, certain),
+    ]
+    searched = context.workers.overlap(steps)[0]
+    validate_ahead(searched.finalists)
+    return searched
+
+
+def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) -> Tuning:
+    """Search every model, validate the finalists, form the committees and choose the champion.
+
+    `ahead` gives what to start for members as soon as they are validated. It changes no result.
+    """
+    plan = context.plan
+    context.notes += plan.cautions
+    for name, failure in plan.models.broken.items():
+        context.fail(name, failure)
+    history = _with_cleaner(context) if plan.experiment.clean else plan.history
+    validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
+    validator, names = Validator(context, validation), list(plan.models.specs)
+    if context.works_ahead:
+        tune_one = partial(_search_and_work_ahead, context, validator, ahead(history) if ahead else ignore)
+        outcomes = context.workers.overlap([partial(tune_one, name) for name in names])
+    else:
+        outcomes = [search(context, validation, name) for name in names]
+    searched = dict(zip(names, outcomes, strict=True))
+    for name, outcome in searched.items():
+        if outcome.failure:
+            context.fail(name, outcome.failure)
+    selection = validator.select([finalist for outcome in outcomes for finalist in outcome.finalists])
+    context.end(Stage.VALIDATION)
+    searches = {name: outcome.result for name, outcome in searched.items() if outcome.result is not None}
+    return Tuning(context, history, validation, selection, searches, build_leaderboard(context, validation, selection))
