@@ -5,8 +5,8 @@ import logging
 import warnings
 from collections.abc import Callable, Iterable
 
-Notify = Callable[[str], None]
-"""Called with each note on what was guessed, filled or skipped."""
+from evoforecast._utils.flags import for_reader
+
 Progress = Callable[[str, float], None]
 """Called with a stage's title and the share of it that is done."""
 
@@ -25,11 +25,17 @@ class InputError(ValueError):
         There is no file absent.csv. Check the path.
     """
 
+    # Tracebacks and pickles name it where users import it.
+    __module__ = "evoforecast"
+
+    def __init__(self, message: object = "", *further: object) -> None:
+        super().__init__(for_reader(message) if isinstance(message, str) else message, *further)
+
 
 def warn(text: str) -> None:
     """Raise a Python warning, and log it."""
     logger.warning(text)
-    warnings.warn(text, stacklevel=3)
+    warnings.warn(for_reader(text), stacklevel=3)
 
 
 def ignore(*_: object) -> None:

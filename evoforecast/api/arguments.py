@@ -1,10 +1,12 @@
 """From the arguments of a call to its settings and its data."""
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
@@ -14,6 +16,7 @@ from evoforecast.data.reading.formats.frames import as_frame
 from evoforecast.selection.planning.config import Experiment, load_experiment_file
 
 Data: TypeAlias = pd.DataFrame | pd.Series | str | Path | Sequence[str | Path]
+Time: TypeAlias = str | datetime.date | np.datetime64
 Columns: TypeAlias = str | Sequence[str]
 
 

@@ -7,24 +7,19 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evoforecast._utils.errors import Notify, Progress, ignore, logger, unknown
+from evoforecast._utils.errors import Progress, ignore, unknown
 from evoforecast._utils.execution import open_workers, single_threaded
+from evoforecast._utils.notes import Notify, pass_on, telling
 from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
 from evoforecast.data.reading import Loaded, Reading, read_series
 from evoforecast.models.cleaning import clean_as_published, evolve_cleaner
 from evoforecast.search.journal import Journal
 
 
-def tell(notes: list[str], notify: Notify) -> None:
-    """Pass on each distinct note, and log it."""
-    for note in dict.fromkeys(notes):
-        logger.info(note)
-        notify(str(note))
-
-
 def _load(call: Call, notify: Notify) -> list[Loaded]:
-    loaded = read_series(Reading.parse(call.reading_settings), call.frame)
-    tell([note for one in loaded for note in one.notes], notify)
+    with telling(notify):
+        loaded = read_series(Reading.parse(call.reading_settings), call.frame)
+        pass_on(note for one in loaded for note in one.notes)
     return loaded
 
 

@@ -12,20 +12,23 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from evoforecast._utils.errors import InputError, Notify, Progress, ignore, warn
+from evoforecast._utils.errors import InputError, Progress, ignore, warn
 from evoforecast._utils.execution import open_workers, single_threaded
-from evoforecast.api.arguments import Columns, Data, resolve
-from evoforecast.api.data import tell
+from evoforecast._utils.notes import Note, Notify, cautions, distinct, pass_on, telling
+from evoforecast.api.arguments import Columns, Data, Time, resolve
 from evoforecast.api.results import Run
 from evoforecast.api.stored import Table, forecast_from, model_folder, table_of
-from evoforecast.data.reading.notes import Caution
+from evoforecast.data.reading.options import Reading
 from evoforecast.fitted.fitting import fit_all
 from evoforecast.fitted.many import opening_notes
-from evoforecast.fitted.model import FittedModel, about
-from evoforecast.fitted.new_data import read_new_data
-from evoforecast.fitted.updating import update_model
+from evoforecast.fitted.model import FittedModel
+from evoforecast.fitted.observing import observe
+from evoforecast.fitted.review import Review
+from evoforecast.fitted.serving import update_model
 from evoforecast.report.notebook import estimator_as_html
+from evoforecast.runs.folder import Status
 from evoforecast.runs.model_files import load_model
+from evoforecast.runs.pickling import packed, unpacked
 from evoforecast.runs.saved_estimator import save_estimator, stored_parameters
 from evoforecast.selection.planning.config import Experiment, ScenarioSettings
 from evoforecast.selection.planning.plan import plan_all
@@ -39,7 +42,7 @@ class AutoForecaster(BaseEstimator):
     """Tunes, combines and trains forecasting models on your data, and forecasts with the best.
 
     It chooses exactly as `run` does, but keeps no test span back, runs no backtest and writes no file. Its keywords
-    are the settings of `run` and of an experiment file; the rarer ones are described in the manual.
+    are the settings of `run` and of an experiment file.
 
     Args:
         horizon: The steps to forecast. It is required, unless the data is an experiment file that has it.
@@ -73,11 +76,41 @@ class AutoForecaster(BaseEstimator):
         seed: The seed of all randomness.
         workers: Processes for `fit`; by default one for each core.
         time_limit: Seconds after which `fit` stops, with the best result so far.
+        repairs: The faults that models read as gaps: any of `stuck`, `spikes` and `jumps`, or `none`. All by default.
+        model: Changes to models' settings and searches, by name, as in an experiment file's `[model.NAME]` tables.
+        committee: Further committees, by name, as in its `[committee.NAME]` tables.
+        folds: The number of validation spans. By default three where one would be short.
+        validation_start: The first time of the last validation span.
+        engine: What trains the networks. `auto` takes TensorFlow only where a GPU makes it the faster.
+        plugins: Python files that register your own models.
+        scheduler: The address of a Dask scheduler to run the trials on.
+        trial_timeout: Seconds after which a trial is stopped, and counts as failed.
+        sources: Further files of covariates, each with its own settings of reading.
+        season: The steps in a season. By default a week, or a year of months.
+        wide: Whether each column of numbers is a series.
+        cumulative: Whether the target is a meter's register, whose rise is forecast.
+        start: Leave out the rows before this time.
+        end: Leave out the rows after this time.
+        delay: How late the past covariates are published, as a duration such as `2h` or in steps.
+        issued: The column that says when each row was issued. It belongs in one of the `sources`.
+        rename: New names for columns, as `{new: old}`.
+        aggregate: How rows become a step: `mean`, `sum`, `min`, `max`, `last` or `circular`; or that by column.
+        min_coverage: The share of its rows that a resampled step needs; 0.75 by default.
+        repeats: What to make of different values for one time: their `mean`, `sum`, `first` or `last`.
+        missing: Further marks for a missing value.
+        sheet: A workbook's sheet, by name or number.
+        header_row: The line of the column names; 0 if there is none.
+        encoding: Of a text file, such as `latin-1`. By default it is found, as are the next three.
+        separator: What parts the cells of a text file.
+        decimal: The decimal mark, `.` or `,`.
+        date_order: `dmy`, `mdy` or `ymd`.
+        data_folder: The folder that files are named from.
 
     Attributes:
         champion_: The name of the chosen model or committee. With a model for each series, a dict by series.
         leaderboard_: Each model's validation scores; after `load` of a run, also its test scores.
-        notes_: What the last `fit` or `update` assumed, filled or skipped.
+        notes_: What the last `fit` or `update` assumed, filled or skipped. Each is a `Note`.
+        review_: After `update`, the `Review` of the old fit. With a model for each series, a dict by series.
 
     Example:
         >>> forecaster = evoforecast.AutoForecaster(horizon=24, models=["linear"]).fit("load.csv")
@@ -118,6 +151,7 @@ class AutoForecaster(BaseEstimator):
         seed: int = 0,
         workers: int | None = None,
         time_limit: float | None = None,
+        repairs: Columns | None = None,
         model: Mapping[str, Any] | None = None,
         committee: Mapping[str, Any] | None = None,
         folds: int | None = None,
@@ -177,6 +211,7 @@ class AutoForecaster(BaseEstimator):
         self.seed = seed
         self.workers = workers
         self.time_limit = time_limit
+        self.repairs = repairs
         self.model = model
         self.committee = committee
         self.folds = folds
@@ -229,19 +264,19 @@ class AutoForecaster(BaseEstimator):
         call = resolve(data, **{"data_folder": None} | self._given_parameters())
         settings = {key: value for key, value in call.settings.items() if key not in _ONLY_FOR_RUNS}
         plans = plan_all(Experiment.parse(settings), call.frame, has_test_span=False)
-        opening = opening_notes(plans)
-        tell(opening, notify)
-        with single_threaded():
+        with telling(notify) as opening:
+            pass_on(opening_notes(plans))
+        with telling(notify) as notes, single_threaded():
             fitted = fit_all(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
-        tell(fitted.notes, notify)
-        for alarm in [note for note in opening if isinstance(note, Caution)] + fitted.alarms:
+        for alarm in cautions(opening) + fitted.alarms:
             warn(alarm)
-        return self._take(fitted.model, fitted.leaderboard, [*opening, *fitted.notes, *fitted.alarms])
+        return self._take(fitted.model, fitted.leaderboard, [*opening, *notes, *fitted.alarms])
 
     def predict(
         self,
         data: Data | None = None,
         *,
+        origin: Time | None = None,
         per: str | None = None,
         paths: int | None = None,
         table: Table = "forecast",
@@ -254,6 +289,8 @@ class AutoForecaster(BaseEstimator):
 
         Args:
             data: Newer rows, in any form that `fit` takes. It keeps its history, so the latest rows are enough.
+            origin: The last time whose value the forecast may know; any time in the history will do. By default that
+                of the last value in `data`.
             per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`). By default
                 as when the model was made.
             paths: Also draw so many sample paths. By default as when the model was made.
@@ -272,11 +309,17 @@ class AutoForecaster(BaseEstimator):
             InputError: If the data does not fit the model, or known covariates do not reach through the horizon.
         """
         model = self._fitted_model()
+        if data is None and "repairs" in settings:
+            repairs = Reading.parse({"repairs": settings.pop("repairs")}).repairs_made
+            parts = {
+                key: replace(part, history=part.history.changed(repairs=repairs)) for key, part in model.parts.items()
+            }
+            model = model.with_parts(parts)
         if data is None and settings:
             raise InputError(f"The settings {list(settings)} say how to read data, but there is none. Give it too.")
         call = None if data is None else resolve(data, **{"data_folder": self.data_folder} | settings)
         wanted = ScenarioSettings.parse({"per": per, "paths": paths})
-        return table_of(forecast_from(model, call, wanted, explain, page, notify), table)
+        return table_of(forecast_from(model, call, origin, wanted, explain, page, notify), table)
 
     def update(self, data: Data, *, notify: Notify = warnings.warn, **settings: Any) -> Self:
         """Train the champion on newer data, without a search.
@@ -287,20 +330,19 @@ class AutoForecaster(BaseEstimator):
             **settings: As for `predict`.
 
         Returns:
-            The estimator itself. Its `notes_` say how the old fit did on the new rows, and whether to search again.
+            The estimator itself. Its `review_` says how the old fit did on the new rows, and whether to search again.
 
         Raises:
             NotFittedError: Before `fit`.
-            InputError: If the data does not fit the model, or holds nothing newer.
+            InputError: If the data does not fit the model, or holds nothing new.
         """
-        model, notes = self._fitted_model(), list[str]()
-        call = resolve(data, **{"data_folder": self.data_folder} | settings)
-        with single_threaded(), open_workers(self.workers or 1) as workers:
-            new = read_new_data(model, call.reading_settings, call.frame, notes)
-            model, reviews = update_model(model, new, self.leaderboard_, workers, notes)
-        tell(notes, notify)
-        sentences = [sentence for name, review in reviews.items() for sentence in about(name, review["sentences"])]
-        return self._take(model, self.leaderboard_, sentences + notes)
+        model, call = self._fitted_model(), resolve(data, **{"data_folder": self.data_folder} | settings)
+        with telling(notify) as notes, single_threaded(), open_workers(self.workers or 1) as workers:
+            new = observe(model, call.reading_settings, call.frame)
+            model, reviews = update_model(model, new, self.leaderboard_, workers)
+        sentences = [sentence.about(name) for name, review in reviews.items() for sentence in review.sentences]
+        by_series = {str(name): review for name, review in reviews.items()}
+        return self._take(model, self.leaderboard_, sentences + notes, reviews.get(None, by_series))
 
     def save(self, folder: str | Path) -> Path:
         """Write the estimator into a folder, which `load` and the command `evoforecast predict` open.
@@ -321,6 +363,17 @@ class AutoForecaster(BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        return state | ({"_model": packed(self._model)} if self.__sklearn_is_fitted__() else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release lacks the later keywords.
+        super().__setstate__(vars(AutoForecaster()) | state)
+        if self.__sklearn_is_fitted__():
+            notes = [note if isinstance(note, Note) else Note(note) for note in self.notes_]
+            self._take(unpacked(state["_model"]), self.leaderboard_, notes, state.get("review_"))
+
     def _fitted_model(self) -> FittedModel:
         if not self.__sklearn_is_fitted__():
             raise NotFittedError("This AutoForecaster is not fitted yet. Call fit(data) first, or use load(folder).")
@@ -336,10 +389,17 @@ class AutoForecaster(BaseEstimator):
             if value is not None and (defaults[name] is None or value != defaults[name])
         }
 
-    def _take(self, model: FittedModel, leaderboard: pd.DataFrame, notes: list[str]) -> Self:
+    def _take(
+        self,
+        model: FittedModel,
+        leaderboard: pd.DataFrame,
+        notes: list[Note],
+        review: Review | dict[str, Review] | None = None,
+    ) -> Self:
         self._model = replace(model, parts=dict(model.parts))
         self.leaderboard_ = leaderboard
-        self.notes_ = list(dict.fromkeys(map(str, notes)))
+        self.notes_ = distinct(notes)
+        self.review_ = review
         champions = leaderboard[leaderboard["champion"]]
         self.champion_: str | dict[str, str] = (
             champions["model"].iloc[0] if None in model.parts else champions.set_index("series")["model"].to_dict()
@@ -377,7 +437,10 @@ def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[s
     load_plugins([str(path) for path in plugins])
     stored = Run(model_folder(folder))
     model = load_model(stored.folder, trusted)
-    model = replace(model, parts=dict(model.parts))
     names = inspect.signature(AutoForecaster).parameters
     parameters = {name: value for name, value in stored_parameters(stored, trusted).items() if name in names}
+    # A run records the covariates that a column of text became.
+    series = next(iter(model.part_of(model.names[0]).history.observed.values())).series
+    for kind in ("known", "past") if stored.manifest["status"] != Status.SAVED else ():
+        parameters[kind] = series.columns_of(getattr(series, kind)) or None
     return AutoForecaster(**parameters)._take(model, stored.leaderboard, stored.notes)

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from evoforecast._utils.errors import InputError, Notify, Progress, ignore, warn
+from evoforecast._utils.errors import InputError, Progress, ignore, warn
 from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast._utils.files import digest, refuse_existing, write_text
+from evoforecast._utils.notes import Category, Note, Notify, collecting, pass_on, telling
 from evoforecast.models.presets.genomes import read_portfolio
 from evoforecast.models.presets.portfolio import Portfolio, shipped_portfolio
 from evoforecast.portfolio.evolve import EvolutionSettings, Evolver
@@ -82,9 +83,9 @@ def evolve(
     start = Portfolio(kinds=shipped_portfolio().kinds | (read_portfolio(str(portfolio)).kinds if portfolio else {}))
     with single_threaded():
         usable, failures = read_tasks(Path(tasks), Path(data_folder) if data_folder else None)
-        notes = [f"The task '{name}' is left out. {reason}" for name, reason in failures.items()]
-        for note in notes:
-            warn(note)
+        left_out = [f"The task '{name}' is left out. {reason}" for name, reason in failures.items()]
+        for text in left_out:
+            warn(text)
         data_hash, folder = digest([[task.name, task.key] for task in usable]), evolution_folder(out)
         identity = settings.model_dump() | {"data_hash": data_hash, "portfolio": digest(start.model_dump())}
         if _is_finished(out, check_folder(folder, identity)):
@@ -93,12 +94,13 @@ def evolve(
         with (
             claimed(folder, identity),
             open_workers(workers, scheduler, trial_timeout, worker_bytes=BYTES_OF_A_WORKER) as pool,
+            collecting() as notes,
         ):
             write_json(folder / MANIFEST, {"status": Status.EVOLUTION, "settings": identity})
             journal = Journal(folder / JOURNAL, locked=True)
-            kinds = Evolver(settings, start, pool, journal, WorkFolder(folder), progress, notes).evolve(usable)
+            kinds = Evolver(settings, start, pool, journal, WorkFolder(folder), progress).evolve(usable)
             notes += [
-                f"Some genomes failed on '{name}'. {reason}"
+                Note(f"Some genomes failed on '{name}'. {reason}", Category.FAILURE)
                 for evolved in kinds.values()
                 for name, reason in evolved.failures.items()
             ]
@@ -106,11 +108,11 @@ def evolve(
             provenance["tasks"] = [task.name for task in usable]
             parts = {kind: evolved.portfolio for kind, evolved in kinds.items()}
             text = Portfolio(provenance=provenance, kinds=parts).to_toml()
-            write_evolution_page(folder / REPORT, kinds, notes)
+            write_evolution_page(folder / REPORT, kinds, [*left_out, *notes])
             write_json(
                 folder / MANIFEST, {"status": Status.EVOLUTION, "settings": identity, "portfolio_hash": digest(text)}
             )
             write_text(out, text)
-    for sentence in (*evolution_verdict(kinds), *notes[len(failures) :]):
-        notify(sentence)
+    with telling(notify):
+        pass_on([*map(Note, evolution_verdict(kinds)), *notes])
     return out

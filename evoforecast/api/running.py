@@ -5,11 +5,12 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, Literal
 
-from evoforecast._utils.errors import Notify, Progress, ignore, warn
+from evoforecast._utils.errors import Progress, ignore, warn
+from evoforecast._utils.notes import Notify, pass_on, telling
 from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
-from evoforecast.api.data import tell
 from evoforecast.api.results import Run, open_run
 from evoforecast.fitted.many import opening_notes
+from evoforecast.report import write_report
 from evoforecast.report.wording import alarms
 from evoforecast.runs.launch import launch
 from evoforecast.selection.planning.config import Experiment
@@ -123,8 +124,9 @@ def run(
         total=total, portfolio=portfolio, rival=rival, exclude=exclude, per=per, paths=paths, **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
-    tell(opening_notes(plans), notify)
-    results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
+    with telling(notify):
+        pass_on(opening_notes(plans))
+    results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit), write_report)
     for alarm in alarms(results):
         warn(alarm)
     return open_run(results.folder)

@@ -7,22 +7,23 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evoforecast._utils.errors import InputError, Notify, ignore, unknown
+from evoforecast._utils.errors import InputError, ignore, unknown
 from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast._utils.files import new_folder, refuse_existing
-from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, resolve
-from evoforecast.api.data import tell
+from evoforecast._utils.notes import Notify, telling
+from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, Time, resolve
 from evoforecast.api.results import Run, open_run
 from evoforecast.ensemble.scenarios.simulation import Scenarios
-from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel
-from evoforecast.fitted.new_data import read_new_data
+from evoforecast.fitted.observing import observe
 from evoforecast.fitted.scenarios import scenarios_of
-from evoforecast.report import write_forecast_page
+from evoforecast.fitted.serving import forecast_after
+from evoforecast.report import write_forecast_page, write_report
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
-from evoforecast.runs.folder import Status
+from evoforecast.runs.folder import Status, stored_notes
 from evoforecast.runs.model_files import load_model
+from evoforecast.runs.outputs import finish
 from evoforecast.runs.update import update_into
 from evoforecast.selection.planning.config import ScenarioSettings
 from evoforecast.selection.planning.plugins import load_plugins
@@ -45,19 +46,18 @@ Table = Literal["forecast", "periods", "paths"]
 def forecast_from(
     model: FittedModel,
     call: Call | None,
+    origin: Time | None,
     wanted: ScenarioSettings,
     explain: bool,
     page: str | Path | None,
     notify: Notify,
 ) -> Scenarios:
-    """Observe the call's data, if there is any, and forecast from its end."""
-    notes: list[str] = []
+    """Observe the call's data, if there is any, and forecast from `origin` or else from the data's end."""
     refuse_existing(Path(page) if page else None)
-    with single_threaded():
-        new = read_new_data(model, call.reading_settings, call.frame, notes) if call else None
-        model, forecast = checked_forecast(model, new, notes, explain or bool(page))
-        scenarios = scenarios_of(model, forecast, notes, wanted.per, wanted.paths)
-    tell(notes, notify)
+    with telling(notify) as notes, single_threaded():
+        new = observe(model, call.reading_settings, call.frame) if call else None
+        model, forecast = forecast_after(model, new, None if origin is None else str(origin), explain or bool(page))
+        scenarios = scenarios_of(model, forecast, wanted.per, wanted.paths)
     if page:
         Path(page).parent.mkdir(parents=True, exist_ok=True)
         write_forecast_page(Path(page), model, scenarios, notes)
@@ -79,6 +79,7 @@ def predict_scenarios(
     run: Run | str | Path,
     data: Data,
     *,
+    origin: Time | None = None,
     per: str | None = None,
     paths: int | None = None,
     explain: bool = False,
@@ -92,13 +93,14 @@ def predict_scenarios(
     """Return all the tables of which `predict` gives one."""
     load_plugins([str(path) for path in plugins])
     wanted, call = ScenarioSettings.parse({"per": per, "paths": paths}), resolve(data, data_folder, **settings)
-    return forecast_from(load_model(model_folder(run), trusted), call, wanted, explain, page, notify)
+    return forecast_from(load_model(model_folder(run), trusted), call, origin, wanted, explain, page, notify)
 
 
 def predict(
     run: Run | str | Path,
     data: Data,
     *,
+    origin: Time | None = None,
     time: Columns = DEFAULT,
     target: str = DEFAULT,
     known: Columns = DEFAULT,
@@ -126,6 +128,8 @@ def predict(
     Args:
         run: A run, its folder, or the folder of a saved `AutoForecaster`.
         data: A table, files or an experiment file, as for `read`.
+        origin: The last time whose value the forecast may know; any time in the history will do. By default that of
+            the last value in `data`.
         time: The column or columns that hold the time.
         target: The target's column, if it now has another name.
         known: The known covariates. They are matched with the model's by name.
@@ -159,9 +163,9 @@ def predict(
         24
     """
     scenarios = predict_scenarios(
-        run, data, time=time, target=target, known=known, past=past, where=where, by=by, timezone=timezone,
-        stamps=stamps, per=per, paths=paths, explain=explain, page=page, plugins=plugins, trusted=trusted,
-        data_folder=data_folder, notify=notify, **settings,
+        run, data, origin=origin, time=time, target=target, known=known, past=past, where=where, by=by,
+        timezone=timezone, stamps=stamps, per=per, paths=paths, explain=explain, page=page, plugins=plugins,
+        trusted=trusted, data_folder=data_folder, notify=notify, **settings,
     )  # fmt: skip
     return table_of(scenarios, table)
 
@@ -192,10 +196,10 @@ def update(
         **settings: Any setting of reading, as for `predict`.
 
     Returns:
-        The new run. Its `notes` say how the old model did on the new data, and whether to search again.
+        The new run. Its `review` and `notes` say how the old model did on the new data, and whether to search again.
 
     Raises:
-        InputError: If the data does not fit the model or holds nothing newer, or the folder is in use.
+        InputError: If the data does not fit the model or holds nothing new, or the folder is in use.
 
     Example:
         >>> old = evoforecast.run("load.csv", horizon=24, models=["linear"], end="2021-02-20")
@@ -203,16 +207,19 @@ def update(
         '2021-03-01 23:00:00'
     """
     load_plugins([str(path) for path in plugins])
-    call, notes, old = resolve(data, data_folder, **settings), list[str](), _as_run(run)
+    call, old = resolve(data, data_folder, **settings), _as_run(run)
     if Path(out).resolve().is_relative_to(old.folder.resolve()):
         raise InputError(
             f"{out} is the run's own folder or lies in it, and the run must stay whole. Choose another --out."
         )
     with new_folder(Path(out)) as folder, single_threaded(), open_workers(workers or 1) as pool:
         model = load_model(old.folder, trusted)
-        new = read_new_data(model, call.reading_settings, call.frame, notes)
-        tell(notes, notify)
-        update_into(old, model, new, folder, pool, notes)
+        with telling(notify) as notes:
+            updated = update_into(
+                old, model, observe(model, call.reading_settings, call.frame), folder, pool, write_report
+            )
+        updated.manifest.update(stored_notes(updated.notes + notes))
+        finish(updated, Status.COMPLETE, write_report)
     return open_run(out)
 
 

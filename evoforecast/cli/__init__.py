@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.flags import in_shell
 from evoforecast.cli.commands import app
 from evoforecast.cli.console import note
 
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty() and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), in_shell():
             warnings.showwarning = _show_warning
             app(arguments, prog_name="evoforecast")
     except InputError as error:

@@ -36,9 +36,7 @@ DOUBTFUL = 3
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(version("evoforecast"))
+        print(evoforecast.__version__)
         raise typer.Exit
 
 
@@ -152,6 +150,9 @@ def predict(
     run: RunFolder,
     files: Files,
     out: CsvOut = None,
+    origin: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The last time that the forecast may know.")
+    ] = None,
     table: Annotated[str, typer.Option(metavar="forecast|periods|paths", help="Which table to give.")] = "forecast",
     explain: Annotated[bool, typer.Option("--explain", help="Add what each group of inputs contributes.")] = False,
     page: Annotated[
@@ -169,7 +170,9 @@ def predict(
     if page and out and page.resolve() == out.resolve():
         raise InputError("--page and --out name the same file. Give each its own.")
     notes: list[str] = []
-    scenarios = predict_scenarios(run, files, explain=explain, page=page, notify=notes.append, **settings)
+    scenarios = predict_scenarios(
+        run, files, origin=origin, explain=explain, page=page, notify=notes.append, **settings
+    )
     for text in notes:
         note(text)
     outputs = {out: table_of(scenarios, table)}
@@ -193,7 +196,7 @@ def update(
 ) -> None:
     """Train a run's champion on newer data, without a search, into a new run."""
     result = evoforecast.update(run, files, out=out, **settings)
-    print(*dict.fromkeys(result.notes), f"Report: {result.report}", sep="\n")
+    print(*result.notes, f"Report: {result.report}", sep="\n")
 
 
 @app.command()

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.flags import KEYWORDS
 
 Flags = dict[str, tuple[Any, str, str]]
 """By name: the type, the placeholder and the help."""
@@ -20,6 +21,7 @@ READING: Flags = {
     "past": (list[str], "A,B", "Covariates known only up to the origin."),
     "rival": (list[str], "COLUMN", "Someone else's forecast, to compare with. May be repeated."),
     "exclude": (list[str], "START/END", "A period that nothing learns from or is scored on. May be repeated."),
+    "repairs": (list[str], "A,B|none", "The faults that models read as gaps: stuck, spikes, jumps. All by default."),
     "where": (list[str], "COLUMN=VALUE", "Keep matching rows. Repeat it for more values or columns."),
     "by": (str, "COLUMN", "One series for each value of this column; A,B for nested groups."),
     "wide": (bool, "", "Each column of numbers is a series."),
@@ -86,8 +88,6 @@ WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
 TRUST: Flags = {"trusted": (bool, "", "Let the folder run code, as a pickled model must.")}
 
-_KEYWORDS = {"data": "data_folder", "plugin": "plugins"}
-
 
 def _pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
     if bad := [text for text in texts if "=" not in text]:
@@ -125,7 +125,7 @@ def with_flags(**panels: Flags) -> Callable[[Callable[..., None]], Callable[...,
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def invoke(**values: Any) -> None:
-            given = {_KEYWORDS.get(k, k): v for k, v in values.items() if k not in flags or v not in (None, [])}
+            given = {KEYWORDS.get(k, k): v for k, v in values.items() if k not in flags or v not in (None, [])}
             command(**_as_settings(given))
 
         declared = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]

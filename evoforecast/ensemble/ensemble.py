@@ -80,7 +80,8 @@ class Ensemble:
     def predict(self, forecasts: Mapping[str, Forecast], windows: Windows, history: History) -> tuple[Prediction, Self]:
         """Combine, correct and calibrate the members' forecasts. Each origin uses only the errors known by then."""
         combined, member_points = self.combine(forecasts, windows, history)
-        batch, ensemble = self.correct(history.batch(combined, windows), member_points)
+        batch = ForecastBatch(combined, windows, history.sound, history.scaled_bounds)
+        batch, ensemble = self.correct(batch, member_points)
         quantiles, ensemble = ensemble.calibrate(batch)
         return Prediction(windows, batch.forecast.point, combined.point, quantiles), ensemble
 
@@ -105,12 +106,12 @@ class Ensemble:
             calibration=self.calibration and self.calibration.moved(steps),
         )
 
-    def without(self, rows: np.ndarray) -> Self:
-        """Return it having forgotten the errors of some series."""
+    def before(self, origins: np.ndarray) -> Self:
+        """Return it having forgotten what it has forecast and learned from each series' origin on."""
         return replace(
             self,
-            correction=self.correction and self.correction.without(rows),
-            calibration=self.calibration and replace(self.calibration, log=self.calibration.log.without(rows)),
+            correction=self.correction and self.correction.before(origins),
+            calibration=self.calibration and replace(self.calibration, log=self.calibration.log.before(origins)),
         )
 
     def after_refit(self, rows_before: int, rows_now: int) -> Self:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.series.hierarchy import SEPARATOR, TOTAL, Hierarchy
 from evoforecast.ensemble.quantiles.columns import EDGES
 from evoforecast.ensemble.quantiles.levels import levels_in
@@ -50,7 +51,7 @@ class Reconciler:
         wide = table.pivot(index=["origin", "time"], columns="series", values=column)
         return wide.reindex(columns=[*self.bottom, *self.hierarchy]).dropna()
 
-    def fit(self, validation: pd.DataFrame, notes: list[str]) -> Self:
+    def fit(self, validation: pd.DataFrame) -> Self:
         """Choose the method on a table of validation forecasts and actuals."""
         actual = self._side_by_side(validation, "actual")
         forecasts = self._side_by_side(validation, "forecast").loc[actual.index]
@@ -59,10 +60,10 @@ class Reconciler:
         reason = f"Validation error, over that of the forecasts as they were: {compared}."
         if not compared:
             reason = "There are too few validation errors, or too many series, to try MinT."
-        notes.append(f"Forecasts are reconciled by {chosen.method}. {reason}")
+        say(f"Forecasts are reconciled by {chosen.method}. {reason}")
         return replace(self, method=chosen.method, corrections=chosen.corrections)
 
-    def apply(self, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return the table with forecasts that add up. A series' quantiles move with its point."""
         base = self._side_by_side(table, "forecast")
         corrections = np.zeros(self._summing.T.shape) if self.corrections is None else self.corrections
@@ -71,9 +72,7 @@ class Reconciler:
         columns = base.columns.get_indexer(table["series"])
         done = (places >= 0) & (columns >= 0)
         if unreconciled := int(((places < 0) & (columns >= 0)).sum()):
-            notes.append(
-                f"{unreconciled:,} forecasts are not reconciled, since not every series has one from their origin."
-            )
+            caution(f"{unreconciled:,} forecasts are not reconciled, since not every series has one from their origin.")
         table = table.reset_index(drop=True)
         shift = np.zeros(len(table))
         shift[done] = points[places[done], columns[done]] - table["forecast"].to_numpy()[done]
@@ -83,10 +82,10 @@ class Reconciler:
         explained = {"from reconciliation": shift} if "baseline" in table else {}
         table = table.assign(model=table["model"].mask(done, RECONCILED), **moved, **explained)
         for name in table.loc[columns < 0, "series"].unique():
-            self._add_newcomer(table, name, notes)
+            self._add_newcomer(table, name)
         return table
 
-    def _add_newcomer(self, table: pd.DataFrame, name: str, notes: list[str]) -> None:
+    def _add_newcomer(self, table: pd.DataFrame, name: str) -> None:
         """The sums were learned without a series that has joined since, so its forecast is added to theirs."""
         keys = list(_levels(table))
         joined = table[table["series"] == name].set_index(["origin", "time"])
@@ -99,7 +98,7 @@ class Reconciler:
             outcome = (
                 "leaves it out where their origins differ" if added.isna().any(axis=None) else "has its forecast added"
             )
-            notes.append(
+            caution(
                 f"Series '{name}' has joined since the run, and '{total}' {outcome}. Run again to learn the new sum."
             )
 

@@ -6,6 +6,7 @@ swapped one at a time, in an order that varies. Each is credited with the change
 
 import numpy as np
 
+from evoforecast._utils.notes import say
 from evoforecast.data.series import Windows
 from evoforecast.data.series.spliced import Spliced
 from evoforecast.fitted.part import SeriesModel
@@ -27,7 +28,7 @@ def _references(model: SeriesModel, windows: Windows, count: int) -> np.ndarray:
     return windows.origins[:, None] - series.day * days
 
 
-def contributions(model: SeriesModel, windows: Windows, notes: list[str], most_values: int) -> dict[str, np.ndarray]:
+def contributions(model: SeriesModel, windows: Windows, most_values: int) -> dict[str, np.ndarray]:
     """Return what each group of inputs adds to the forecast.
 
     For each group, windows x steps on the model's scale. With the references' mean, they add up to the forecast.
@@ -48,29 +49,29 @@ def contributions(model: SeriesModel, windows: Windows, notes: list[str], most_v
     history, calendar, *others = (model.windows(origins[..., group].ravel(), rows) for group in range(groups))
     donors = {name: others[covariates.index(inputs.indicators.get(name, name))] for name in inputs.covariates}
     spliced = Spliced.of(history, calendar, donors)
-    combined, _ = model.ensemble.combine(model.member_forecasts(spliced, notes), spliced, model.history)
+    combined, _ = model.ensemble.combine(model.member_forecasts(spliced), spliced, model.history)
     changes = np.diff(combined.point.reshape(len(windows), count, groups + 1, -1), axis=2)
     shares = np.take_along_axis(changes, turns[..., None], axis=2).mean(axis=1)
     return {f"from {name}": shares[:, group] for group, name in enumerate(_distinct([RECENT, CALENDAR, *covariates]))}
 
 
-def explain_forecast(model: SeriesModel, windows: Windows, notes: list[str]) -> dict[str, np.ndarray]:
+def explain_forecast(model: SeriesModel, windows: Windows) -> dict[str, np.ndarray]:
     """Return the `contributions` to a forecast, with a note if many series leave each few reference days."""
     values_per_reference = len(windows) * windows.horizon * (3 + len(model.history.inputs.covariates))
     most_values = int(np.clip(ENOUGH_REFERENCES * values_per_reference, MOST_VALUES, MOST_VALUES_OF_MANY_SERIES))
     if (count := max(most_values // values_per_reference // 2 * 2, FEWEST_REFERENCES)) < ENOUGH_REFERENCES:
-        notes.append(
+        say(
             f"With this many forecasts, the contributions rest on {count} reference days each, and so are rough. "
             "Explain fewer series at a time."
         )
-    return contributions(model, windows, notes, most_values)
+    return contributions(model, windows, most_values)
 
 
 def _distinct(names: list[str]) -> list[str]:
     return [f"{name} (covariate)" if name in names[:place] else name for place, name in enumerate(names)]
 
 
-def overall_drivers(model: SeriesModel, notes: list[str]) -> dict[str, float]:
+def overall_drivers(model: SeriesModel) -> dict[str, float]:
     """Each group's mean absolute contribution, over origins from the later half of the history."""
     series, task, random = model.history.truth, model.task, np.random.default_rng(0)
     reach, step = task.gap + task.horizon, series.origin_spacing(task.stride)
@@ -84,5 +85,5 @@ def overall_drivers(model: SeriesModel, notes: list[str]) -> dict[str, float]:
     windows = model.windows(
         np.sort(random.choice(candidates, count, replace=False)), random.integers(series.count, size=count)
     )
-    found = contributions(model, windows, notes, MOST_VALUES // 2)
+    found = contributions(model, windows, MOST_VALUES // 2)
     return {name.removeprefix("from "): float(np.abs(values).mean()) for name, values in found.items()}

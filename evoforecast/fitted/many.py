@@ -1,18 +1,14 @@
-"""Carrying out the plans of one experiment: its series side by side, and then their reconciliation."""
+"""Carrying out the plans of one experiment, with its series side by side."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
-import pandas as pd
-
 from evoforecast._utils.errors import InputError, Progress
 from evoforecast._utils.execution import Failure, Workers, attempt
-from evoforecast.data.reading.notes import Caution
-from evoforecast.ensemble.reconciler import RECONCILED, Reconciler
-from evoforecast.fitted.model import Name, about, at_most
+from evoforecast._utils.notes import Note, at_most, cautions
+from evoforecast.data.history import Name
 from evoforecast.models.presets.recipe import Effort
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.tuning.context import workers_for
@@ -25,7 +21,6 @@ SECONDS_PER_LONG_SERIES = {Effort.QUICK: 12, Effort.STANDARD: 30, Effort.THOROUG
 """Of the default models on two cores. A shorter series takes less, by the square root of its share of the rows."""
 ROWS_OF_A_LONG_SERIES = 8000
 FEWEST_SERIES_TO_POOL = 5
-NOT_RECONCILED = "The forecasts are not reconciled, since a series has failed."
 
 
 def _time_estimate(plans: list[Plan]) -> str:
@@ -39,16 +34,11 @@ def _time_estimate(plans: list[Plan]) -> str:
     return f"Each of the {len(plans)} series gets its own search: about {duration} on two cores{with_defaults}.{advice}"
 
 
-def opening_notes(plans: list[Plan]) -> list[str]:
+def opening_notes(plans: list[Plan]) -> list[Note]:
     """Return what to say before training: how the first series was read, any other's cautions, and the time."""
-    first, *others = plans
-    cautions = [
-        Caution(f"Series '{plan.loaded.name}': {note}")
-        for plan in others
-        for note in plan.notes
-        if isinstance(note, Caution) and note not in first.notes
-    ]
-    return first.notes + at_most(cautions) + ([_time_estimate(plans)] if others else [])
+    first, *others = (plan.loaded for plan in plans)
+    further = [note.about(one.name) for one in others for note in cautions(one.notes) if note not in first.notes]
+    return first.notes + at_most(further) + ([Note(_time_estimate(plans))] if others else [])
 
 
 def execute_all(
@@ -93,35 +83,8 @@ def _each(
         return workers.overlap([partial(execute_one, plan) for plan in plans], at_once)
 
 
-def merged_notes(notes: dict[Name, list[str]]) -> list[str]:
+def merged_notes(notes: dict[Name, list[Note]]) -> list[Note]:
     """Join the notes of several series. One that every series has is given once."""
     first, *others = notes.values()
     common = [note for note in first if others and all(note in other for other in others)]
-    return common + [
-        note for name, said in notes.items() for note in about(name, [note for note in said if note not in common])
-    ]
-
-
-def fit_reconciler(plans: list[Plan], validation: pd.DataFrame, notes: list[str]) -> Reconciler:
-    """Fit the reconciliation of the plans' series on their champions' validation forecasts."""
-    bounds = {
-        name: limits
-        for plan in plans
-        for name, limits in zip(plan.names, np.column_stack(plan.history.bounds).tolist(), strict=True)
-    }
-    return Reconciler(plans[0].dataset.hierarchy, bounds).fit(validation, notes)
-
-
-def with_reconciled_rows(
-    leaderboard: pd.DataFrame, reconciler: Reconciler, validation: pd.DataFrame, test_scores: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """Return the leaderboard with the reconciled forecast as each series' champion. `test_scores` are by series."""
-    validated = reconciler.apply(validation, [])
-    errors = (validated["forecast"] - validated["actual"]).abs().groupby(validated["series"]).mean()
-    names = leaderboard["series"].unique()
-    rows = pd.DataFrame({"series": names, "model": RECONCILED, "champion": True, "seconds": 0.0})
-    rows["validation_mae"] = rows["series"].map(errors)
-    rows = rows if test_scores is None else rows.join(test_scores, on="series")
-    table = pd.concat([rows, leaderboard.assign(champion=False)])[leaderboard.columns]
-    order = {name: place for place, name in enumerate(names)}
-    return table.sort_values("series", key=lambda column: column.map(order), kind="stable", ignore_index=True)
+    return common + [note.about(name) for name, said in notes.items() for note in said if note not in common]

@@ -1,22 +1,23 @@
 """The fitted model of one series, or of one panel of pooled series."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from evoforecast._utils.execution import Failure
+from evoforecast._utils.errors import InputError
+from evoforecast._utils.execution import Failure, Workers, attempt
 from evoforecast._utils.fingerprint import fingerprint
-from evoforecast._utils.settings import Json
-from evoforecast.data.history import History
-from evoforecast.data.reading.memory import SourceMemory
-from evoforecast.data.series import Forecast, Panel, Series, Windows
+from evoforecast._utils.notes import caution, say
+from evoforecast.data.history import History, Name
+from evoforecast.data.reading.batch import DataSource
+from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.ensemble.ensemble import Ensemble, Prediction
 from evoforecast.ensemble.scenarios.whole_periods import Period
 from evoforecast.models.contract.forecaster import Learned, Task
-from evoforecast.models.contract.member import Member, failure_notes
+from evoforecast.models.contract.member import Member, note_failures
 
 MOST_REPLAYED = 1_000_000
 """Of the forecasts that were due since the fit, the latest are made again, up to so many values."""
@@ -26,10 +27,6 @@ class Fit(NamedTuple):
     """What a worker returns of a member's fit."""
 
     learned: Learned
-
-
-Train = Callable[[Callable[[Member], Fit], Mapping[str, Member]], Mapping[str, Fit | Failure]]
-"""Runs a job for each member, wherever it likes, and returns the outcomes by title."""
 
 
 def fit_member(history: Series, warm: bool, member: Member) -> Fit:
@@ -46,23 +43,6 @@ def rows_to_fit(series: Series, task: Task, earlier_rows: int) -> int:
 
 
 @dataclass(frozen=True)
-class DataSource:
-    """How a model's data was read, so that new rows are read alike.
-
-    Attributes:
-        reading: The settings of reading.
-        series_name: What the data called the series, if anything.
-        memories: What reading keeps of each source.
-        memories_by_series: In a panel, each series' `memories`.
-    """
-
-    reading: Json
-    series_name: str | None
-    memories: tuple[SourceMemory, ...]
-    memories_by_series: dict[str, tuple[SourceMemory, ...]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class SeriesModel:
     """An ensemble with its members and its history. Every method returns a new model, and changes nothing.
 
@@ -75,7 +55,7 @@ class SeriesModel:
         tuned_until: The last time of the data at hand when it was chosen.
         per: The periods whose sums and peaks it forecasts, if any.
         paths: How many sample paths it gives, if any.
-        can_warm_start: Whether the history still starts where it did at the members' fit, with the same series.
+        can_warm_start: Whether the history still starts where it did at the members' fit, with the same inputs.
     """
 
     ensemble: Ensemble
@@ -94,20 +74,36 @@ class SeriesModel:
         return next(iter(self.members.values())).task
 
     @property
+    def reach(self) -> int:
+        """The steps from an origin to the last that is forecast."""
+        return self.task.gap + self.task.horizon
+
+    @property
     def fitted_rows(self) -> int:
         """How much of the history the members have been fitted on."""
         return max(member.rows for member in self.members.values())
+
+    def named(self, name: Name) -> Self:
+        """Return it with its one series under that name. A panel's series keep theirs."""
+        [observed, *others] = self.history.observed.values()
+        if others or name in self.history.observed:
+            return self
+        return replace(self, history=self.history.changed(observed={name: observed}))
+
+    def rows_of(self, names: Collection[Name]) -> np.ndarray:
+        """Return the rows of the history that hold those series, in its order."""
+        return np.sort([self.history.rows[name] for name in names])
 
     def windows(self, origins: np.ndarray, rows: np.ndarray | None = None) -> Windows:
         """Return what the members read at those origins. In a panel, `rows` has the series of each."""
         return Windows.at(self.history.inputs, origins, self.task.horizon, self.task.gap, rows)
 
-    def member_forecasts(self, windows: Windows, notes: list[str]) -> dict[str, Forecast]:
+    def member_forecasts(self, windows: Windows) -> dict[str, Forecast]:
         """Return each member's forecast, by title."""
         forecasts = {}
         for title, member in self.members.items():
             forecasts[title], failures = member.forecast(windows, self.history.inputs.season)
-            notes += failure_notes(title, failures)
+            note_failures(title, failures)
         return forecasts
 
     def predict(self, windows: Windows, member_forecasts: Mapping[str, Forecast]) -> tuple[Prediction, Self]:
@@ -115,90 +111,99 @@ class SeriesModel:
         prediction, ensemble = self.ensemble.predict(member_forecasts, windows, self.history)
         return prediction, replace(self, ensemble=ensemble)
 
-    def observe(self, series: Series, rows: np.ndarray, notes: list[str]) -> tuple[Prediction | None, Self]:
-        """Take in a longer history, and learn from the errors that the model would have made on it.
-
-        Args:
-            series: The history with the new rows, as read.
-            rows: The series that have new rows.
-            notes: Gains what the user should know.
-
-        Returns:
-            The forecasts that were due since the fit, if any, and the model that knows of them.
-        """
-        model = self._continued(series).rescaled(notes)
-        if not (due := model._windows_due(rows)):
-            return None, model
-        return model.predict(due, model.member_forecasts(due, notes))
-
-    def rescaled(self, notes: list[str]) -> Self:
-        """Return it with a new scale for each pooled series that has outgrown its own.
-
-        Its past errors are forgotten.
-        """
-        truth = self.history.truth
-        if not isinstance(truth, Panel) or not len(rows := np.flatnonzero(truth.outgrown)):
-            return self
-        notes += [
-            f"Series '{truth.names[row]}' has moved far from its earlier level, so it gets a new scale, and its "
-            "intervals start afresh."
-            for row in rows
-        ]
-        history = replace(self.history, scales=truth.rescaled().scales_by_name)
-        return replace(self, history=history, ensemble=self.ensemble.without(rows), can_warm_start=False)
-
-    def _continued(self, series: Series) -> Self:
-        if series is self.history.series:
-            return self
-        history = self.history.continued(series)
-        earlier_start = int(history.truth.times.searchsorted(self.history.series.times[0]))
+    def with_history(self, history: History) -> Self:
+        """Return the model on a history with other rows. What it knows by position is moved by time."""
+        before, now = self.history.truth.times, history.truth.times
+        shift = int(now.searchsorted(before[0]) - before.searchsorted(now[0]))
+        members = {title: replace(member, rows=max(member.rows + shift, 1)) for title, member in self.members.items()}
+        is_alike = not shift and history.series.count == self.history.series.count
         return replace(
             self,
-            ensemble=self.ensemble.moved(earlier_start),
-            members={
-                title: replace(member, rows=member.rows + earlier_start) for title, member in self.members.items()
-            },
+            ensemble=self.ensemble.moved(shift).before(history.origins),
+            members=members,
             history=history,
-            can_warm_start=self.can_warm_start and not earlier_start and series.count == self.history.series.count,
+            can_warm_start=self.can_warm_start and is_alike,
         )
+
+    def caught_up(self, rows: np.ndarray) -> tuple[Prediction | None, Self]:
+        """Learn from the errors that the model would have made on some series since its fit.
+
+        Returns:
+            The forecasts that were due, if any, and the model that knows of them.
+        """
+        model = self._prepared_as(self.history.rescaled(self.reach))
+        if not (due := model._windows_due(rows)):
+            return None, model
+        return model.predict(due, model.member_forecasts(due))
+
+    def for_training(self) -> Self:
+        """Return it with the categories and scales that a fit on its whole history has."""
+        return self._prepared_as(self.history.for_training(self.reach))
+
+    def _prepared_as(self, history: History) -> Self:
+        """The errors of a series that gets a new scale are forgotten."""
+        if history is self.history:
+            return self
+        kept_until = history.origins.copy()
+        for name, scale in self.history.scales.items():
+            if history.scales[name] != scale:
+                kept_until[history.rows[name]] = -1
+                caution(
+                    f"Series '{name}' has moved far from its earlier level, so it gets a new scale, and its intervals "
+                    "start afresh."
+                )
+        return replace(self, history=history, ensemble=self.ensemble.before(kept_until), can_warm_start=False)
 
     def _windows_due(self, rows: np.ndarray) -> Windows | None:
         truth, task = self.history.truth, self.task
-        ends = truth.last_observed[rows]
+        ends = self.history.origins[rows]
         starts = np.maximum(truth.first_origins, self.ensemble.last_origins(truth.count) + 1)[rows]
         due = np.arange(self.fitted_rows - 1, ends.max(), task.stride)
         due = due[-max(MOST_REPLAYED // (len(rows) * task.horizon), 1) :]
         places, numbers = np.nonzero((due >= starts[:, None]) & (due < ends[:, None]))
         return self.windows(due[numbers], rows[places]) if len(numbers) else None
 
-    def refit(self, train: Train, notes: list[str], warm: bool = True) -> Self:
-        """Fit the members on the whole history. One that fails keeps its earlier fit."""
-        inputs = self.history.inputs
+    def refit(self, workers: Workers) -> Self:
+        """Fit the members on the whole history, from what they have learned where that helps."""
+        model = self.for_training()
+        inputs, titles = model.history.inputs, list(model.members)
         rows = rows_to_fit(inputs, self.task, self.fitted_rows)
-        warm = warm and self.can_warm_start and self._is_same_time_of_day(rows, self.fitted_rows)
-        members = dict(self.members)
-        to_fit = members if warm else {title: replace(member, learned={}) for title, member in members.items()}
-        for title, outcome in train(partial(fit_member, inputs.head(rows), warm), to_fit).items():
-            if isinstance(outcome, Failure):
-                notes.append(f"'{title}' was not refitted on the latest rows, and keeps its fit. {outcome.reason}")
-            else:
-                members[title] = replace(members[title], learned=outcome.learned, rows=rows)
-        ensemble = self.ensemble.after_refit(self.fitted_rows, len(inputs))
-        return replace(self, members=members, ensemble=ensemble, can_warm_start=True)
+        warm = model.can_warm_start and self._is_same_time_of_day(rows, self.fitted_rows)
+        members = [member if warm else replace(member, learned={}) for member in model.members.values()]
+        fitted = {}
+        for place, fit, _ in workers.map(partial(fit_member, inputs.head(rows), warm), members):
+            if isinstance(fit, Failure):
+                raise InputError(f"'{titles[place]}' could not be trained on the newer data. {fit.reason}")
+            fitted[titles[place]] = replace(members[place], learned=fit.learned, rows=rows)
+        return model.with_members(fitted)
+
+    def with_members(self, fitted: Mapping[str, Member]) -> Self:
+        """Return it with members that have been fitted on the whole history."""
+        ensemble = self.ensemble.after_refit(self.fitted_rows, len(self.history.inputs))
+        return replace(self, members={**self.members, **fitted}, ensemble=ensemble, can_warm_start=True)
 
     def _is_same_time_of_day(self, rows: int, other_rows: int) -> bool:
         return (rows - other_rows) % self.history.inputs.origin_spacing(self.task.stride) == 0
 
-    def for_origin(self, origin: int, notes: list[str]) -> Self:
-        """Return it ready to forecast from `origin`: members trained for another time of day are fitted again."""
-        members = dict(self.members)
+    def for_origin(self, origin: int) -> Self:
+        """Return it ready to forecast from `origin`.
+
+        A member is fitted again if it has learned from later rows, or for another time of day.
+        """
+        members, inputs, name = dict(self.members), self.history.inputs, self.ensemble.name
         for title, member in self.members.items():
             if member.code and member.code != fingerprint(member.forecaster):
-                notes.append(f"The code of '{member.kind}' has changed since the run, so its intervals may not hold.")
-            if member.forecaster.tied_to_time_of_day and not self._is_same_time_of_day(origin + 1, member.rows):
-                members[title] = member.fit(self.history.inputs.head(origin + 1))
-        if any(members[title] is not member for title, member in self.members.items()):
-            notes.append(
-                f"The data ends at another time of day than '{self.ensemble.name}' knows, so it was fitted again."
-            )
+                caution(f"The code of '{member.kind}' has changed since the run, so its intervals may not hold.")
+            if member.rows > len(inputs):
+                caution(
+                    f"The origin lies before the data that the model has seen, so '{name}' was fitted again on the "
+                    "rows up to it. Its settings, weights and intervals were still chosen on later ones."
+                )
+            elif member.forecaster.tied_to_time_of_day and not self._is_same_time_of_day(origin + 1, member.rows):
+                say(f"The data ends at another time of day than '{name}' knows, so it was fitted again.")
+            else:
+                continue
+            if isinstance(fitted := attempt(member.fit, inputs.head(origin + 1)), Failure):
+                raise InputError(f"'{title}' cannot be fitted up to that origin. Choose a later one. {fitted.reason}")
+            members[title] = fitted
         return replace(self, members=members)

@@ -139,13 +139,9 @@ class EvoForecaster(BaseForecaster):
             raise InputError(f"fh reaches step {steps.max()}, but the horizon is {horizon}. Fit with a longer one.")
         rows = self._rows if X is None or not self._covariates else self._table(None, X).combine_first(self._rows)
         [origin] = self._times(self.cutoff)
-        rows = rows.assign(y=rows["y"].where(rows.index <= origin))
-        if (missing := int(rows["y"].loc[:origin].iloc[::-1].notna().argmax())) > 0:
-            warn(f"The last {missing} values of y are missing, and were filled with the one before them.")
-            rows.loc[origin, "y"] = rows["y"].loc[:origin].dropna().iloc[-1]
         if self._covariates and steps.max() < horizon:
             rows = self._through_horizon(rows)
-        table = self.forecaster_.predict(rows.reset_index()).set_index("step")
+        table = self.forecaster_.predict(rows.reset_index(), origin=origin).set_index("step")
         # A day on which the clocks go forward has a step less, as predict has noted.
         return table.reindex(steps, method="ffill").set_axis(fh.to_absolute_index(self.cutoff))
 

@@ -46,7 +46,6 @@ class Evolver:
     journal: Journal
     store: JobStore
     progress: Progress
-    notes: list[str]
 
     def evolve(self, tasks: list[EvolutionTask]) -> dict[ProblemKind, EvolvedKind]:
         """Evolve the genomes for each kind of problem among the tasks. The kinds share the workers."""
@@ -56,7 +55,7 @@ class Evolver:
 
     def _evolve_kind(self, kind: ProblemKind, tasks: list[EvolutionTask]) -> EvolvedKind:
         settings, start = self.settings, self.start.kinds[kind]
-        forecasts = Forecasts(tasks, self.workers, self.store, self.notes)
+        forecasts = Forecasts(tasks, self.workers, self.store)
         parents = [] if settings.random else list(start.genomes)
         rounds = Rounds(
             kind, tasks, forecasts, self.journal, settings.seed, settings.trials, not settings.random, parents

@@ -33,8 +33,8 @@ def _forecast(validation: Validation, member: Member) -> GenomeForecast:
 class Forecasts:
     """Makes each forecast once. A genome that fails on a task has no forecast there, and goes on with the others."""
 
-    def __init__(self, tasks: Sequence[EvolutionTask], workers: Workers, store: JobStore, notes: list[str]) -> None:
-        self._workers, self._store, self._notes = workers, store, notes
+    def __init__(self, tasks: Sequence[EvolutionTask], workers: Workers, store: JobStore) -> None:
+        self._workers, self._store = workers, store
         self._jobs = {task: Job(partial(_forecast, task.validation)) for task in tasks}
         self.seconds: dict[str, float] = {}
         """The measured time of each fit that has been asked for."""
@@ -55,7 +55,7 @@ class Forecasts:
             keys.append(key := digest([task.key, member.kind, member.settings]) if member else None)
             if not key or key in found or key in pending.values():
                 continue
-            if state := self._store.get(key, self._notes):
+            if state := self._store.get(key):
                 found[key] = GenomeForecast(**state)
                 continue
             pending[future := self._workers.submit(self._jobs[task], member)] = key

@@ -1,6 +1,6 @@
 """The report of an evolution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +50,7 @@ def evolution_verdict(kinds: dict[ProblemKind, EvolvedKind]) -> list[str]:
     return [*sentences, "The genomes were chosen on these same spans, so judge the portfolio on other tasks."]
 
 
-def write_evolution_page(path: Path, kinds: dict[ProblemKind, EvolvedKind], notes: list[str]) -> None:
+def write_evolution_page(path: Path, kinds: dict[ProblemKind, EvolvedKind], notes: Sequence[str]) -> None:
     """Write the report."""
     sections = {kind.value.capitalize(): list(_blocks(evolved)) for kind, evolved in kinds.items()}
     write_page(path, "Portfolio", evolution_verdict(kinds), {"Notes": [Block(text=note) for note in notes]} | sections)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from evoforecast._utils.files import write_csv
 from evoforecast._utils.html.blocks import Block, write_page
+from evoforecast._utils.notes import Note
 from evoforecast.data.checks import Finding
 from evoforecast.ensemble.scenarios.simulation import Scenarios
 from evoforecast.fitted.model import FittedModel
@@ -72,7 +73,7 @@ def _findings_table(findings: list[Finding]) -> pd.DataFrame:
     return table if any(one.series for one in findings) else table.drop(columns="Series")
 
 
-def write_forecast_page(path: Path, model: FittedModel, scenarios: Scenarios, notes: list[str]) -> None:
+def write_forecast_page(path: Path, model: FittedModel, scenarios: Scenarios, notes: list[Note]) -> None:
     """Write the page of a forecast with its fan and its drivers."""
     sections, table = {}, scenarios.forecast
     parts = dict(list(table.groupby("series", sort=False))) if "series" in table else {None: table}

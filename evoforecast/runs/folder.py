@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -13,10 +13,11 @@ from filelock import FileLock, Timeout
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.execution import JobStore
 from evoforecast._utils.files import to_json, write_text
+from evoforecast._utils.notes import Note, distinct, say
 from evoforecast._utils.serialization import Untrusted, read_state, write_state
 from evoforecast._utils.settings import Json
 
-FORMAT = 3
+FORMAT = 4
 MANIFEST = "run.json"
 JOURNAL = "trials.jsonl"
 ANALYSIS = "analysis.json"
@@ -64,6 +65,12 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
     write_text(path, to_json(as_json(content), indent=1) + "\n")
 
 
+def stored_notes(notes: Iterable[Note]) -> Json:
+    """Return the keys under which a manifest has its notes."""
+    notes = distinct(notes)
+    return {"notes": notes, "note_categories": [note.category for note in notes]}
+
+
 def _agrees(stored: Any, wanted: Any) -> bool:
     """A setting that the stored run predates is None unless it is given."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
@@ -99,7 +106,7 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
     if manifest["format"] == 2 and stored.get("model_hash") and wanted.get("model_hash"):
         del keys["model_hash"]  # That release hashed the same models otherwise.
     keys.pop("default_models", None)
-    if manifest["format"] < FORMAT:
+    if manifest["format"] < 3:
         keys = {key: None for key in keys if not _was_the_default(key, stored, wanted)}
     if differing := [key for key in keys if not _agrees(stored.get(key), wanted.get(key))]:
         what = ", ".join(_SETTING_TITLES.get(key, key) for key in differing)
@@ -144,7 +151,7 @@ class WorkFolder(JobStore):
     def _path(self, key: str) -> Path:
         return self._folder / f"{FORMAT}-{key}"
 
-    def get(self, key: str, notes: list[str]) -> Json | None:
+    def get(self, key: str) -> Json | None:
         if not (path := self._path(key)).exists():
             return None
         try:
@@ -152,7 +159,7 @@ class WorkFolder(JobStore):
         except Untrusted:
             return None  # Fitting again is safer than unpickling, and gives the same.
         except InputError:
-            notes.append(f"{WORK}/{path.name} was damaged, so that fit was made again.")
+            say(f"{WORK}/{path.name} was damaged, so that fit was made again.")
             return None
 
     def put(self, key: str, state: Json) -> None:

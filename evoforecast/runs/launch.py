@@ -8,15 +8,15 @@ from evoforecast._utils.errors import InputError, Progress, warn
 from evoforecast._utils.execution import Failure, Workers, single_threaded
 from evoforecast._utils.files import digest, slug, unique_slug
 from evoforecast._utils.settings import Json
+from evoforecast.data.history import Name
 from evoforecast.data.series.periods import zone_name
 from evoforecast.ensemble.scenarios.simulation import Scenarios
-from evoforecast.fitted.many import NOT_RECONCILED, execute_all, merged_notes, refuse_if_all_failed
-from evoforecast.fitted.model import Name
+from evoforecast.fitted.many import execute_all, merged_notes, refuse_if_all_failed
 from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import library_versions, package_version
-from evoforecast.runs.folder import MANIFEST, Status, check_folder, claimed, write_errors, write_json
-from evoforecast.runs.outputs import finish
-from evoforecast.runs.reconcile import reconcile
+from evoforecast.runs.folder import MANIFEST, Status, check_folder, claimed, stored_notes, write_errors, write_json
+from evoforecast.runs.outputs import WriteReport, finish
+from evoforecast.runs.reconcile import add_reconciled
 from evoforecast.runs.results import Results
 from evoforecast.runs.series_run import run_series
 from evoforecast.selection.planning.plan import Plan
@@ -83,23 +83,21 @@ def _gather(
     """The results of separate series as one run."""
     write_errors(folder, {name: failure.traceback for name, failure in failures.items()})
     refuse_if_all_failed(plans, failures)
-    has_sums = bool(plans[0].dataset.hierarchy)
     notes = merged_notes({name: run.notes for name, run in runs.items()})
     manifest = manifest | {
         "series": {name: run.folder.name for name, run in runs.items()},
         "failures": {name: failure.reason for name, failure in failures.items()},
-        "notes": notes + [NOT_RECONCILED] * (has_sums and bool(failures)),
+        **stored_notes(notes),
         "timezone": zone_name(plans[0].series.times.tz),
     }
     contents = Contents(manifest, parts={str(name): run.contents for name, run in runs.items()})
     joined = {name: Results(folder, contents).optional_table(name) for name in (*Scenarios._fields, "periods_backtest")}
     contents.tables = {"summary": _summary(plans, runs, failures)} | joined
-    if has_sums and not failures:
-        reconcile(plans, Results(folder, contents))
+    add_reconciled(plans, Results(folder, contents))
     return Results(folder, contents)
 
 
-def launch(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Results:
+def launch(plans: list[Plan], progress: Progress, budget: TimeBudget, write_report: WriteReport) -> Results:
     """Carry out the plans, or finish what an earlier attempt has left. A series that failed is tried again."""
     first, identity = plans[0], _identity(plans)
     folder = Path(first.experiment.out or _default_folder(first, identity))
@@ -107,7 +105,7 @@ def launch(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Results
         _warn_of_other_release(folder, stored)
 
     def run_one(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudget) -> Results:
-        return run_series(_folder_of(plan, folder), plan, workers, progress, budget)
+        return run_series(_folder_of(plan, folder), plan, workers, progress, budget, write_report)
 
     with single_threaded():
         if not first.loaded.grouped:
@@ -120,5 +118,5 @@ def launch(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Results
             manifest = {"status": Status.RUNNING, "settings": identity, "versions": versions}
             write_json(folder / MANIFEST, manifest)
             run = _gather(plans, *execute_all(plans, run_one, progress, budget), folder, manifest)
-            finish(run, Status.COMPLETE)
+            finish(run, Status.COMPLETE, write_report)
             return run

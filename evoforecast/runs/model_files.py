@@ -1,51 +1,43 @@
-"""A fitted model as files, in this format and the earlier ones."""
+"""A fitted model as files."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast._utils.serialization import read_state, write_state
-from evoforecast._utils.settings import Json
-from evoforecast.data.history import History
-from evoforecast.data.reading.memory import SourceMemory
-from evoforecast.data.series import Bounds, Panel, Series
-from evoforecast.data.series.periods import zone_name
-from evoforecast.data.series.vintages import Vintages
-from evoforecast.ensemble.committees import Correction
-from evoforecast.ensemble.ensemble import Ensemble
-from evoforecast.ensemble.quantiles.calibration import Calibration
+from evoforecast.data.history import Name
 from evoforecast.ensemble.reconciler import Reconciler
-from evoforecast.fitted.model import FittedModel, Name
-from evoforecast.fitted.part import DataSource, SeriesModel
-from evoforecast.models.cleaning import Cleaner
-from evoforecast.models.contract.forecaster import Task
-from evoforecast.models.contract.member import Member
-from evoforecast.models.presets.registry import forecaster_of
+from evoforecast.fitted.model import FittedModel
+from evoforecast.fitted.part import SeriesModel
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, read_json, write_json
+from evoforecast.runs.migrations import upgraded
+from evoforecast.runs.model_state import model_from, state_of
 
 MODEL = "model"
 _HEADER = "model.json"
 _STATE = "state.zip"
 _RECONCILIATION = "reconciliation.json"
 _SKOPS_NOTE = "The champion's Python objects are stored with skops, so opening them runs no code from the folder."
-PICKLE_NOTE = (
+_PICKLE_NOTE = (
     "The champion holds Python objects that only pickle can store. Opening those can run code, so predict, update "
-    "and load need --trusted (trusted=True in Python)."
+    "and load need --trusted."
 )
 
 
-def save_part(model: SeriesModel, run: Path, notes: list[str]) -> None:
+def save_part(model: SeriesModel, run: Path) -> None:
     """Write the model of one series or panel into a folder."""
     folder = run / MODEL
     folder.mkdir(parents=True, exist_ok=True)
-    methods = write_state(folder / _STATE, _state_of(model))
-    if methods:
-        notes.append(PICKLE_NOTE if "pickle" in methods else _SKOPS_NOTE)
+    methods = write_state(folder / _STATE, state_of(model))
+    if "pickle" in methods:
+        caution(_PICKLE_NOTE)
+    elif methods:
+        say(_SKOPS_NOTE)
     kinds = {title: member.kind for title, member in model.members.items()}
     write_json(
         folder / _HEADER, {"champion": model.ensemble.name, "members": kinds, "sha256": _checksum(folder / _STATE)}
@@ -76,7 +68,7 @@ class _StoredParts(Mapping[Name, SeriesModel]):
 
     def __getitem__(self, name: Name) -> SeriesModel:
         if name not in self._loaded:
-            self._loaded[name] = _load_part(self._folders[name], self._trusted)
+            self._loaded[name] = _load_part(self._folders[name], self._trusted).named(name)
         return self._loaded[name]
 
     def __contains__(self, name: object) -> bool:
@@ -105,111 +97,9 @@ def _load_part(run: Path, trusted: bool) -> SeriesModel:
     if not path.is_file() or _checksum(path) != header.get("sha256"):
         raise InputError(f"{path} is missing or damaged: its checksum does not match. Restore it or run again.")
     state = read_state(path, trusted)
-    if header["format"] == 1:
-        state = _from_format_1(state)
     if header["format"] <= 2:
-        state = _from_format_2(state, run)
-    return _model_of(state)
-
-
-def _from_format_1(state: Json) -> Json:
-    """Such a model goes on seeing time as it was trained to."""
-    reading = dict(state["reading"])
-    return state | {
-        "series_name": reading.pop("group"),
-        "reading": reading,
-        "history": state["history"] | {"saving_as_tzdata": True},
-        "memories": [],
-        "memories_by_series": [],
-        "calibration": None,
-        "bounds": [np.array([-np.inf]), np.array([np.inf])],
-        "local_clock": False,
-        "blends": {},
-        "levels": [],
-        "scales": {},
-    }
-
-
-def _from_format_2(state: Json, run: Path) -> Json:
-    tuned_until = read_json(run / ANALYSIS)["spans"]["end"]
-    return {"correction": None, "tuned_until": tuned_until, "per": None, "paths": None} | state
-
-
-def _state_of(model: SeriesModel) -> Json:
-    ensemble, history, source = model.ensemble, model.history, model.source
-    return {
-        "name": ensemble.name,
-        "combiner": ensemble.combiner,
-        "blends": ensemble.blends,
-        "correction": ensemble.correction and ensemble.correction.to_state(),
-        "calibration": ensemble.calibration and ensemble.calibration.to_state(),
-        "half_widths": ensemble.half_widths,
-        "members": {title: _member_state(member) for title, member in model.members.items()},
-        "history": _series_state(history.series),
-        "bounds": history.bounds,
-        "scales": history.scales,
-        "cleaner": history.cleaner and asdict(history.cleaner),
-        "local_clock": history.local_clock,
-        "reading": source.reading,
-        "series_name": source.series_name,
-        "memories": [memory.to_state() for memory in source.memories],
-        "memories_by_series": [
-            [name, [memory.to_state() for memory in memories]] for name, memories in source.memories_by_series.items()
-        ],
-        "levels": model.levels,
-        "tuned_until": model.tuned_until,
-        "per": model.per,
-        "paths": model.paths,
-    }
-
-
-def _model_of(state: Json) -> SeriesModel:
-    correction = state["correction"] and Correction.from_state(state["correction"])
-    calibration = state["calibration"] and Calibration.from_state(state["calibration"])
-    ensemble = Ensemble(
-        state["name"], state["combiner"], state["blends"], correction, calibration, state["half_widths"]
-    )
-    cleaner = state["cleaner"] and Cleaner(**state["cleaner"])
-    series = _series_from(state["history"])
-    history = History(series, Bounds(*state["bounds"]), state["scales"], cleaner, state["local_clock"])
-    source = DataSource(
-        state["reading"],
-        state["series_name"],
-        tuple(map(SourceMemory.from_state, state["memories"])),
-        {name: tuple(map(SourceMemory.from_state, memories)) for name, memories in state["memories_by_series"]},
-    )
-    members = {title: _member_from(member) for title, member in state["members"].items()}
-    return SeriesModel(
-        ensemble, members, history, source, tuple(state["levels"]), state["tuned_until"], state["per"], state["paths"]
-    )
-
-
-def _member_state(member: Member) -> Json:
-    return {key: getattr(member, key) for key in ("kind", "settings", "learned", "rows", "code")} | {
-        "task": asdict(member.task)
-    }
-
-
-def _member_from(state: Json) -> Member:
-    """Whatever trained it, a stored member needs no GPU."""
-    task = replace(Task(**state["task"]), engine="cpu")
-    return Member(forecaster=forecaster_of(state["kind"]), **state | {"task": task})
-
-
-def _series_state(series: Series) -> Json:
-    fields = {name: values for name, values in series.fields().items() if not name.endswith("times")}
-    fields["vintages"] = {
-        name: [vintages.steps, vintages.origins, vintages.values] for name, vintages in series.vintages.items()
-    }
-    return fields | {"start": str(series.times[0]), "zone": zone_name(series.times.tz)}
-
-
-def _series_from(state: Json) -> Series:
-    fields = state | {"vintages": {name: Vintages(*arrays) for name, arrays in state.get("vintages", {}).items()}}
-    start, zone = pd.Timestamp(fields.pop("start")), fields.pop("zone")
-    count = max(values.shape[-1] for values in (fields["y"], *fields["known"].values()))
-    times = pd.date_range(start.tz_convert(zone) if zone else start, periods=count, freq=fields["freq"], unit="us")
-    return Panel(times, **fields | {"names": tuple(fields["names"])}) if "names" in fields else Series(times, **fields)
+        state["tuned_until"] = read_json(run / ANALYSIS)["spans"]["end"]
+    return model_from(upgraded(state, header["format"]))
 
 
 def _checksum(path: Path) -> str:

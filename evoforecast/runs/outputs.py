@@ -1,29 +1,43 @@
 """What a run and an update both write: the forecast beyond the data, the report and the manifest."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
+from evoforecast._utils.notes import say_failure
 from evoforecast.ensemble.scenarios.simulation import Scenarios
-from evoforecast.fitted.checking import checked_forecast
 from evoforecast.fitted.model import FittedModel, MissingCovariates
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.fitted.scenarios import scenarios_of
-from evoforecast.fitted.tables import daily_table
-from evoforecast.report import write_report
+from evoforecast.fitted.serving import forecast_after
+from evoforecast.runs.backtest.breakdown import daily_figures
 from evoforecast.runs.folder import MANIFEST, Status, write_json
 from evoforecast.runs.results import Results
 
+WriteReport = Callable[[Results], None]
 
-def forecast_tables(model: SeriesModel, notes: list[str]) -> dict[str, pd.DataFrame | None]:
+
+def _daily_table(model: SeriesModel, forecast: pd.DataFrame) -> pd.DataFrame | None:
+    """Return each whole day's mean, peak and energy, for one series of sub-daily data."""
+    series = model.history.series
+    if series.day == 1 or series.count > 1:
+        return None
+    extended = series.extended(model.reach + series.day)
+    daily = daily_figures(extended, extended.times.get_indexer(forecast["time"]), forecast["forecast"].to_numpy())
+    return daily.reset_index() if len(daily) else None
+
+
+def forecast_tables(part: SeriesModel) -> dict[str, pd.DataFrame | None]:
     """Return the tables `forecast`, `periods`, `paths` and `daily`. Each is None where it cannot be made."""
     try:
-        model_now, forecast = checked_forecast(FittedModel({None: model}), None, notes)
+        model, forecast = forecast_after(FittedModel({None: part.named(None)}))
     except MissingCovariates as error:
-        notes.append(f"There is no forecast.csv. {error}")
+        say_failure(f"There is no forecast.csv. {error}")
         return dict.fromkeys([*Scenarios._fields, "daily"])
-    return scenarios_of(model_now, forecast, notes)._asdict() | {"daily": daily_table(model_now.parts[None], forecast)}
+    return scenarios_of(model, forecast)._asdict() | {"daily": _daily_table(model.parts[None], forecast)}
 
 
-def finish(run: Results, status: Status) -> None:
+def finish(run: Results, status: Status, write_report: WriteReport) -> None:
     """Write the results that are in memory, then the report, and last the manifest that declares them whole."""
     run.contents.write(run.folder)
     write_report(run)

@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import pandas as pd
 
+from evoforecast._utils.notes import collecting
+from evoforecast.data.history import Name
 from evoforecast.ensemble.quantiles.columns import EDGES
 from evoforecast.ensemble.quantiles.levels import levels_in
-from evoforecast.ensemble.reconciler import RECONCILED
+from evoforecast.ensemble.reconciler import RECONCILED, Reconciler
 from evoforecast.ensemble.scenarios.copula import Copula
 from evoforecast.ensemble.scenarios.simulation import Simulation
-from evoforecast.fitted.many import fit_reconciler, with_reconciled_rows
+from evoforecast.fitted.fitting import reconcile
 from evoforecast.runs.backtest.scores import Scorer, measures, pinball_losses
+from evoforecast.runs.contents import Contents
+from evoforecast.runs.folder import stored_notes
 from evoforecast.runs.model_files import save_reconciler
 from evoforecast.runs.results import Results
 from evoforecast.selection.planning.plan import Plan
@@ -26,23 +30,34 @@ def _test_scores(plans: list[Plan], tested: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(scores, orient="index")
 
 
-def reconcile(plans: list[Plan], run: Results) -> None:
-    """Fit and save the reconciliation, and add its forecasts to the results in memory."""
-    notes, validation, board = run.notes, run.table("validation"), run.table("leaderboard")
-    backtest, forecast = run.table("backtest"), run.optional_table("forecast")
-    reconciler = fit_reconciler(plans, validation, notes)
-    save_reconciler(reconciler, run.folder)
-    champions = backtest.merge(board.loc[board["champion"], ["series", "model"]])
-    tested = reconciler.apply(champions, notes).assign(model=RECONCILED)
-    ahead = None if forecast is None else reconciler.apply(forecast, notes)
+def add_reconciled(plans: list[Plan], run: Results) -> None:
+    """If some series are sums, fit and save the reconciliation, and add its forecasts to the results in memory."""
+    if not plans[0].dataset.hierarchy:
+        return
+    parts: dict[Name, Contents] = {None: run.contents} if run.is_pooled else dict(run.contents.parts.items())
+    with collecting() as notes:
+        validations = {name: part.table("validation") for name, part in parts.items()}
+        reconciler, board = reconcile(plans, run.table("leaderboard"), validations)
+        if reconciler:
+            save_reconciler(reconciler, run.folder)
+            run.contents.tables |= _tables(plans, run, reconciler, board)
+            run.manifest.update(shared_tables=True)
+    run.manifest.update(stored_notes(run.notes + notes))
+
+
+def _tables(
+    plans: list[Plan], run: Results, reconciler: Reconciler, board: pd.DataFrame
+) -> dict[str, pd.DataFrame | None]:
+    backtest, forecast, before = run.table("backtest"), run.optional_table("forecast"), run.table("leaderboard")
+    tested = reconciler.apply(backtest.merge(before.loc[before["champion"], ["series", "model"]])).assign(
+        model=RECONCILED
+    )
+    ahead = None if forecast is None else reconciler.apply(forecast)
     tables, settings = {"forecast": ahead}, plans[0].experiment
     if settings.per or settings.paths:
         copula, freq = Copula(run.table("error_scores")), plans[0].series.freq
         simulation = Simulation(copula, freq, reconciler.bounds, settings.per, settings.paths, reconciler.hierarchy)
         tested, tables["periods_backtest"], _ = replace(simulation, paths=None).of(tested)
         tables |= {} if ahead is None else simulation.of(ahead)._asdict()
-    run.contents.tables |= tables | {
-        "leaderboard": with_reconciled_rows(board, reconciler, validation, _test_scores(plans, tested)),
-        "backtest": pd.concat([backtest, tested], ignore_index=True),
-    }
-    run.manifest.update(shared_tables=True)
+    board.update(board.loc[board["champion"], ["series"]].join(_test_scores(plans, tested), on="series"))
+    return tables | {"leaderboard": board, "backtest": pd.concat([backtest, tested], ignore_index=True)}

@@ -8,7 +8,9 @@ from typing import Self
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import Category, Note
 from evoforecast._utils.settings import Json
+from evoforecast.fitted.review import Review
 from evoforecast.fitted.tables import joined
 from evoforecast.runs.contents import Contents, SeriesContents, StoredContents
 
@@ -58,9 +60,20 @@ class Results:
         return self.manifest["settings"]
 
     @property
-    def notes(self) -> list[str]:
-        """What the run filled, skipped or doubts."""
-        return self.manifest.get("notes", [])
+    def notes(self) -> list[Note]:
+        """What the run filled, skipped or doubts. Before run format 4, each has the category `info`."""
+        texts = self.manifest.get("notes", [])
+        return list(map(Note, texts, self.manifest.get("note_categories") or [Category.INFO] * len(texts)))
+
+    @cached_property
+    def review(self) -> Review | dict[str, Review] | None:
+        """After an update, how the old model did on the new rows. With a model for each series, a dict by series."""
+        if self.series and not self.is_pooled:
+            return {name: one for name, run in self.series.items() if isinstance(one := run.review, Review)} or None
+        if not (stored := self.analysis.get("update")):
+            return None
+        notes = {note: note for note in self.notes}
+        return Review(**stored | {"sentences": [notes.get(text) or Note(text) for text in stored["sentences"]]})
 
     @cached_property
     def failures(self) -> dict[str, str]:

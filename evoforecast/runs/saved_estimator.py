@@ -7,11 +7,12 @@ import pandas as pd
 
 from evoforecast._utils.errors import warn
 from evoforecast._utils.files import new_folder, unique_slug, write_csv
+from evoforecast._utils.notes import Note, cautions, collecting, distinct
 from evoforecast._utils.serialization import Untrusted, read_state, write_state
 from evoforecast.fitted.model import FittedModel
 from evoforecast.runs.environment import library_versions
-from evoforecast.runs.folder import MANIFEST, Status, write_json
-from evoforecast.runs.model_files import PICKLE_NOTE, save_part, save_reconciler
+from evoforecast.runs.folder import MANIFEST, Status, stored_notes, write_json
+from evoforecast.runs.model_files import save_part, save_reconciler
 from evoforecast.runs.results import Results
 
 _PARAMETERS = "parameters.zip"
@@ -19,14 +20,13 @@ _RESOLVED_FOR_ITS_DATA = ("validation_start", "engine")
 
 
 def save_estimator(
-    path: Path, model: FittedModel, leaderboard: pd.DataFrame, parameters: dict[str, Any], notes: list[str]
+    path: Path, model: FittedModel, leaderboard: pd.DataFrame, parameters: dict[str, Any], notes: list[Note]
 ) -> None:
     """Write an estimator's parts into a new folder, which appears whole or not at all."""
     folders = {name: "" if name is None else unique_slug(name) for name in model.parts}
-    storage_notes: list[str] = []
-    with new_folder(path) as folder:
+    with new_folder(path) as folder, collecting() as storage_notes:
         for name, part in model.parts.items():
-            save_part(part, folder / folders[name], storage_notes)
+            save_part(part, folder / folders[name])
         if model.reconciler:
             save_reconciler(model.reconciler, folder)
         write_csv(folder / "leaderboard.csv", leaderboard)
@@ -35,13 +35,13 @@ def save_estimator(
             "status": Status.SAVED,
             "settings": {name: value for name, value in parameters.items() if name not in ("models", "model")},
             "versions": library_versions(),
-            "notes": list(dict.fromkeys(notes + storage_notes)),
+            **stored_notes(notes + storage_notes),
         }
         write_json(
             folder / MANIFEST, manifest | ({} if None in folders else {"series": folders, "shared_tables": True})
         )
-    if PICKLE_NOTE in storage_notes:
-        warn(PICKLE_NOTE)
+    for note in distinct(cautions(storage_notes)):
+        warn(note)
 
 
 def stored_parameters(stored: Results, trusted: bool) -> dict[str, Any]:

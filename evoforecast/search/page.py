@@ -4,15 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.blocks import Block, write_page
 from evoforecast._utils.html.formatting import number, spelt
 from evoforecast._utils.settings import Json
-from evoforecast.search.result import SearchResult
-from evoforecast.search.summary import summarise
+from evoforecast.search.trials import Trial
 
-SETTINGS_ON_A_PAGE = 12
 LOGARITHMIC_RATIO = 50
 
 
@@ -83,18 +82,12 @@ def search_blocks(summary: Json, prefix: str = "", scores: Sequence[str] = ("sco
         yield _against_setting(name, values, summary["scores"], f"{prefix}Score against {name}", scores[0])
 
 
-def write_search_page(path: Path, result: SearchResult) -> None:
-    """The page of one search."""
-    best = result.best
-    verdict = [f"The best of {len(result.trials):,} trials scored {number(best.score)}.", spelt(best.settings)[:600]]
+def write_search_page(path: Path, best: Trial, summary: Json, trials: pd.DataFrame) -> None:
+    """Write the page of one search."""
+    verdict = [f"The best of {len(trials):,} trials scored {number(best.score)}.", spelt(best.settings)[:600]]
+    ranked = trials.sort_values(["budget", "score"], ascending=[False, True])
     sections = {
-        "The search": list(search_blocks(summarise(result, SETTINGS_ON_A_PAGE))),
-        "Trials": [
-            Block(
-                "The best first",
-                table=result.to_frame().sort_values(["budget", "score"], ascending=[False, True]),
-                folded=True,
-            )
-        ],
+        "The search": list(search_blocks(summary)),
+        "Trials": [Block("The best first", table=ranked, folded=True)],
     }
     write_page(path, "Search", verdict, sections)

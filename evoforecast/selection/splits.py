@@ -60,11 +60,6 @@ class Split:
         return math.ceil((self.gap + self.horizon) / self.stride)
 
 
-def separate_forecasts(actual: np.ndarray, stride: int, day: int) -> float:
-    """How many of the scored forecasts, origins x steps, there are without overlap, and at most one a day."""
-    return float(np.isfinite(actual).any(axis=1).sum() * min(stride / max(actual.shape[1], day), 1))
-
-
 def _long_span(series: Series) -> int:
     """Enough to see every season: a year, and at least 730 steps."""
     return max(round(series.year), 730)

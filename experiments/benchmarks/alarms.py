@@ -12,9 +12,6 @@ import pandas as pd
 
 from evoforecast import AutoForecaster
 from evoforecast.data.checks import gaps_in_horizon
-from evoforecast.fitted.checking import check_new_data
-from evoforecast.fitted.model import NewSeries
-from evoforecast.fitted.new_data import stored_series
 from evoforecast.selection.planning.config import Experiment
 from evoforecast.selection.planning.plan import plan_all
 from experiments.recording import benchmark

@@ -9,12 +9,12 @@ import evoforecast
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Workers, single_threaded
 from evoforecast._utils.files import digest
-from evoforecast.fitted.tables import Span
 from evoforecast.runs.backtest.walk import Backtest, backtest
 from evoforecast.runs.folder import WorkFolder
 from evoforecast.search.journal import Journal
 from evoforecast.selection.planning.config import Experiment
 from evoforecast.selection.planning.plan import plan_all
+from evoforecast.selection.span import Span
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import TimeBudget
 from evoforecast.selection.tuning.tune import tune

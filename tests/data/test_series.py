@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from evoforecast.data.series import Windows
 from evoforecast.data.series.calendar import DAY_TYPES, Calendar
+from evoforecast.data.series.filling import fill_from_past
 from evoforecast.data.series.holidays import holiday_dates, holiday_notes
-from evoforecast.data.series.series import fill_from_past
 from tests.samples import series_of
 
 

@@ -1,5 +1,6 @@
 """One queue of jobs, shared by all that a run does at once, for worker processes and for clusters."""
 
+import contextvars
 import math
 import threading
 import time
@@ -88,7 +89,7 @@ class RemoteWorkers(Workers):
     def overlap(self, steps: Sequence[Callable[[], Result]], at_once: int | None = None) -> list[Result]:
         threads = ThreadPoolExecutor(at_once or max(len(steps), 1))
         try:
-            futures = [threads.submit(step) for step in steps]
+            futures = [threads.submit(contextvars.copy_context().run, step) for step in steps]
             for future in wait(futures, return_when=FIRST_EXCEPTION).done:
                 future.result()
             return [future.result() for future in futures]

@@ -6,7 +6,7 @@ from evoforecast._utils.settings import Json
 class JobStore:
     """Keeps finished jobs, so that a resumed run skips them. This base class keeps nothing."""
 
-    def get(self, key: str, notes: list[str]) -> Json | None:
+    def get(self, key: str) -> Json | None:
         """Return what an earlier attempt stored under the key, if anything."""
         return None
 

@@ -63,5 +63,5 @@ def load_object(method: Method, content: bytes, trusted: bool) -> Any:
         raise InputError(f"A stored object cannot be rebuilt: {error}. Install the libraries that made it.") from None
     raise Untrusted(
         "The folder holds Python objects that can run code when they are opened, so it was not opened. If you made "
-        "it, or trust whoever did, give --trusted (trusted=True in Python)."
+        "it, or trust whoever did, give --trusted."
     )

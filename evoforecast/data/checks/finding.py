@@ -6,10 +6,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.flags import for_reader
+from evoforecast._utils.notes import Category, Note
+
 MOST_NAMED = 3
 
 
-class Finding(str):
+class Finding(Note):
     """A note that also holds its parts, so that a page can set them out as a table.
 
     Attributes:
@@ -30,13 +33,10 @@ class Finding(str):
         named = ", ".join(f"'{name}'" for name in series[:MOST_NAMED])
         more = f" and {len(series) - MOST_NAMED:,} more" * (len(series) > MOST_NAMED)
         finding = super().__new__(
-            cls, f"Series {named}{more}: " * bool(series) + f"'{column}' {problem} ({times}). {action}"
+            cls, f"Series {named}{more}: " * bool(series) + f"'{column}' {problem} ({times}). {action}", Category.CHECK
         )
-        vars(finding).update(series=series, column=column, times=times, problem=problem, action=action)
+        vars(finding).update(series=series, column=column, times=times, problem=problem, action=for_reader(action))
         return finding
-
-    def __getnewargs__(self) -> tuple[str, str, str, str, tuple[str, ...]]:  # type: ignore[override]
-        return self.column, self.times, self.problem, self.action, self.series
 
 
 def span(times: pd.DatetimeIndex) -> str:

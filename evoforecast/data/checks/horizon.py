@@ -1,8 +1,7 @@
 """Checks of the steps to forecast: where they begin, and what is known of them."""
 
-from dataclasses import replace
-
 import numpy as np
+import pandas as pd
 
 from evoforecast.data.checks.finding import Finding, span
 from evoforecast.data.series import Series
@@ -93,20 +92,13 @@ def never_observed(series: Series, steps: int) -> list[Finding]:
     return [Finding(series.name, span(times), problem, "Their forecasts are untested, and should be ignored.")]
 
 
-def with_last_value(series: Series) -> Series:
-    """Return the series with its last step filled if that is missing, so that it remains the origin."""
-    if np.isfinite(series.y[-1]):
-        return series
-    return replace(series, y=np.r_[series.y[:-1], series.filled[-1]])
-
-
-def at_usual_origin(series: Series, day_share: float, gap: int) -> tuple[Series, list[Finding]]:
-    """Return the series cut or filled to end at the time of day from which the horizon covers whole days."""
+def usual_origin(series: Series, day_share: float, gap: int) -> tuple[pd.Timestamp, list[Finding]]:
+    """Return the time of day near the series' end from which the horizon covers whole days."""
     count, longer = len(series), series.extended(series.day + 1)
     around = np.arange(max(count - 1 - series.day, 0), count + series.day)
     origins = around[np.isclose(longer.calendar.day_share[around], day_share)]
     if count - 1 in origins or not len(origins):
-        return series, []
+        return series.last_time, []
     surplus = count - 1 - origins[origins < count].max(initial=-series.day)
     if surplus <= min(max(gap % series.day, series.day // 2), gap) or origins[-1] < count:
         end, times = count - surplus, series.times[count - surplus : count]
@@ -117,14 +109,4 @@ def at_usual_origin(series: Series, day_share: float, gap: int) -> tuple[Series,
         times = longer.times[count:end]
         problem = f"lacks the last {end - count} values before the time of day that the model forecasts from"
         action = "They were filled from earlier ones, so that the forecast covers whole days."
-
-    def resized(values: np.ndarray) -> np.ndarray:
-        return np.r_[values, np.full(max(end - count, 0), np.nan)][:end]
-
-    moved = replace(
-        longer,
-        times=longer.times if series.known else longer.times[:end],
-        y=resized(series.y),
-        past={name: resized(values) for name, values in series.past.items()},
-    )
-    return with_last_value(moved), [Finding(series.name, span(times), problem, action)]
+    return longer.times[end - 1], [Finding(series.name, span(times), problem, action)]

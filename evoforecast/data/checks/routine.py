@@ -1,21 +1,18 @@
-"""All checks of one series, in order, with the repairs that the forecast rests on."""
+"""All checks of one series, in order. They only tell: the repairs lie behind `History.inputs`."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from evoforecast.data.checks.finding import Finding
-from evoforecast.data.checks.horizon import (
-    at_usual_origin,
-    known_ahead,
-    never_observed,
-    stale_issues,
-    with_last_value,
-)
-from evoforecast.data.checks.values import Column, missing_values, new_level, stuck_stretches, unlike_values
-from evoforecast.data.series import Series
+from evoforecast.data.checks.finding import Finding, span
+from evoforecast.data.checks.horizon import known_ahead, never_observed, stale_issues
+from evoforecast.data.checks.values import Column, missing_values, new_level, unlike_values
+from evoforecast.data.preparing.repairs import ALL_REPAIRS, Repair
+from evoforecast.data.preparing.stuck import DAYS_OF_DOUBT, Stretch, doubts_on, resting_steps, stuck_stretches
+from evoforecast.data.series import Series, runs
 
+SEASONS_LOOKED_BACK = 2
 RECENT_DAYS = 28
 """The last days may be at fault even if the model has been trained on them, so they are no yardstick."""
 
@@ -28,7 +25,7 @@ class Expectation(NamedTuple):
         horizon: The steps that it forecasts.
         gap: The steps before the first of them.
         bounds: The target's lowest and highest value.
-        origin_day_share: The time of day that its origins must have, if a gap ties them to one.
+        repairs: The kinds of `Repair` that are made.
         for_training: Whether the rows are to be trained on. All new rows then count as the latest.
     """
 
@@ -36,7 +33,7 @@ class Expectation(NamedTuple):
     horizon: int
     gap: int
     bounds: tuple[float, float]
-    origin_day_share: float | None = None
+    repairs: tuple[str, ...] = ALL_REPAIRS
     for_training: bool = False
 
 
@@ -47,23 +44,33 @@ def _column(series: Series, name: str, values: np.ndarray, expected: Expectation
     return Column(name, values, series.times[: len(values)], max(latest, 0), trusted, series.day)
 
 
-def _without_stuck_values(series: Series, expected: Expectation) -> tuple[Series, list[Finding]]:
-    column = _column(series, series.name, series.y, expected)
-    if not (stretches := stuck_stretches(column)):
-        return series, []
-    y, findings = series.y.copy(), []
-    for stretch in stretches:
-        y[stretch] = np.nan
-        if stretch.stop > column.latest - series.day:
-            action = "Those count as missing, and the forecast goes on from the last sound values."
-            findings.append(column.finding(stretch, _stuck(series.y, stretch), action))
-    return with_last_value(replace(series, y=y)), findings
+def _stuck_lately(column: Column, since: int) -> list[Stretch]:
+    return [stretch for stretch in stuck_stretches(column.values, column.day) if stretch.stuck.stop > since]
 
 
-def _stuck(values: np.ndarray, stretch: slice) -> str:
-    return (
-        f"stays at {values[stretch.start]:.6g} for {stretch.stop - stretch.start:,} steps, far longer than ever before"
-    )
+def _stuck(column: Column, stretch: Stretch, action: str) -> Finding:
+    problem = f"stays at {column.values[stretch.whole.start]:.6g} for {stretch.length:,} steps, far longer than before"
+    return column.finding(stretch.whole, problem, action)
+
+
+def _stuck_target(column: Column, expected: Expectation) -> list[Finding]:
+    action = "It was used as it is."
+    if Repair.STUCK in expected.repairs:
+        action = (
+            f"The models read that as a gap, until it has lasted {DAYS_OF_DOUBT * column.day:,} steps. If it is true, "
+            "leave 'stuck' out of --repairs."
+        )
+    return [_stuck(column, stretch, action) for stretch in _stuck_lately(column, column.latest - column.day)]
+
+
+def _excluded(series: Series) -> list[Finding]:
+    """A short period that has ended does no harm."""
+    reach = SEASONS_LOOKED_BACK * series.season
+    start, stop = (runs(series.is_excluded) or [(0, 0)])[-1]
+    if stop < len(series) and (stop - start <= reach or stop <= len(series) - reach):
+        return []
+    action = "The forecast rests in part on what was filled in for them, which the intervals do not allow for."
+    return [Finding(series.name, span(series.times[start:stop]), "has recent values in an excluded period", action)]
 
 
 def _wild_target(series: Series, column: Column, reach: int) -> list[Finding]:
@@ -89,13 +96,17 @@ def _outside_bounds(column: Column, expected: Expectation) -> list[Finding]:
     return [column.finding(positions, problem, "No forecast leaves those. Run again with other --min or --max.")]
 
 
-def _target(series: Series, given: Series, expected: Expectation) -> list[Finding]:
-    """`given` is the series before its repairs, whose gaps are its own."""
-    column, reach = _column(series, series.name, series.y, expected), expected.gap + expected.horizon
-    despiked = replace(column, values=series.without_spikes(reach).y)
+def _target(series: Series, expected: Expectation) -> list[Finding]:
+    reach, given = expected.gap + expected.horizon, _column(series, series.name, series.y, expected)
+    y = np.where(doubts_on(series.y, series.day), np.nan, series.y) if Repair.STUCK in expected.repairs else series.y
+    sound = replace(series, y=y, keeps_spikes=Repair.SPIKES not in expected.repairs)
+    column, despiked = (replace(given, values=one.y) for one in (sound, sound.without_spikes(reach)))
+    # What the user has excluded is no surprise.
+    unexplained = np.where(series.is_excluded, series.filled, series.y) if series.excluded else series.y
     return [
-        *missing_values(_column(given, given.name, given.y, expected), 7 * series.day),
-        *(new_level(despiked) or _wild_target(series, column, reach)),
+        *_stuck_target(given, expected),
+        *missing_values(replace(given, values=unexplained), 7 * series.day),
+        *(new_level(despiked) or _wild_target(sound, column, reach)),
         *_outside_bounds(column, expected),
     ]
 
@@ -108,8 +119,8 @@ def _covariate(series: Series, name: str, expected: Expectation) -> list[Finding
         values = observed = series.past[name][: len(series) - series.delays.get(name, 0)]
     column, used = _column(series, name, values, expected), "It was used as it is."
     findings = missing_values(replace(column, values=observed), 7 * series.day)
-    stuck = [stretch for stretch in stuck_stretches(column) if stretch.stop > column.latest]
-    if doubts := [column.finding(stretch, _stuck(values, stretch), used) for stretch in stuck] or new_level(column):
+    stuck = [one for one in _stuck_lately(column, column.latest) if one.length >= resting_steps(series.day)]
+    if doubts := [_stuck(column, stretch, used) for stretch in stuck] or new_level(column):
         return findings + doubts
     if len(positions := unlike_values(column)):
         findings.append(
@@ -118,19 +129,12 @@ def _covariate(series: Series, name: str, expected: Expectation) -> list[Finding
     return findings
 
 
-def check_series(series: Series, expected: Expectation) -> tuple[Series, list[Finding]]:
-    """Return the series that a forecast should rest on, and what looks wrong in its latest rows."""
-    repaired, findings = _without_stuck_values(series, expected)
-    # What the user has excluded is no surprise.
-    given = replace(series, y=np.where(series.is_excluded, series.filled, series.y)) if series.excluded else series
-    findings += _target(repaired, given, expected)
-    if expected.origin_day_share is not None and not expected.for_training:
-        repaired, moved = at_usual_origin(repaired, expected.origin_day_share, expected.gap)
-        findings += moved
-    steps = expected.gap + expected.horizon
-    extended = repaired.extended(steps) if repaired.known or np.isnan(repaired.y).any() else repaired
+def check_series(series: Series, expected: Expectation) -> list[Finding]:
+    """Return what looks wrong in the series' latest rows."""
+    findings, steps = _target(series, expected), expected.gap + expected.horizon
+    extended = series.extended(steps) if series.known or np.isnan(series.y).any() else series
     for name in series.numeric_covariates:
         findings += _covariate(extended if name in series.known else series, name, expected)
     if not expected.for_training:
-        findings += stale_issues(extended, expected.gap) + never_observed(extended, steps)
-    return repaired, findings
+        findings += _excluded(series) + stale_issues(extended, expected.gap) + never_observed(extended, steps)
+    return findings

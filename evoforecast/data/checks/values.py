@@ -10,9 +10,6 @@ from evoforecast.data.checks.finding import Finding, span
 from evoforecast.data.series import runs
 
 FEWEST_EARLIER = 20
-FEWEST_STUCK_STEPS = 4
-STUCK_RATIO = 2
-"""A flat stretch is a fault if it lasts this many times as long as any earlier one."""
 MISSING_SHARE = 0.05
 UNLIKE_MARGIN = 0.5
 """A value is unlike any before if it lies outside their range by this share of its width."""
@@ -55,27 +52,6 @@ class Column:
         counts = np.isfinite(days).sum(axis=1)
         means = np.nansum(days, axis=1) / np.where(counts > self.day / 2, counts, np.nan)
         return means, max(self.trusted - skipped, 0) // self.day
-
-
-def stuck_stretches(column: Column) -> list[slice]:
-    """Return the flat stretches after the trusted values that last far longer than any flat stretch before them.
-
-    Zeros are judged apart from other values, since a solar farm's nights say nothing of a meter that hangs.
-    """
-    values = column.values
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    lengths, is_zero = np.diff(starts, append=len(values)), values[starts] == 0
-    shortest = max(FEWEST_STUCK_STEPS, column.day // 4)
-    is_sound, stuck = np.ones(len(starts), bool), []
-    for number in np.flatnonzero((lengths >= shortest) & (starts + lengths > column.trusted)):
-        peers = is_sound[:number] & (is_zero[:number] == is_zero[number])
-        usual = lengths[:number][peers].max(initial=1)
-        # A column that mostly rests, as a tariff or a flag does, cannot be told to be stuck.
-        mostly_moves = number >= FEWEST_EARLIER and lengths[:number].mean() < shortest
-        if mostly_moves and lengths[number] > STUCK_RATIO * usual:
-            is_sound[number] = False
-            stuck.append(slice(int(starts[number]), int(starts[number] + lengths[number])))
-    return stuck
 
 
 def missing_values(column: Column, week: int) -> list[Finding]:

@@ -1,29 +1,33 @@
-"""Columns of text as categories. Each category becomes an indicator, which is 1 where it holds and 0 elsewhere."""
+"""Columns of text. Each label becomes an indicator, which is 1 where it holds and 0 elsewhere."""
+
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast.data.preparing.categories import EMPTY, MOST_INDICATORS, indicator
+from evoforecast.data.reading import limits
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.numbers import is_word
 from evoforecast.data.reading.formats.table import Table
 from evoforecast.data.reading.formats.text import as_text
-from evoforecast.data.reading.notes import Caution
 
 MOST_CATEGORIES = 999
-MOST_INDICATORS = 32
-"""Rarer categories share one."""
-EMPTY, RARE = "(empty)", "(rare)"
+BLANK_LABELS = ("", "none", "None", "NONE")
+"""A column that has had only these is one of words, in which nothing has happened yet."""
 
 
 def holds_categories(table: Table, name: str, missing: tuple[str, ...], conventions: Conventions) -> bool:
     """Tell whether more of a column's cells are words than numbers. A run's new rows follow the run."""
     column = table.cells[name]
-    if name in conventions.categories or conventions.remembered:
-        return name in conventions.categories
-    if column.dtype.kind in "biufM":
-        return False
+    if conventions.remembered:
+        return name in conventions.text_columns
+    if name in table.categorical or column.dtype.kind in "biufM":
+        return name in table.categorical
     counts = as_text(column).str.strip().value_counts().drop(list(missing), errors="ignore")
+    if len(counts) and counts.index.isin(BLANK_LABELS).all():
+        return True
     looks_counted = counts.index.str.match(r"[^A-Za-z]{0,2}\d")
     # Many values that begin with a digit are numbers with a fault, which must be named and not modelled.
     if looks_counted.sum() > MOST_INDICATORS and counts[looks_counted].sum() > counts.sum() / 2:
@@ -32,45 +36,52 @@ def holds_categories(table: Table, name: str, missing: tuple[str, ...], conventi
     return bool(counts[[kind is True for kind in kinds]].sum() > counts[[kind is False for kind in kinds]].sum())
 
 
-def labels_of(table: Table, name: str) -> np.ndarray:
-    """Return a column's categories. An empty cell is one too, as on a day that is no holiday."""
-    return as_text(table.cells[name]).str.strip().replace("", EMPTY).to_numpy(object)
+def labels_of(column: pd.Series) -> np.ndarray:
+    """Return a column's labels. An empty cell is one too, as on a day that is no holiday. 2.0 is the label 2."""
+    labels = as_text(column).str.strip().str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
+    return labels.replace("", EMPTY).to_numpy(object)
 
 
-def indicator_names(column: str, conventions: Conventions) -> list[str]:
-    """Return the covariates that a column becomes. A column of numbers stays as it is."""
-    shares = conventions.categories.get(column)
-    return [column] if shares is None else [f"{column}={label}" for label in shares]
-
-
-def _learn(name: str, labels: pd.Series, conventions: Conventions, notes: list[str]) -> None:
-    shares = labels.value_counts(normalize=True).sort_index().sort_values(ascending=False, kind="stable")
-    if len(shares) > MOST_CATEGORIES:
+def joined_column(name: str, parts: list[pd.Series]) -> pd.Series:
+    """Join a column of several files. One in which it is blank throughout takes the kind that the others show."""
+    words = [part for part in parts if part.dtype.kind != "f" and not part.isin([*BLANK_LABELS, EMPTY]).all()]
+    if not words and any(part.dtype.kind == "f" for part in parts):
+        parts = [part if part.dtype.kind == "f" else pd.Series(np.nan, part.index) for part in parts]
+    elif any(part.dtype.kind == "f" for part in parts):
+        parts = [pd.Series(labels_of(part)) for part in parts]
+    column = pd.concat(parts, ignore_index=True)
+    if column.dtype.kind != "f" and (count := column.nunique()) > MOST_CATEGORIES:
         raise InputError(
-            f"'{name}' has {len(shares):,} different texts, such as '{shares.index[0]:.40}', which are too many for "
+            f"'{name}' has {count:,} different texts, such as '{column.iloc[0]:.40}', which are too many for "
             "categories. Leave it out, or group them."
         )
-    kept, rare = shares.iloc[:MOST_INDICATORS].sort_index().to_dict(), shares.iloc[MOST_INDICATORS:]
-    conventions.categories = conventions.categories | {name: kept | ({RARE: float(rare.sum())} if len(rare) else {})}
-    conventions.rare_categories = conventions.rare_categories | {name: rare.index.tolist()}
-    merged = f"; the {len(rare)} rarest count as one" if len(rare) else ""
-    examples = ", ".join(f"'{label}'" for label in shares.index[:3])
-    notes.append(f"'{name}' is read as {len(shares)} categories, such as {examples}{merged}.")
+    return column
 
 
-def indicators(name: str, labels: pd.Series, conventions: Conventions, notes: list[str]) -> dict[str, np.ndarray]:
-    """Return a column's indicators. A category that a run has not seen is a little of each that it has."""
-    labels = labels.fillna(EMPTY).astype(str)
-    if name not in conventions.categories:
-        _learn(name, labels, conventions, notes)
-    shares = conventions.categories[name]
-    labels = labels.mask(labels.isin(conventions.rare_categories[name]), RARE)
-    # Where the run had no empty cell, one is a gap.
-    is_gap, is_new = (labels == EMPTY) & (EMPTY not in shares), ~labels.isin([*shares, EMPTY])
-    if is_new.any():
-        new = ", ".join(f"'{label}'" for label in labels[is_new].unique()[:3])
-        notes.append(Caution(f"'{name}' has categories that are new to the run: {new}. They count as an average one."))
-    return {
-        indicator: np.select([is_gap, is_new], [np.nan, share], labels == label)
-        for indicator, (label, share) in zip(indicator_names(name, conventions), shares.items(), strict=True)
-    }
+def with_indicators(values: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with an indicator for each label that they have, in place of each column of text."""
+    if all(dtype.kind == "f" for dtype in values.dtypes):
+        return values
+    columns = {}
+    for name, column in values.items():
+        if column.dtype.kind == "f":
+            columns[name] = column.to_numpy()
+            continue
+        codes, labels = pd.factorize(column, sort=True)
+        limits.check(
+            f"The number of rows times the categories of '{name}'", len(codes) * len(labels), limits.INDICATORS
+        )
+        columns |= {indicator(name, label): (codes == code).astype(float) for code, label in enumerate(labels)}
+    return pd.DataFrame(columns)
+
+
+def covariates_of(columns: Iterable[str], names: Iterable[str]) -> list[str]:
+    """Return those of the `names` that stand for the columns: the columns themselves, or their indicators."""
+    names = list(names)
+    return [
+        name
+        for column in columns
+        for name in (
+            [column] if column in names else (name for name in names if name.startswith(indicator(column, "")))
+        )
+    ]

@@ -1,6 +1,6 @@
 """How a set of files writes things, as far as the files themselves have shown it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass
@@ -18,8 +18,7 @@ class Conventions:
         ending_words: Words in a time column's name which say that its times end their periods.
         ending_columns: The time columns, if their values have shown that they end their periods.
         midnight_closes_day: Whether 00:00 is written under the date of the day that it ends.
-        categories: For each column of text, the share of each category that has an indicator.
-        rare_categories: Those of each column that share one.
+        text_columns: The covariates that hold categories.
         remembered: Whether all this comes from an earlier run, and so outranks what a few rows suggest.
     """
 
@@ -33,6 +32,5 @@ class Conventions:
     ending_words: tuple[str, ...] = ("ending", "end", "intervalendtime", "fim", "ende")
     ending_columns: tuple[str, ...] = ()
     midnight_closes_day: bool = False
-    categories: dict[str, dict[str, float]] = field(default_factory=dict)
-    rare_categories: dict[str, list[str]] = field(default_factory=dict)
+    text_columns: tuple[str, ...] = ()
     remembered: bool = False

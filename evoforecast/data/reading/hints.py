@@ -1,10 +1,9 @@
 """Advice on rows that share a time, tried out on the table before it is given."""
 
-import shlex
-
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.flags import setting
 from evoforecast.data.reading.formats.table import Table
 from evoforecast.data.reading.formats.text import as_text
 
@@ -40,8 +39,8 @@ def hint_for_repeats(
     best = min(left, key=lambda name: (left[name], columns[name].nunique()), default=None)
     if best is None or left[best] > 0.9 * repeats:
         return None
-    choice = shlex.quote(f"{best}={columns[best].iloc[0]}")
-    pick = f"Pick one series, as in --where {choice}, or run each with --by {shlex.quote(best)}"
+    choice = setting("where", f"{best}={columns[best].iloc[0]}")
+    pick = f"Pick one series, as in {choice}, or run each with {setting('by', best)}"
     if best not in periods:
         return pick
-    return f"If '{best}' numbers the periods of a day, give --time {shlex.quote(','.join([*time_names, best]))}. {pick}"
+    return f"If '{best}' numbers the periods of a day, give {setting('time', ','.join([*time_names, best]))}. {pick}"

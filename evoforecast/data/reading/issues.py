@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution
 from evoforecast.data.reading.alignment.aggregation import ways_of
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Source
 from evoforecast.data.reading.records import Records
 from evoforecast.data.reading.times.clocks import Stamped, are_clock_changes
@@ -39,7 +39,7 @@ def _instants(wall: np.ndarray, offset: np.ndarray, zone: object, grid: pd.Datet
     return np.where(np.isnan(offset), local.asi8, times.asi8 - np.nan_to_num(offset)).astype(np.int64)
 
 
-def without_repeated_issues(records: Records, source: Source, notes: list[str]) -> Records:
+def without_repeated_issues(records: Records, source: Source) -> Records:
     """Return one row for each issue and time, by the rules that hold for the repeated times of any source."""
     wall, offset, values, zone = records.stamped
     assert records.issued is not None
@@ -60,7 +60,7 @@ def without_repeated_issues(records: Records, source: Source, notes: list[str]) 
             "or merge them with repeats = mean, sum, first or last in the source."
         )
     way = source.repeats or "mean"
-    notes.append(Caution(f"{count} rows repeat an issue and a time; the {way} of each is used."))
+    caution(f"{count} rows repeat an issue and a time; the {way} of each is used.")
     merged = groups.sum(min_count=1) if way == "sum" else groups.agg(way)
     stamped = Stamped(wall[rows], offset[rows], merged.reset_index(drop=True), zone)
     return replace(records, stamped=stamped, issued=issued._replace(wall=issued.wall[rows], offset=issued.offset[rows]))

@@ -6,6 +6,7 @@ FILE_BYTES = 4 * 2**30
 UNPACKED_BYTES = 8 * 2**30
 ROWS = 100_000_000
 GRID_STEPS = 50_000_000
+INDICATORS = 200_000_000
 
 
 def check(what: str, size: int, limit: int) -> None:

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from evoforecast._utils.errors import unknown
 from evoforecast._utils.settings import Settings
+from evoforecast.data.preparing.repairs import ALL_REPAIRS
 
 
 def _as_tuple(value: Any) -> Any:
@@ -64,6 +66,22 @@ class Reading(Source):
     sources: tuple[Source, ...] = ()
     rival: Names | None = None
     exclude: Names | None = None
+    repairs: Names | None = None
+
+    @property
+    def repairs_made(self) -> tuple[str, ...]:
+        """The kinds of `Repair` that are turned on."""
+        return ALL_REPAIRS if self.repairs is None else tuple(name for name in self.repairs if name != "none")
+
+    @field_validator("repairs")
+    @classmethod
+    def _check_repairs(cls, lists: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        names = ALL_REPAIRS if lists is None else [name.strip() for text in lists for name in text.split(",")]
+        for name in names:
+            if name not in (*ALL_REPAIRS, "none"):
+                raise unknown("repair", name, [*ALL_REPAIRS, "none"])
+        chosen = tuple(name for name in ALL_REPAIRS if name in names)
+        return None if chosen == ALL_REPAIRS else chosen or ("none",)
 
     @field_validator("cumulative", "rival", "exclude")
     @classmethod

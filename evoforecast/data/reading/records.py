@@ -1,5 +1,6 @@
 """From tables to timed rows of numbers: which rows count, and what was dropped."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.notes import Note, caution, collecting, distinct, pass_on, say
 from evoforecast.data.reading import limits
-from evoforecast.data.reading.categories import holds_categories, indicator_names, indicators, labels_of
+from evoforecast.data.reading.categories import holds_categories, joined_column, labels_of, with_indicators
 from evoforecast.data.reading.column_uses import ColumnUses, assign_columns
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.numbers import Ambiguous, parse_numbers
 from evoforecast.data.reading.formats.table import Table, find_column, folded, has_column, name_words
 from evoforecast.data.reading.formats.text import as_text
 from evoforecast.data.reading.hints import hint_for_repeats
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Reading, Source
 from evoforecast.data.reading.stacked_tables import one_of_stacked_tables
 from evoforecast.data.reading.times.across import VALUE, unpivot
@@ -71,10 +72,22 @@ class Records:
         if self.series is None:
             return {None: self}
         wall, offset, values, zone = self.stamped
+        codes, names = pd.factorize(self.series)
+        spellings: dict[str, str] = {}
+        first_spellings = np.array([spellings.setdefault(plain_name(name), name) for name in names], object)
         return {
             str(name): replace(self, stamped=Stamped(wall[rows], offset[rows], values.iloc[rows], zone), series=None)
-            for name, rows in self.series.groupby(self.series, sort=False).indices.items()
+            for name, rows in self.series.groupby(first_spellings[codes], sort=False).indices.items()
         }
+
+    def with_indicators(self) -> Self:
+        """Return the records with an indicator for each label. `known` and `past` go on naming the columns."""
+        return replace(self, stamped=self.stamped._replace(values=with_indicators(self.stamped.values)))
+
+
+def plain_name(name: str) -> str:
+    """Return a series' name with 7.0 written as 7. pandas makes floats of whole numbers once a cell is empty."""
+    return re.sub(r"(^|/)(-?\d+)\.0(?=/|$)", r"\1\2", name)
 
 
 def _matching(column: pd.Series, wanted: str, place: str) -> list[str]:
@@ -106,6 +119,7 @@ def _rename(table: Table, new_names: dict[str, str]) -> None:
     renamed = {find_column(old, list(table.cells.columns)): new for new, old in new_names.items()}
     displaced = [name for name in renamed.values() if name in table.cells and name not in renamed]
     table.cells = table.cells.drop(columns=displaced).rename(columns=renamed)
+    table.categorical = [renamed.get(name, name) for name in table.categorical if name not in displaced]
 
 
 def _add_absent_columns(table: Table, options: Reading) -> None:
@@ -115,7 +129,7 @@ def _add_absent_columns(table: Table, options: Reading) -> None:
     if has_known and options.target and not any(folded(title) == folded(options.target) for title in titles):
         absent = [name for name in (options.target, *options.past) if name not in titles]
         table.cells = table.cells.assign(**dict.fromkeys(absent, np.nan))
-        table.notes.append(Caution(f"There is no column '{options.target}', so only known covariates are read."))
+        caution(f"There is no column '{options.target}', so only known covariates are read.")
 
 
 def _series_names(table: Table, columns: list[str]) -> pd.Series | None:
@@ -170,7 +184,7 @@ def _timed_rows(table: Table, columns: ColumnUses, times: Times) -> Times:
     lines = rows.index[rows.agg("".join, axis=1).str.strip() != ""].unique()
     if len(lines):
         note = f"Dropped {len(lines)} rows without a time, such as totals or notes; the first is line {lines[0]}."
-        table.notes.append(Caution(note))
+        caution(note)
     table.cells = table.cells[~untimed]
     return times._replace(wall=times.wall[~untimed], offset=times.offset[~untimed])
 
@@ -178,19 +192,8 @@ def _timed_rows(table: Table, columns: ColumnUses, times: Times) -> Times:
 def _values(table: Table, name: str, columns: ColumnUses, options: Source, conventions: Conventions) -> np.ndarray:
     is_covariate = name in (*columns.known, *columns.past) and name not in columns.rivals
     if is_covariate and holds_categories(table, name, options.missing, conventions):
-        return labels_of(table, name)
+        return labels_of(table.cells[name])
     return parse_numbers(table, name, options, conventions)
-
-
-def _with_indicators(records: Records, conventions: Conventions, notes: list[str]) -> Records:
-    columns: dict[str, pd.Series | np.ndarray] = {}
-    for name, column in records.stamped.values.items():
-        columns |= {name: column} if column.dtype.kind == "f" else indicators(name, column, conventions, notes)
-    known, past = (
-        [covariate for name in names for covariate in indicator_names(name, conventions)]
-        for names in (records.known, records.past)
-    )
-    return replace(records, stamped=records.stamped._replace(values=pd.DataFrame(columns)), known=known, past=past)
 
 
 def _records_of(table: Table, options: Source, conventions: Conventions) -> Records:
@@ -217,7 +220,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         offset, zone = np.where(np.isnan(offset), fixed, offset), None
     values = pd.DataFrame({name: _values(table, name, columns, options, conventions) for name in columns.values})
     unused = f" Not used: {_some(columns.unused)}." if columns.unused else ""
-    table.notes.append(f"Time from {time_names}.{unused}")
+    say(f"Time from {time_names}.{unused}")
     series = _series_names(table, columns.series)
     issued = _issue_times(table, columns.issued, written_zone, options, conventions) if columns.issued else None
     records = Records(
@@ -248,6 +251,10 @@ def _concatenated(parts: list[Records]) -> Records:
     if len({part.series is None for part in parts}) > 1:
         raise InputError("Only some of the files have the column that names the series. Add it to the others.")
     issues = [part.issued for part in parts if part.issued]
+    columns = {
+        name: joined_column(name, [part.values.iloc[:, place] for part in stamped])
+        for place, name in enumerate(first.stamped.values.columns)
+    }
     return replace(
         first,
         shown_as_ends=any(part.shown_as_ends for part in parts),
@@ -259,24 +266,24 @@ def _concatenated(parts: list[Records]) -> Records:
         stamped=Stamped(
             np.concatenate([part.wall for part in stamped]),
             np.concatenate([part.offset for part in stamped]),
-            pd.concat([part.values.set_axis(stamped[0].values.columns, axis=1) for part in stamped], ignore_index=True),
+            pd.DataFrame(columns),
             next(iter(zones), first.stamped.zone),
         ),
         series=None if first.series is None else pd.concat([part.series for part in parts], ignore_index=True),
     )
 
 
-def gather(tables: Iterable[Table], options: Source, conventions: Conventions, notes: list[str]) -> Records:
+def gather(tables: Iterable[Table], options: Source, conventions: Conventions) -> Records:
     """Join all tables' rows, under the first one's column names. An ambiguous table waits for the others."""
     parts: list[Records] = []
     deferred: list[Table] = []
-    tables_by_note: dict[str, list[str]] = {}
+    tables_by_note: dict[Note, list[str]] = {}
 
     def take(table: Table) -> None:
-        attempted = replace(table, notes=list(table.notes))
-        parts.append(_records_of(attempted, options, conventions))
+        with collecting() as said:
+            parts.append(_records_of(replace(table), options, conventions))
         limits.check("The number of rows", sum(len(part.stamped.wall) for part in parts), limits.ROWS)
-        for note in dict.fromkeys(attempted.notes):
+        for note in distinct([*map(Note, table.notes), *said]):
             tables_by_note.setdefault(note, []).append(table.name)
 
     for table in tables:
@@ -288,5 +295,9 @@ def gather(tables: Iterable[Table], options: Source, conventions: Conventions, n
         take(table)
     for note, names in tables_by_note.items():
         others = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        notes.append(type(note)(f"{names[0]}{others}: {note}"))
-    return _with_indicators(_concatenated(parts), conventions, notes)
+        pass_on([note.after(f"{names[0]}{others}: ")])
+    records = _concatenated(parts)
+    conventions.text_columns = tuple(
+        name for name, column in records.stamped.values.items() if column.dtype.kind != "f"
+    )
+    return records

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import say
 from evoforecast.data.reading.formats.table import Table
 from evoforecast.data.reading.formats.text import as_text
 from evoforecast.data.reading.times.stamps import Times
@@ -38,7 +39,5 @@ def one_of_stacked_tables(table: Table, value_column: str, times: Times, sheet: 
         raise InputError(f"{advice}.")
     kept = np.flatnonzero(~untimed)[numbers == int(sheet) - 1]
     table.cells = table.cells.iloc[kept]
-    table.notes.append(
-        f"Table {sheet} of {len(headers)} is read, from line {table.cells.index[0]}, under the first's names."
-    )
+    say(f"Table {sheet} of {len(headers)} is read, from line {table.cells.index[0]}, under the first's names.")
     return times._replace(wall=times.wall[kept], offset=times.offset[kept]), None

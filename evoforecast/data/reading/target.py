@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import say
 from evoforecast.data.reading.formats.header import CellKind, cell_kind
 from evoforecast.data.reading.formats.table import Table, name_words, words
 from evoforecast.data.reading.formats.text import as_text
@@ -90,9 +91,7 @@ def series_columns(table: Table, free: list[str]) -> list[str]:
     names = [name for name in free if _is_numeric(table, name) and not is_time_part(name) and name != "column 1"]
     if not names:
         raise InputError(f"{table.name} has no column of numbers beside the time. Check the file, or give --by.")
-    table.notes.append(
-        f"Each of {len(names)} columns is read as a series. Name others with --target A,B, or give --by."
-    )
+    say(f"Each of {len(names)} columns is read as a series. Name others with --target A,B, or give --by.")
     return names
 
 
@@ -119,5 +118,5 @@ def choose_target(table: Table, free: list[str]) -> str:
             f"Which column of {table.name} is the target? Give --target one of {candidates}, or --wide if each is a "
             "series."
         )
-    table.notes.append(f"'{chosen}' is the target, by its name. Choose another with --target.")
+    say(f"'{chosen}' is the target, by its name. Choose another with --target.")
     return chosen

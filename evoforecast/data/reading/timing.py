@@ -4,38 +4,21 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading.alignment.changing_steps import on_finest_step
 from evoforecast.data.reading.alignment.grid import COARSER, FINER, Rows
 from evoforecast.data.reading.alignment.repeats import without_repeats
 from evoforecast.data.reading.alignment.steps import infer_frequency
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Reading, Source
 from evoforecast.data.reading.records import Records
 from evoforecast.data.reading.times.clocks import on_the_clock
 from evoforecast.data.reading.times.period_ends import on_the_clock_from_ends
 from evoforecast.data.reading.times.signs_of_ends import runs_to_midnight
 from evoforecast.data.series.frequency import DAY, step_seconds
-from evoforecast.data.series.periods import labels_last_day, months_per_step
+from evoforecast.data.series.periods import labels_last_day, moment, months_per_step
 
 HOUR = 3600
 ROWS_THAT_SHOW_A_STEP = 10
-
-
-def moment(text: str, setting: str, times: pd.DatetimeIndex, end_of_period: bool = False) -> pd.Timestamp:
-    """A time given as a setting, on the series' clock. As an end, a date includes its whole day."""
-    try:
-        if not text[:4].isdigit():
-            raise ValueError(text)
-        time = pd.Timestamp(text)
-    except ValueError:
-        raise InputError(
-            f"{setting} is '{text}', which is not a time. Write it as 2019-01-31 or '2019-01-31 06:00'."
-        ) from None
-    if end_of_period and len(text) <= len("2019-01-31"):
-        time = pd.Period(text).end_time.floor("s")
-    if time.tz is None:
-        return time.tz_localize(times.tz, True, "shift_forward")
-    return time.tz_convert(times.tz) if times.tz else time.tz_localize(None)
 
 
 def _step_of(times: pd.DatetimeIndex, usual: str | None, modelled: str | None) -> str:
@@ -51,11 +34,11 @@ def _step_of(times: pd.DatetimeIndex, usual: str | None, modelled: str | None) -
     return inferred if differs else usual
 
 
-def _ending_step(records: Records, options: Source, usual: str | None, notes: list[str]) -> str | None:
+def _ending_step(records: Records, options: Source, usual: str | None) -> str | None:
     """The length of the periods, if the times mark their ends."""
     if records.are_starts:
         if options.stamps == "end":
-            notes.append("--stamps end changes nothing: intervals and numbered periods say where they start.")
+            say("--stamps end changes nothing: intervals and numbered periods say where they start.")
         return None
     if options.stamps == "start" or not (options.stamps or records.says_ends):
         return None
@@ -88,7 +71,6 @@ def timed_rows(
     records: Records,
     options: Source,
     zone: str | None,
-    notes: list[str],
     usual: str | None = None,
     modelled: str | None = None,
 ) -> Rows:
@@ -99,26 +81,26 @@ def timed_rows(
     stamped = records.stamped
     # A register is read at an instant, which neither starts nor ends a period.
     is_register = isinstance(options, Reading) and options.cumulative
-    if step := None if is_register else _ending_step(records, options, usual, notes):
-        frame = on_the_clock_from_ends(stamped, step, zone, notes)
+    if step := None if is_register else _ending_step(records, options, usual):
+        frame = on_the_clock_from_ends(stamped, step, zone)
     else:
         has_clock = bool((stamped.wall != stamped.wall.astype("datetime64[D]")).any())
         lone_midnight = (
             usual is not None and step_seconds(usual) < DAY and np.ptp(stamped.wall) == np.timedelta64(0, "s")
         )
-        frame = on_the_clock(stamped, zone, has_clock or lone_midnight, notes)
+        frame = on_the_clock(stamped, zone, has_clock or lone_midnight)
     if isinstance(options, Reading):
         frame = _cut(frame, options)
-    frame = without_repeats(frame, options, records.hint, notes)
+    frame = without_repeats(frame, options, records.hint)
     present = frame.dropna(how="all")
     if present.empty:
         raise InputError(f"The column '{frame.columns[0]}' has no values. Check the file, or choose another column.")
     freq = _step_of(present.index if len(present) > 1 else frame.index, usual, modelled)
     if _follows_wall_clock(present.index, freq):
-        notes.append(f"Steps of {freq} keep their local hours at a clock change, so times are taken without a zone.")
+        say(f"Steps of {freq} keep their local hours at a clock change, so times are taken without a zone.")
         present = present.tz_localize(None)
     if options.stamps == "start" and labels_last_day(freq):
-        notes.append("--stamps start changes nothing: a month's last day stands for the period that it ends.")
+        say("--stamps start changes nothing: a month's last day stands for the period that it ends.")
     dated = bool(months_per_step(freq)) or DAY <= step_seconds(freq) < COARSER * DAY
     rows = Rows(present, freq, dated or bool(options.stamps or is_register) or records.are_starts or records.says_ends)
     if (
@@ -127,10 +109,8 @@ def timed_rows(
         and step_seconds(freq) < DAY
         and runs_to_midnight(frame.index, step_seconds(freq))
     ):
-        notes.append(
-            Caution(
-                f"The times run from {frame.index[0]:%H:%M} to a last 00:00, as if each ended its period. They are "
-                "taken as starts; if they are ends, give --stamps end."
-            )
+        caution(
+            f"The times run from {frame.index[0]:%H:%M} to a last 00:00, as if each ended its period. They are "
+            "taken as starts; if they are ends, give --stamps end."
         )
-    return rows if is_register or (step and step != freq) else on_finest_step(rows, bool(step), options, notes)
+    return rows if is_register or (step and step != freq) else on_finest_step(rows, bool(step), options)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast.data.series.filling import fill_from_past
 from evoforecast.data.series.scaling import Scale
-from evoforecast.data.series.series import Series, fill_from_past, runs
+from evoforecast.data.series.series import Series
 from evoforecast.data.series.vintages import Vintages
 
 MOST_CELLS = 200_000_000
@@ -37,17 +38,12 @@ class Panel(Series):
         return len(self.names)
 
     @cached_property
-    def rows(self) -> dict[str, int]:
-        """Each series' row, by name."""
-        return {name: row for row, name in enumerate(self.names)}
-
-    @cached_property
     def filled(self) -> np.ndarray:
         if not np.isnan(self.y).any():
             return self.y
         filled = self.y.copy()
-        for row in filled:
-            row[:] = self._filled_row(row)
+        for number, row in enumerate(filled):
+            row[:] = self._filled_row(number)
             # Before a series begins, its first season is repeated, so that a young series has lags.
             first = int(np.isfinite(row).argmax())
             row[:first] = row[first + np.arange(-first, 0) % min(self.season, len(row) - first)]
@@ -64,37 +60,21 @@ class Panel(Series):
             for name, rows in (self.known | self.past).items()
         }
 
-    @cached_property
-    def last_observed(self) -> np.ndarray:
-        last = len(self) - 1 - np.isfinite(self.y)[:, ::-1].argmax(axis=1)
-        # A series that runs into an excluded period has not ended there.
-        for start, stop in runs(self.is_excluded):
-            last[last == start - 1] = stop - 1
-        return last
-
     @property
     def first_origins(self) -> np.ndarray:
         return self.warm_up
 
     def member(self, row: int) -> Series:
-        first, stop = int(np.isfinite(self.y[row]).argmax()), int(self.last_observed[row]) + 1
-        span = slice(first, None if self.known else stop)
+        """Return one series on its own, on its scale in the panel, from its first value to its last."""
         arrays = {
-            "times": self.times[span],
-            "local_times": None if self.local_times is None else self.local_times[span],
-            "y": self.in_units(self.y[[row], first:stop], np.array([row]))[0],
-            "known": {name: values[row, span] for name, values in self.known.items()},
-            "past": {name: values[row, first:stop] for name, values in self.past.items()},
-            "vintages": {
-                name: issues.moved(np.arange(len(self.times)) - first) for name, issues in self.vintages.items()
-            },
+            "y": self.y[row],
+            "suspect": None if self.suspect is None else self.suspect[row],
+            "known": {name: values[row] for name, values in self.known.items()},
+            "past": {name: values[row] for name, values in self.past.items()},
         }
-        return Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | arrays)
-
-    def scaled_member(self, row: int) -> Series:
-        """Return one series on its own, on its scale in the panel."""
-        member, (shift, unit) = self.member(row), self.scales[row]
-        return replace(member, y=(member.y - shift) / unit)
+        whole = Series(**{name: getattr(self, name) for name in Series.__dataclass_fields__} | arrays)
+        present = np.flatnonzero(np.isfinite(whole.y))
+        return whole.between(int(present[0]), int(present[-1]) + 1)
 
     def in_units(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         shift, unit = (column.reshape(-1, *[1] * (values.ndim - 1)) for column in self.scales[rows].T)

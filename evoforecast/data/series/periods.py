@@ -12,6 +12,8 @@ import pandas as pd
 from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
+from evoforecast._utils.errors import InputError
+
 ONE_DAY = pd.Timedelta(days=1)
 _MONTHS_IN = {
     offsets.MonthBegin: 1, offsets.MonthEnd: 1, offsets.BusinessMonthBegin: 1, offsets.BusinessMonthEnd: 1,
@@ -88,3 +90,20 @@ def zone_name(zone: datetime.tzinfo | None) -> str | None:
     # dateutil keeps only the path of the zone's file.
     name = str(getattr(zone, "_filename", "")).rpartition("zoneinfo/")[2]
     return name if name in zoneinfo.available_timezones() else None
+
+
+def moment(text: str, setting: str, times: pd.DatetimeIndex, end_of_period: bool = False) -> pd.Timestamp:
+    """A time given as a setting, on the series' clock. As an end, a date includes its whole day."""
+    try:
+        if not text[:4].isdigit():
+            raise ValueError(text)
+        time = pd.Timestamp(text)
+    except ValueError:
+        raise InputError(
+            f"{setting} is '{text}', which is not a time. Write it as 2019-01-31 or '2019-01-31 06:00'."
+        ) from None
+    if end_of_period and len(text) <= len("2019-01-31"):
+        time = pd.Period(text).end_time.floor("s")
+    if time.tz is None:
+        return time.tz_localize(times.tz, True, "shift_forward")
+    return time.tz_convert(times.tz) if times.tz else time.tz_localize(None)

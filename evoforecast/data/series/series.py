@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.data.series.calendar import Calendar
+from evoforecast.data.series.filling import fill_from_past, fill_periods
 from evoforecast.data.series.frequency import YEAR, step_seconds, steps_per_day
 from evoforecast.data.series.periods import latest_instants, periods_of, steps_after
 from evoforecast.data.series.spikes import find_spikes
@@ -36,7 +37,9 @@ class Series:
         delays: For past covariates that are published late, by how many steps.
         categories: For each column of text, its indicators among the covariates, which are named `COLUMN=VALUE`.
         rivals: The known covariates that are someone else's forecast of the target.
-        excluded: The start and the end of each period whose values have been erased, as text.
+        excluded: The start and the end of each period that nothing may learn from, as text.
+        suspect: Which values of the target no gap is filled from, since a stuck meter followed them.
+        keeps_spikes: Whether the repair of spikes is turned off.
     """
 
     times: pd.DatetimeIndex
@@ -54,6 +57,8 @@ class Series:
     categories: dict[str, list[str]] = field(default_factory=dict)
     rivals: Sequence[str] = ()
     excluded: Sequence[Sequence[str]] = ()
+    suspect: np.ndarray | None = None
+    keeps_spikes: bool = False
 
     def __len__(self) -> int:
         return self.y.shape[-1]
@@ -82,9 +87,9 @@ class Series:
         return np.isfinite(self.table).argmax(axis=1)
 
     @property
-    def last_observed(self) -> np.ndarray:
-        """The position at which each series ends."""
-        return np.array([len(self) - 1])
+    def last_time(self) -> pd.Timestamp:
+        """The time of the target's last step."""
+        return self.times[len(self) - 1]
 
     @property
     def first_origins(self) -> np.ndarray:
@@ -113,10 +118,6 @@ class Series:
         """Return it ready for training, with no series of a panel outweighing the others."""
         return self
 
-    def member(self, row: int) -> "Series":
-        """One series on its own, in the data's units."""
-        return self
-
     @cached_property
     def day(self) -> int:
         """Steps in a day; 1 for steps of a day or more."""
@@ -134,12 +135,15 @@ class Series:
     @cached_property
     def filled(self) -> np.ndarray:
         """The target, with its gaps filled from earlier values."""
-        return self._filled_row(self.y)
+        return self._filled_row(0)
 
-    def _filled_row(self, values: np.ndarray) -> np.ndarray:
-        filled = fill_from_past(values, self.day if self.day > 1 else self.season)
-        # An excluded period may last weeks, so it repeats a whole season and keeps its weekends.
-        return np.where(self.is_excluded, fill_from_past(values, self.season), filled) if self.excluded else filled
+    def _filled_row(self, row: int) -> np.ndarray:
+        values = self.table[row]
+        sound = values if self.suspect is None else np.where(np.atleast_2d(self.suspect)[row], np.nan, values)
+        filled = fill_from_past(sound, self.day if self.day > 1 else self.season)
+        if self.excluded:
+            filled = np.where(self.is_excluded, fill_periods(sound, self.is_excluded, self.season, self.year), filled)
+        return filled if self.suspect is None else np.where(np.isnan(values), filled, values)
 
     @cached_property
     def is_excluded(self) -> np.ndarray:
@@ -176,6 +180,8 @@ class Series:
 
     def without_spikes(self, reach: int, since: int = 0) -> Self:
         """Return the series with its spikes from a position on missing, for forecasts of so many steps."""
+        if self.keeps_spikes:
+            return self
         if (reach, since) not in self._despiked:
             spikes = find_spikes(np.atleast_2d(self.filled), self.year, reach) & np.isfinite(self.table)
             spikes[:, :since] = False
@@ -201,9 +207,31 @@ class Series:
             times=self.times[:count],
             local_times=None if self.local_times is None else self.local_times[:count],
             y=self.y[..., :count].copy(),
+            suspect=None if self.suspect is None else self.suspect[..., :count],
             known=known,
             past=past,
             vintages=vintages,
+        )
+
+    def between(self, first: int, stop: int) -> Self:
+        """Return one series with its target at those positions, which may reach beyond it. Known covariates run on."""
+        longer = self.extended(stop - len(self))
+        span = slice(first, None if self.known else stop)
+
+        def cut(values: np.ndarray) -> np.ndarray:
+            return values[first:stop] if stop <= len(values) else np.r_[values, np.full(stop, np.nan)][first:stop]
+
+        return replace(
+            self,
+            times=longer.times[span],
+            local_times=None if longer.local_times is None else longer.local_times[span],
+            y=cut(self.y),
+            suspect=None if self.suspect is None else self.suspect[first:stop],
+            known={name: values[span] for name, values in longer.known.items()},
+            past={name: cut(values) for name, values in self.past.items()},
+            vintages={
+                name: issues.moved(np.arange(len(longer.times)) - first) for name, issues in self.vintages.items()
+            },
         )
 
     def extended(self, steps: int) -> Self:
@@ -214,6 +242,12 @@ class Series:
         if missing not in self._extensions:
             self._extensions[missing] = self._with_further_times(missing)
         return self._extensions[missing]
+
+    def reaching(self, time: pd.Timestamp) -> Self:
+        """Return the series with times up to at least `time`."""
+        steps = (time - self.last_time).total_seconds() / step_seconds(self.freq)
+        # Months and business days are not all equally long.
+        return self.extended(math.ceil(1.1 * steps) + 2) if time > self.times[-1] else self
 
     @cached_property
     def _extensions(self) -> dict[int, Any]:
@@ -251,27 +285,6 @@ class Series:
         """A cache key that is equal only for series that give a model the same inputs."""
         about = (self.freq, self.season, self.country, str(self.times.tz), self.saving_as_tzdata, self.y.shape)
         roles = [*self.rivals, *map(tuple, self.excluded)] or ""
-        return f"{self.fingerprint()} {about} {list(self.known)} {list(self.past)} {self.delays}{roles}"
-
-
-def fill_from_past(values: np.ndarray, period: int) -> np.ndarray:
-    """A gap repeats the last period's shape from the last value seen, or that value if there is no shape yet."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return values
-    filled = values.copy()
-    for start, stop in runs(missing):
-        if start > period and np.isfinite(filled[start - period - 1]):
-            shape = filled[start - period + np.arange(stop - start) % period]
-            # The offset that joins the shape to the last value fades over one period.
-            fade = np.clip(1 - np.arange(stop - start) / period, 0, 1) if period > 1 else 0.0
-            filled[start:stop] = shape + fade * (filled[start - 1] - filled[start - period - 1])
-        elif start > 0:
-            filled[start:stop] = filled[start - 1]
-    return filled
-
-
-def runs(flags: np.ndarray) -> list[tuple[int, int]]:
-    """The start and stop of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+        repairs = [self.keeps_spikes, [] if self.suspect is None else np.flatnonzero(self.suspect).tolist()]
+        names = f"{list(self.known)} {list(self.past)} {self.delays}{roles}"
+        return f"{self.fingerprint()} {about} {names}{repairs if any(repairs) else ''}"

@@ -175,23 +175,23 @@ class Correction:
         kept = min(rows_before / rows_now, 1) ** FADING_POWER
         return replace(self, equations=self.equations._replace(moments=kept * self.equations.moments))
 
-    def without(self, rows: np.ndarray) -> Self:
-        """Return it having forgotten some series."""
-        times, products, moments = (array.copy() for array in self.equations)
-        known = rows[rows < len(times)]
-        products[known], moments[known] = 0, 0
-        pending = self.pending and self.pending.select(~np.isin(self.pending.rows, rows))
-        return replace(
-            self, log=self.log.without(rows), equations=_Equations(times, products, moments), pending=pending
-        )
+    def before(self, origins: np.ndarray) -> Self:
+        """Return it without what came after each series' origin. Equations that hold any of that start afresh."""
+        equations = _Equations(*(array.copy() for array in self.equations))
+        is_later = equations.times > origins[: len(equations.times)]
+        for array in equations:
+            array[is_later] = 0
+        pending = self.pending and self.pending.select(self.pending.origins < origins[self.pending.rows])
+        return replace(self, log=self.log.before(origins), equations=equations, pending=pending)
 
     def moved(self, steps: int) -> Self:
         """Return it with its positions shifted, for a series that begins so many steps earlier."""
+        pending = self.pending and self.pending._replace(origins=self.pending.origins + steps)
         return replace(
             self,
             log=self.log.moved(steps),
             equations=self.equations._replace(times=self.equations.times + steps),
-            pending=self.pending and self.pending._replace(origins=self.pending.origins + steps),
+            pending=pending and pending.select(pending.origins >= 0),
         )
 
     def to_state(self) -> Json:

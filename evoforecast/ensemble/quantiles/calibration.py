@@ -18,7 +18,6 @@ from evoforecast.ensemble.quantiles.shape import (
     usual_errors,
 )
 from evoforecast.ensemble.quantiles.tracking import EDGE_LEVELS, tracked
-from evoforecast.selection.splits import separate_forecasts
 
 NEAR_A_BOUND = 0.1
 """Within this share of the usual error, an interval is taken to reach a bound."""
@@ -31,7 +30,7 @@ ADAPTATION_OF_LEARNED_QUANTILES = 0.6
 class ForecastBatch(NamedTuple):
     """Forecasts from many origins, with the windows that they were made from.
 
-    `truth` has the original values, on the windows' grid and scale.
+    `truth` has the original values that are not stuck, on the windows' grid and scale.
     """
 
     forecast: Forecast
@@ -50,6 +49,11 @@ class _Scaled(NamedTuple):
     scale: np.ndarray
     offsets: np.ndarray | None
     inputs: np.ndarray
+
+
+def _separate_forecasts(actual: np.ndarray, stride: int, day: int) -> float:
+    """How many of the scored forecasts, origins x steps, there are without overlap, and at most one a day."""
+    return float(np.isfinite(actual).any(axis=1).sum() * min(stride / max(actual.shape[1], day), 1))
 
 
 def _reach_bounds(quantiles: np.ndarray, bounds: Bounds, inner: Bounds, rows: np.ndarray) -> None:
@@ -97,7 +101,7 @@ class Calibration:
         bias_share = 0.0 if is_corrected else RECENT_BIAS
         unshaped = cls(by_step, spread_factor, stride, ForecastLog.empty(batch.windows.horizon), blank, bias_share)
         scaled = unshaped._scaled(batch)
-        separate = separate_forecasts(errors, stride, batch.truth.day)
+        separate = _separate_forecasts(errors, stride, batch.truth.day)
         return replace(
             unshaped,
             shape=fit_shape(

@@ -43,14 +43,16 @@ class ForecastLog(NamedTuple):
         no_edges = np.zeros((*point.shape, 2, 2), np.float32)
         return cls(windows.origins, windows.series_rows, point, spread.astype(np.float32), no_edges)
 
-    def moved(self, steps: int) -> Self:
-        """Return the log with its origins shifted, for a series that begins so many steps earlier."""
-        return self._replace(origins=self.origins + steps)
+    def _select(self, chosen: np.ndarray) -> Self:
+        return type(self)(*(array[chosen] for array in self))
 
-    def without(self, rows: np.ndarray) -> Self:
-        """Return the log less the forecasts of some series."""
-        kept = ~np.isin(self.rows, rows)
-        return type(self)(*(array[kept] for array in self))
+    def moved(self, steps: int) -> Self:
+        """Return the log for a series that begins so many steps earlier, or later."""
+        return self._replace(origins=self.origins + steps)._select(self.origins + steps >= 0)
+
+    def before(self, origins: np.ndarray) -> Self:
+        """Return the forecasts that were made before each series' origin."""
+        return self._select(self.origins < origins[self.rows])
 
     def followed_by(self, later: "ForecastLog") -> Self:
         """The forecasts of both."""

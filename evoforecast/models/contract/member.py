@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from evoforecast._utils.execution import Failure, attempt
+from evoforecast._utils.notes import say_failure
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.data.series.forecast import LEVELS
@@ -109,9 +110,8 @@ def _seasonal_naive(windows: Windows, season: int, with_quantiles: bool) -> Fore
     return Forecast(point, (point[..., None] + offsets).astype(np.float32))
 
 
-def failure_notes(title: str, failures: list[str]) -> list[str]:
-    """Return the note on the origins at which a member failed, if there are any."""
-    if not failures:
-        return []
-    origins = "1 origin" if len(failures) == 1 else f"{len(failures):,} origins"
-    return [f"'{title}' failed at {origins}, where the seasonal naive forecast stands in for it. {failures[0]}"]
+def note_failures(title: str, failures: list[str]) -> None:
+    """Make a note of the origins at which a member failed, if there are any."""
+    if failures:
+        origins = "1 origin" if len(failures) == 1 else f"{len(failures):,} origins"
+        say_failure(f"'{title}' failed at {origins}, where the seasonal naive forecast stands in for it. {failures[0]}")

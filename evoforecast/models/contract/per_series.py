@@ -37,7 +37,7 @@ class PerSeries(Forecaster):
         if isinstance(history, Panel):
             counts = np.isfinite(history.y).sum(axis=1)
             fits = [
-                self._fit_one(history.scaled_member(row)) if count >= FEWEST_VALUES else None
+                self._fit_one(history.member(row)) if count >= FEWEST_VALUES else None
                 for row, count in enumerate(counts)
             ]
             self.learned = {"by_series": fits, "season": history.season}

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 from platformdirs import user_cache_path
 
-from evoforecast._utils.errors import Notify, logger
+from evoforecast._utils.errors import logger
 from evoforecast._utils.execution import count_cores, single_threaded
 from evoforecast._utils.files import digest, write_text
+from evoforecast._utils.notes import say
 from evoforecast.models.networks import engines, quiet_tensorflow
 from evoforecast.models.networks.spec import Job, Network, Training
 
@@ -55,19 +56,19 @@ def _remembered_times(gpus: int) -> dict[str, float]:
     return seconds
 
 
-def _processor_notes() -> list[str]:
+def _note_processor() -> None:
     from llvmlite.binding import get_host_cpu_features
 
     with suppress(RuntimeError):
         if get_host_cpu_features().get("avx"):
-            return []
-    return [
+            return
+    say(
         "The cpu engine's kernels are made for x86 processors with AVX, which this is not. Networks may train "
         "several times more slowly; the results are as good."
-    ]
+    )
 
 
-def _faster_engine(notify: Notify) -> str:
+def _faster_engine() -> str:
     try:
         if not (gpus := engines.count_gpus()):
             return "cpu"
@@ -75,21 +76,21 @@ def _faster_engine(notify: Notify) -> str:
         seconds = _remembered_times(gpus)
     except Exception as error:  # Drivers and compilers fail with errors of many kinds.
         logger.warning("TensorFlow failed on the GPU.", exc_info=True)
-        notify(f"TensorFlow fails on this GPU ({type(error).__name__}: {error!s:.200}), so networks train on the CPU.")
+        say(f"TensorFlow fails on this GPU ({type(error).__name__}: {error!s:.200}), so networks train on the CPU.")
         return "cpu"
     cores = count_cores()
     on_cores, on_gpus = seconds["cpu"] / cores, seconds["tensorflow"] / gpus
     chosen = "tensorflow" if on_gpus < on_cores else "cpu"
-    notify(
+    say(
         f"Networks train on the {chosen} engine: a few took {on_cores:.2g} s shared among {cores} cores, and "
         f"{on_gpus:.2g} s among {gpus} GPUs. Choose another with --engine."
     )
     return chosen
 
 
-def resolve_engine(name: str, notify: Notify) -> str:
+def resolve_engine(name: str) -> str:
     """Return the name of the engine to use. `auto` is `tensorflow` only if it has been timed as the faster."""
-    chosen = _faster_engine(notify) if name == "auto" else name
-    for note in _processor_notes() if chosen == "cpu" else ():
-        notify(note)
+    chosen = _faster_engine() if name == "auto" else name
+    if chosen == "cpu":
+        _note_processor()
     return chosen

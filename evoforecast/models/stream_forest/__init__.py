@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.data.series import Scale, Series, Windows
-from evoforecast.data.series.series import fill_from_past
+from evoforecast.data.series.filling import fill_from_past
 from evoforecast.models.contract.forecaster import Description, Forecaster, Task
 from evoforecast.models.stream_forest.forest import StreamingForest
 from evoforecast.models.stream_forest.level import amendment_at, learn_amendments

@@ -18,7 +18,7 @@ from evoforecast.runs.backtest.scores import Assessment, Scorer
 from evoforecast.runs.backtest.search_effect import search_effect
 from evoforecast.runs.backtest.walk import Backtest
 from evoforecast.search import SearchResult
-from evoforecast.search.summary import summarise
+from evoforecast.search.result import summarise
 from evoforecast.selection.leaks import leaking_covariates
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.significance import against, loss_series

@@ -9,11 +9,11 @@ import pandas as pd
 
 from evoforecast.ensemble.quantiles.columns import EDGES, coverage
 from evoforecast.ensemble.quantiles.levels import levels_in
-from evoforecast.fitted.tables import Columns, Span
 from evoforecast.models.metrics import Reference, mean_present, pinball, score
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.planning.rivals import rival_forecasts
 from evoforecast.selection.significance import over_series
+from evoforecast.selection.span import Columns, Span
 
 MOST_QUANTILES_WRITTEN = 2_000_000
 """Beyond this many numbers, `backtest.csv` has the quantiles of the champion alone."""

@@ -8,13 +8,15 @@ import numpy as np
 
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Failure, Workers, attempt
+from evoforecast._utils.notes import say_failure
 from evoforecast.data.history import History
 from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.ensemble.ensemble import Prediction
+from evoforecast.fitted.fitting import entry_model
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.models.contract.forecaster import Learned
 from evoforecast.models.contract.forecasting import in_window_order
-from evoforecast.models.contract.member import Member, failure_notes
+from evoforecast.models.contract.member import Member, note_failures
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import Stage
 from evoforecast.selection.tuning.tune import Tuning
@@ -71,7 +73,7 @@ class Backtest:
 
     def predict(self, name: str) -> tuple[Prediction, SeriesModel]:
         """Return an entry's test forecasts, and its model after the test span."""
-        model = self.tuning.model(name, self.members)
+        model = entry_model(self.tuning, name, self.members)
         return model.predict(model.windows(self.tuning.context.plan.split.test_origins), self.forecasts)
 
     def portable(self) -> "Backtest":
@@ -106,11 +108,9 @@ def backtest(tuning: Tuning) -> Backtest:
         members[title] = replace(
             tuning.selection.finalists[title].member, learned=result.learned or {}, rows=result.rows
         )
-        context.notes += failure_notes(title, result.failures)
+        note_failures(title, result.failures)
         if failures := result.refit_failures:
-            context.notes.append(
-                f"{len(failures)} refits of '{title}' failed, so it kept its earlier fit. {failures[0]}"
-            )
+            say_failure(f"{len(failures)} refits of '{title}' failed, so it kept its earlier fit. {failures[0]}")
     return Backtest(
         tuning, {title: Forecast(result.point, result.quantiles) for title, result in walks.items()}, members
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.series import Bounds, Series
 from evoforecast.selection.planning.config import Experiment
 
@@ -17,7 +18,7 @@ def _often_at_zero(history: np.ndarray) -> bool:
     return bool(len(present) and present.min() >= 0 and (present <= NEARLY_ZERO * present.max()).mean() >= OFTEN)
 
 
-def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: list[int], notes: list[str]) -> Bounds:
+def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: list[int]) -> Bounds:
     """Return the bounds of each series.
 
     A floor is decided on the first `known_rows` alone. Each series is the sum of so many `parts`.
@@ -29,7 +30,7 @@ def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: li
     )
     if floored.any():
         which = f"In {floored.sum()} of the series, " if series.count > 1 else ""
-        notes.append(
+        say(
             f"{which}'{series.name}' has never been negative before the test span and is "
             "often zero, so its forecasts have a floor of 0. Set another with --min."
         )
@@ -39,7 +40,7 @@ def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: li
         span = f"'{series.name}' runs from {np.nanmin(series.y):g} to {np.nanmax(series.y):g}"
         if outside.sum() > MOST_OUTSIDE * np.isfinite(series.y).sum():
             raise InputError(f"Most values lie outside --min and --max: {span}. Correct the bounds, or the units.")
-        notes.append(
+        caution(
             f"{outside.sum():,} values lie outside the bounds, which no forecast leaves: {span}. Check --min and --max."
         )
     return bounds

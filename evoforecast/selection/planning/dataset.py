@@ -1,16 +1,18 @@
 """Reading an experiment's series, with their sums, and pooling them."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import Note, at_most, cautions, distinct
+from evoforecast.data.observed import Observed
 from evoforecast.data.reading import Loaded, read_series
-from evoforecast.data.reading.notes import Caution
-from evoforecast.data.series import Panel, Series
-from evoforecast.data.series.hierarchy import SEPARATOR, Hierarchy, hierarchy_of, summed
+from evoforecast.data.series import Series
+from evoforecast.data.series.hierarchy import SEPARATOR, Hierarchy, hierarchy_of
 from evoforecast.data.series.panel import FEWEST_VALUES_FOR_SCALE
 from evoforecast.selection.planning.config import Experiment
 
@@ -63,40 +65,39 @@ def read_dataset(experiment: Experiment, frame: pd.DataFrame | None) -> Dataset:
             f"--pooled and --total need several series, but there is {len(loaded) or 'none'}. Name their column "
             f"with --by.{reasons}"
         )
-    series = {str(one.name): one.series for one in loaded}
-    nested = "," in (experiment.by or "") and all(SEPARATOR in name for name in series)
-    hierarchy = hierarchy_of(list(series), nested, bool(experiment.total))
+    observed = {str(one.name): one.history.observed[one.group] for one in loaded}
+    nested = "," in (experiment.by or "") and all(SEPARATOR in name for name in observed)
+    hierarchy = hierarchy_of(list(observed), nested, bool(experiment.total))
     if hierarchy and skipped:
         name, reason = next(iter(skipped.items()))
         raise InputError(f"A sum would lack the series '{name}': {reason}")
     for name, parts in hierarchy.items():
-        note = f"'{name}' is the sum of {len(parts)} series, and is missing wherever one of them is."
-        total = summed(name, {part: series[part] for part in parts})
-        rivals = _rivals_on(total, [one for one in loaded if one.name in parts])
+        note = Note(f"'{name}' is the sum of {len(parts)} series, and is missing wherever one of them is.")
+        total = replace(
+            loaded[0].history, observed={name: Observed.sum_of(name, {key: observed[key] for key in parts})}
+        )
+        rivals = _rivals_on(total.series, [one for one in loaded if one.name in parts])
         sums = {column: values.sum(axis=0) for column, values in rivals.items()}
-        loaded.append(Loaded(total, name, True, [note], loaded[0].memories, sums))
+        loaded.append(Loaded(total, name, True, [note], replace(loaded[0].source, series_name=name), sums))
     return Dataset(loaded, hierarchy, skipped)
 
 
 def pooled(dataset: Dataset) -> Loaded:
     """Join all series into one panel. A note that several series share is given once."""
     loaded = dataset.loaded
-    names_by_note: dict[str, list[str]] = {}
+    names_by_note: dict[Note, list[str]] = {}
     for one in loaded:
         for note in one.notes:
             names_by_note.setdefault(note, []).append(str(one.name))
     notes = [
         note
         if len(names) >= len(loaded) - len(dataset.hierarchy)
-        else type(note)(f"Series '{names[0]}'{f' and {len(names) - 1} more' if len(names) > 1 else ''}: {note}")
+        else note.after(f"Series '{names[0]}'{f' and {len(names) - 1} more' if len(names) > 1 else ''}: ")
         for note, names in names_by_note.items()
     ]
     if len(notes) > MOST_NOTES:
-        notes.sort(key=lambda note: not isinstance(note, Caution))
-        notes = [
-            *notes[:MOST_NOTES],
-            f"There are {len(notes) - MOST_NOTES:,} more such notes; 'evoforecast read' gives all.",
-        ]
-    panel = Panel.of({str(one.name): one.series for one in loaded})
-    notes.append(f"{panel.count:,} series are pooled.")
-    return Loaded(panel, None, False, notes, loaded[0].memories, _rivals_on(panel, loaded))
+        notes = at_most(distinct([*cautions(notes), *notes]), MOST_NOTES)
+    history = loaded[0].history.with_observed({one.name: one.history.observed[one.name] for one in loaded})
+    notes.append(Note(f"{len(loaded):,} series are pooled."))
+    source = replace(loaded[0].source, series_name=None)
+    return Loaded(history, None, False, notes, source, _rivals_on(history.series, loaded))

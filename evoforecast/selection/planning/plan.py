@@ -8,17 +8,18 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import digest
+from evoforecast._utils.notes import Note, collecting, say
 from evoforecast._utils.settings import Json
 from evoforecast.data.history import History
-from evoforecast.data.reading import Loaded, Reading
-from evoforecast.data.reading.exclusion import FEWEST_VALUES_LEFT
-from evoforecast.data.reading.timing import moment
+from evoforecast.data.preparing.exclusion import FEWEST_VALUES_LEFT
+from evoforecast.data.preparing.stuck import Doubt
+from evoforecast.data.reading import Loaded
 from evoforecast.data.series import Panel, Series
+from evoforecast.data.series.hierarchy import Hierarchy
 from evoforecast.data.series.local_clock import on_local_clock
+from evoforecast.data.series.periods import moment
 from evoforecast.ensemble.scenarios.simulation import refuse_too_many_paths
 from evoforecast.ensemble.scenarios.whole_periods import PERIOD_NAMES, Period, whole_periods
-from evoforecast.fitted.part import DataSource
-from evoforecast.fitted.tables import Span
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.networks import resolve_engine
 from evoforecast.models.presets.genomes import read_portfolio
@@ -30,11 +31,11 @@ from evoforecast.selection.planning.model_set import ModelSet, build_model_set
 from evoforecast.selection.planning.plugins import load_plugins
 from evoforecast.selection.planning.refits import automatic_refit_interval
 from evoforecast.selection.planning.rivals import check_rivals
+from evoforecast.selection.span import Span
 from evoforecast.selection.splits import Split, default_stride, first_forecast_after, plan_split, with_folds
 
 MOST_FORECASTS = 20_000_000
 MOST_QUANTILES = 100_000_000
-_NOT_FOR_NEW_ROWS = {"files", "sources", "start", "end"}
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,8 @@ class Plan:
     Attributes:
         experiment: The settings as given.
         dataset: All the experiment's series.
-        loaded: This one as it was read; in a pooled run, the panel.
-        history: The same with its bounds and scales.
-        notes: What was assumed in reading and planning.
-        cautions: What the run's own notes begin with.
+        loaded: This one as it was read, or in a pooled run all of them, with bounds, scales and categories.
+        notes: What the run's own notes begin with.
         split: The spans, as positions in `series`.
         task: The horizon, gap, stride, seed and engine.
         problem: What the models' defaults follow from.
@@ -58,14 +57,17 @@ class Plan:
     experiment: Experiment
     dataset: Dataset
     loaded: Loaded
-    history: History
-    notes: list[str]
-    cautions: list[str]
+    notes: list[Note]
     split: Split
     task: Task
     problem: Problem
     models: ModelSet
     plugin_texts: list[str]
+
+    @property
+    def history(self) -> History:
+        """The data."""
+        return self.loaded.history
 
     @property
     def refit_every(self) -> int:
@@ -81,19 +83,12 @@ class Plan:
     @property
     def is_pooled(self) -> bool:
         """Whether its series are a panel."""
-        return isinstance(self.loaded.series, Panel)
+        return bool(self.experiment.pooled)
 
     @property
     def names(self) -> list[str]:
         """The names of its series."""
-        return [str(one.name) for one in (self.dataset.loaded if self.is_pooled else [self.loaded])]
-
-    @property
-    def source(self) -> DataSource:
-        """What a fitted model keeps, to read new rows as these were."""
-        reading = self.experiment.model_dump(include=set(Reading.model_fields) - _NOT_FOR_NEW_ROWS)
-        by_series = {str(one.name): one.memories for one in self.dataset.loaded} if self.is_pooled else {}
-        return DataSource(reading, self.loaded.name, self.loaded.memories, by_series)
+        return [str(name) for name in self.history.observed]
 
     @cached_property
     def identity(self) -> Json:
@@ -142,14 +137,22 @@ def _split(experiment: Experiment, series: Series, has_test_span: bool) -> Split
     return split
 
 
-def _observed_weather(series: Series) -> list[str]:
+def _note_doubts(history: History, has_test_span: bool) -> None:
+    series = history.series
     forecasts = (*series.vintages, *series.rivals, *series.indicators)
-    if not (undated := [name for name in series.known if name not in forecasts]):
-        return []
-    return [
-        f"The known covariates {undated} have no issue times. If they are observed weather, and not the forecasts "
-        "that were at hand, they flatter the backtest. Set issued in their source."
-    ]
+    if undated := [name for name in series.known if name not in forecasts]:
+        say(
+            f"The known covariates {undated} have no issue times. If they are observed weather, and not the forecasts "
+            "that were at hand, they flatter the backtest. Set issued in their source."
+        )
+    if (stuck := (history.doubts == Doubt.STUCK).sum(axis=0)).any():
+        say(
+            f"{stuck.sum():,} values of '{series.name}', the first at {series.times[np.flatnonzero(stuck)[0]]}, repeat "
+            "the one before far longer than is usual. Models read them as gaps, and are scored on them as they are. "
+            "If they are true, leave 'stuck' out of --repairs."
+        )
+    if has_test_span:
+        history.categories.note_unseen(history.usable.values())
 
 
 def _check_issue_times(series: Series, origins: np.ndarray, gap: int) -> None:
@@ -189,31 +192,36 @@ def _scales(series: Series, training_rows: int, known_rows: int) -> dict[str, li
     return series.scaled_by_first(training_rows).head(known_rows).rescaled().scales_by_name
 
 
+def _prepared(experiment: Experiment, history: History, hierarchy: Hierarchy, split: Split) -> History:
+    """Learn the categories, bounds and scales, from nothing that lies in the test span."""
+    known_rows = split.known_before_test
+    history = history.with_categories(on_local_clock(history.series).times[known_rows - 1], afresh=True)
+    series, sizes = on_local_clock(history.series), [len(hierarchy.get(str(name), [name])) for name in history.observed]
+    scales = _scales(series, split.validation_start - split.gap, known_rows)
+    return history.changed(bounds=bounds_of(experiment, series, known_rows, sizes), scales=scales)
+
+
 def _plan(
     experiment: Experiment, loaded: Loaded, dataset: Dataset, engine: str, plugin_texts: list[str], has_test_span: bool
 ) -> Plan:
-    series = on_local_clock(loaded.series)
-    split, cautions = _split(experiment, series, has_test_span), _observed_weather(series)
-    _check_issue_times(series, split.test_origins if has_test_span else split.validation_origins, split.gap)
-    names = series.names if isinstance(series, Panel) else [loaded.name]
-    sizes = [len(dataset.hierarchy.get(str(name), [name])) for name in names]
-    bounds = bounds_of(experiment, series, split.known_before_test, sizes, cautions)
-    training_rows = split.validation_start - split.gap
-    history = History(loaded.series, bounds, _scales(series, training_rows, split.known_before_test))
+    split = _split(experiment, on_local_clock(loaded.series), has_test_span)
+    origins = split.test_origins if has_test_span else split.validation_origins
     task = Task(experiment.horizon, split.stride, experiment.seed, engine, gap=split.gap)
     portfolio = read_portfolio(experiment.portfolio) if experiment.portfolio else None
-    metric = experiment.metric or Metric.MAE
-    problem = Problem(history.truth.head(training_rows), task, experiment.effort, metric, portfolio)
-    if portfolio and problem.kind not in portfolio.kinds:
-        cautions.append(f"The portfolio has no genomes for {problem.kind} data, so the shipped ones are used.")
-    models = build_model_set(experiment, problem)
+    with collecting() as notes:
+        history = _prepared(experiment, loaded.history, dataset.hierarchy, split)
+        _note_doubts(history, has_test_span)
+        training = history.truth.head(split.validation_start - split.gap)
+        problem = Problem(training, task, experiment.effort, experiment.metric or Metric.MAE, portfolio)
+        if portfolio and problem.kind not in portfolio.kinds:
+            say(f"The portfolio has no genomes for {problem.kind} data, so the shipped ones are used.")
+    loaded, models = replace(loaded, history=history), build_model_set(experiment, problem)
+    _check_issue_times(history.truth, origins, split.gap)
     check_rivals(loaded, models.names, history, split, has_test_span)
-    _check_exclusion(series, split)
-    refuse_too_many_paths(experiment.paths, split.horizon * series.count)
-    _check_periods(experiment.per, history, task, split.test_origins if has_test_span else split.validation_origins)
-    return Plan(
-        experiment, dataset, loaded, history, loaded.notes, cautions, split, task, problem, models, plugin_texts
-    )
+    _check_exclusion(history.truth, split)
+    refuse_too_many_paths(experiment.paths, split.horizon * training.count)
+    _check_periods(experiment.per, history, task, origins)
+    return Plan(experiment, dataset, loaded, notes, split, task, problem, models, plugin_texts)
 
 
 def _on_common_origins(experiment: Experiment, dataset: Dataset, has_test_span: bool) -> Experiment:
@@ -230,16 +238,16 @@ def plan_all(experiment: Experiment, frame: pd.DataFrame | None = None, has_test
     Without a test span, tuning sees all the data, as if the test span began where it ends.
     """
     plugin_texts = load_plugins(experiment.plugins)
-    notes: list[str] = []
-    engine = resolve_engine(experiment.engine, notes.append)
+    with collecting() as notes:
+        engine = resolve_engine(experiment.engine)
     dataset = read_dataset(experiment, frame)
     if dataset.hierarchy and not experiment.pooled:
         experiment = _on_common_origins(experiment, dataset, has_test_span)
     plans = []
     for loaded in [pooled(dataset)] if experiment.pooled else dataset.loaded:
         try:
-            plan = _plan(experiment, loaded, dataset, engine, plugin_texts, has_test_span)
+            noted = replace(loaded, notes=loaded.notes + notes)
+            plans.append(_plan(experiment, noted, dataset, engine, plugin_texts, has_test_span))
         except InputError as error:
             raise InputError(f"Series '{loaded.group}': {error}" if loaded.group else str(error)) from None
-        plans.append(replace(plan, notes=plan.notes + notes))
     return plans

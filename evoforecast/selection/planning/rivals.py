@@ -8,8 +8,8 @@ from evoforecast._utils.errors import InputError
 from evoforecast.data.history import History
 from evoforecast.data.reading import Loaded
 from evoforecast.ensemble.reconciler import RECONCILED
-from evoforecast.fitted.tables import Span
 from evoforecast.models.contract.forecaster import Task
+from evoforecast.selection.span import Span
 from evoforecast.selection.splits import Split
 
 

@@ -1,4 +1,4 @@
-"""What every stage works with: the plan, the workers, the journal, the clock, and what has been noted."""
+"""What every stage works with: the plan, the workers, the journal, the clock, and what has failed."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -45,7 +45,6 @@ class Context:
     """The state of one plan's execution.
 
     Attributes:
-        notes: What has been filled, skipped or doubted.
         failures: Why each model or committee that has failed did so.
         seconds: The work spent on each model.
         cut_short: Whether the time limit has left anything undone.
@@ -57,7 +56,6 @@ class Context:
     budget: TimeBudget
     journal: Journal = field(default_factory=Journal)
     store: JobStore = field(default_factory=JobStore)
-    notes: list[str] = field(default_factory=list)
     failures: dict[str, Failure] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     cut_short: bool = False
@@ -100,7 +98,7 @@ class Context:
                 keep(title, state)
 
         for title in sorted(new, key=lambda title: not members[title].forecaster.instant):
-            if state := self.store.get(keys[title], self.notes):
+            if state := self.store.get(keys[title]):
                 keep(title, state)
                 continue
             pending[future := self._submit(stage, function, members[title])] = title

@@ -11,12 +11,12 @@ from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.ensemble.committees import Combiner, CommitteeKind, Correction, mean_of, members_of
 from evoforecast.ensemble.ensemble import Ensemble
 from evoforecast.ensemble.quantiles.calibration import Calibration, ForecastBatch
-from evoforecast.fitted.tables import Span
 from evoforecast.models.metrics import losses, mean_present, pinball, row_means
 from evoforecast.models.presets.recipe import Complexity, Metric
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.planning.rivals import rival_forecasts
 from evoforecast.selection.significance import loss_series, over_series
+from evoforecast.selection.span import Span
 from evoforecast.selection.tuning.champion import choose_champion
 from evoforecast.selection.tuning.combine import form_committees
 from evoforecast.selection.tuning.context import Context, model_of
@@ -110,6 +110,11 @@ class Leaderboard:
     entries: dict[str, Entry]
     champion: str
 
+    def forecasts_to_reconcile(self) -> pd.DataFrame | None:
+        """Return the champion's validation forecasts, if some series are sums."""
+        champion = self.entries[self.champion]
+        return champion.forecast_table() if champion.plan.dataset.hierarchy else None
+
     def table(self, seconds: dict[str, float], test_scores: dict[str, pd.DataFrame] | None = None) -> pd.DataFrame:
         """Return one row for each series and entry, in order of the validation loss."""
         boards = []
@@ -149,7 +154,7 @@ def _champion(plan: Plan, entries: dict[str, Entry]) -> str:
 def build_leaderboard(context: Context, validation: Validation, selection: Selection) -> Leaderboard:
     """Form the committees, and choose the champion on the validation span alone."""
     plan, split = context.plan, context.plan.split
-    forecasts, truth = selection.with_blends(validation.windows), plan.series.head(split.known_before_test)
+    forecasts, truth = selection.with_blends(validation.windows), plan.history.sound.head(split.known_before_test)
 
     def entry(name: str, combiner: Combiner, forecast: Forecast, complexity: Complexity) -> Entry:
         names = members_of(combiner)

@@ -1,14 +1,14 @@
 """Tuning from end to end: clean, search, validate, rank, and fit what the ranking needs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Failure
+from evoforecast._utils.notes import pass_on, say_failure
 from evoforecast.data.history import History
-from evoforecast.fitted.part import SeriesModel
 from evoforecast.models.cleaning import evolve_cleaner
 from evoforecast.models.contract.member import Member
 from evoforecast.search import SearchResult
@@ -72,21 +72,9 @@ class Tuning:
     def _drop(self, title: str, failure: Failure) -> None:
         finalist = self.selection.finalists.pop(title)
         if finalist.is_blended and finalist.model in self.selection.blends:
-            self.context.notes.append(
-                f"'{title}' could not be fitted after validation, and is left out. {failure.reason}"
-            )
+            say_failure(f"'{title}' could not be fitted after validation, and is left out. {failure.reason}")
         else:
             self.context.fail(finalist.model if finalist.is_blended else title, failure)
-
-    def model(self, name: str, fits: Mapping[str, Member]) -> SeriesModel:
-        """Return the fitted model of a leaderboard entry, given fitted members by title."""
-        plan, ensemble = self.context.plan, self.leaderboard.entries[name].ensemble
-        members = {title: fits[title] for title in ensemble.titles}
-        last_time = str(plan.series.times[len(plan.series) - 1])
-        settings = plan.experiment
-        return SeriesModel(
-            ensemble, members, self.history, plan.source, settings.levels, last_time, settings.per, settings.paths
-        )
 
 
 def _with_cleaner(context: Context) -> History:
@@ -101,7 +89,7 @@ def _with_cleaner(context: Context) -> History:
         deadline=context.budget.deadline(Stage.CLEANING),
         on_progress=partial(context.progress, Stage.CLEANING.title),
     )
-    return replace(plan.history, cleaner=cleaner)
+    return plan.history.changed(cleaner=cleaner)
 
 
 def _search_and_work_ahead(context: Context, validator: Validator, ahead: WorkAhead, name: str) -> Searched:
@@ -129,7 +117,7 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
     `ahead` gives what to start for members as soon as they are validated. It changes no result.
     """
     plan = context.plan
-    context.notes += plan.cautions
+    pass_on(plan.notes)
     for name, failure in plan.models.broken.items():
         context.fail(name, failure)
     history = _with_cleaner(context) if plan.experiment.clean else plan.history

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evoforecast._utils.execution import Failure
+from evoforecast._utils.notes import say_failure
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast
 from evoforecast.models.contract.forecaster import Description
@@ -114,7 +115,7 @@ class Validator:
                 _admit(selection, _near_the_best(ranked) if ranked[0].finalist.is_blended else ranked)
             if failures and ranked:
                 count = len(failures) + len(ranked)
-                context.notes.append(f"{len(failures)} of the {count} members of '{name}' failed. {failures[0].reason}")
+                say_failure(f"{len(failures)} of the {count} members of '{name}' failed. {failures[0].reason}")
             elif failures:
                 context.fail(name, failures[0])
         return selection

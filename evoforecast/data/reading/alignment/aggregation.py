@@ -31,8 +31,10 @@ def ways_of(columns: list[str], options: Source) -> dict[str, str]:
     named = {find_column(name, columns): way for name, way in given.items()}
     # A rival forecasts the target, so it is summed up as that is.
     rivals = split_names(options.rival or (), columns) if isinstance(options, Reading) else []
-    target_way = named.get(columns[0], ways[columns[0]])
-    return ways | {find_column(name, columns): target_way for name in rivals if has_column(name, columns)} | named
+    is_register = isinstance(options, Reading) and options.cumulative
+    target_way = "sum" if is_register else named.get(columns[0], ways[columns[0]])
+    of_rivals = {find_column(name, columns): target_way for name in rivals if has_column(name, columns)}
+    return ways | of_rivals | named | {columns[0]: target_way}
 
 
 def aggregate(

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from evoforecast._utils.notes import caution
 from evoforecast.data.reading.alignment.aggregation import ways_of
 from evoforecast.data.reading.alignment.grid import SUM_ADVICE, Rows
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Source
 from evoforecast.data.series.frequency import DAY, step_seconds
 
@@ -30,7 +30,7 @@ def _lengths(gaps: np.ndarray, usual: int) -> np.ndarray:
     return np.minimum(gaps, in_force.repeat(counts))
 
 
-def on_finest_step(rows: Rows, are_ends: bool, options: Source, notes: list[str]) -> Rows:
+def on_finest_step(rows: Rows, are_ends: bool, options: Source) -> Rows:
     """If the rows' step changes, return them with each longer row split into the shortest steps.
 
     Rows that `are_ends` have been moved back by their usual step.
@@ -58,11 +58,9 @@ def on_finest_step(rows: Rows, are_ends: bool, options: Source, notes: list[str]
     split[summed] = split[summed].div(parts.repeat(parts), axis=0)
     change = int(np.flatnonzero(np.diff(lengths))[0]) + 1
     advice = "" if options.aggregate else f" Values are taken as means over their periods; {SUM_ADVICE}."
-    notes.append(
-        Caution(
-            f"The rows' step changes from {_name(lengths[0])} to {_name(lengths[change])} at {starts[change]}. "
-            f"All rows are kept, and --freq chooses the step.{advice}"
-        )
+    caution(
+        f"The rows' step changes from {_name(lengths[0])} to {_name(lengths[change])} at {starts[change]}. "
+        f"All rows are kept, and --freq chooses the step.{advice}"
     )
     return rows._replace(frame=split, freq=_name(finest), main_freq=_name(steps[np.argmax(steps * counts)]))
 

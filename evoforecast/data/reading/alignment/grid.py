@@ -8,9 +8,9 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading import limits
 from evoforecast.data.reading.alignment.aggregation import aggregate
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Source
 from evoforecast.data.series.frequency import DAY, step_seconds
 from evoforecast.data.series.periods import (
@@ -101,7 +101,7 @@ def periods_of_rows(rows: Rows) -> Periods:
     return periods_of(rows.frame.index, rows.freq)
 
 
-def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source, notes: list[str]) -> pd.DataFrame:
+def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source) -> pd.DataFrame:
     of_rows = periods_of_rows(rows)
     # A week that straddles two months is not known until the second, so that is where it counts.
     times = of_rows.ends - MOMENT if step_seconds(rows.freq) > COARSER * DAY else of_rows.starts
@@ -111,25 +111,21 @@ def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Sourc
     if straddling[1:].any():
         if months_per_step(rows.freq):
             raise _other_months(rows.freq, freq)
-        notes.append(f"{straddling.sum()} rows straddle two steps of {freq}; each counts in the one that it ends in.")
+        say(f"{straddling.sum()} rows straddle two steps of {freq}; each counts in the one that it ends in.")
     assumed = "" if rows.stamps_known else " Times are taken to start their period; if they end it, give --stamps end."
     how = "" if options.aggregate else f" by the mean ({SUM_ADVICE})"
-    notes.append(
-        f"Resampled from {rows.freq} to {freq}{how}; a step needs {options.min_coverage:.0%} of its values.{assumed}"
-    )
+    say(f"Resampled from {rows.freq} to {freq}{how}; a step needs {options.min_coverage:.0%} of its values.{assumed}")
     frame = aggregate(rows.frame.set_axis(times), periods, step_seconds(rows.freq), options).set_axis(grid)
     has_values = np.isin(np.arange(len(grid)), periods.holding(times[rows.frame.iloc[:, 0].notna()]))
     is_lost = (has_values & frame.iloc[:, 0].isna().to_numpy())[1:-1]
     if is_lost.any():
-        notes.append(
-            Caution(
-                f"{is_lost.sum()} steps, the first at {grid[1:-1][is_lost][0]}, have too few values and count as "
-                "missing. A lower min_coverage keeps them."
-            )
+        caution(
+            f"{is_lost.sum()} steps, the first at {grid[1:-1][is_lost][0]}, have too few values and count as "
+            "missing. A lower min_coverage keeps them."
         )
     if periods_of(steps_after(rows.frame.index, 1, rows.freq), rows.freq).starts[0] < periods.ends[-1]:
         outcome = "rests on the values so far" if frame.iloc[-1].notna().any() else "is left out"
-        notes.append(Caution(f"The last step, {grid[-1]}, is not over yet, and {outcome}."))
+        caution(f"The last step, {grid[-1]}, is not over yet, and {outcome}.")
     return frame
 
 
@@ -149,9 +145,7 @@ def _relabel_months(rows: Rows, freq: str, anchor: pd.Timestamp | None, options:
     return aggregate(rows.frame.set_axis(starts), periods, None, options).set_axis(grid)
 
 
-def _snap(
-    rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source, lenient: bool, notes: list[str]
-) -> pd.DataFrame:
+def _snap(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Source, lenient: bool) -> pd.DataFrame:
     frame, step = rows.frame, step_seconds(freq)
     times, tolerance = frame.index, pd.Timedelta(seconds=WOBBLE * step)
     anchor = _anchor(times, freq, False) if anchor is None else anchor
@@ -169,19 +163,15 @@ def _snap(
     periods = periods_of(grid, freq)
     outside = periods.holding(snapped) < 0
     if outside.any():
-        notes.append(
-            Caution(f"Left out {outside.sum()} rows, such as {times[outside][0]}, that lie in no step of {freq}.")
-        )
+        caution(f"Left out {outside.sum()} rows, such as {times[outside][0]}, that lie in no step of {freq}.")
     if moved := int(((astray | (snapped != times)) & ~outside).sum()):
         merged = "merged" if options.aggregate else f"averaged ({SUM_ADVICE})"
-        notes.append(
-            Caution(f"{moved} rows lie off the grid of {freq}; each is {merged} into the step it falls in or touches.")
-        )
+        caution(f"{moved} rows lie off the grid of {freq}; each is {merged} into the step it falls in or touches.")
     return aggregate(frame.set_axis(snapped), periods, None, options, by_duration=step > COARSER * DAY).set_axis(grid)
 
 
 def regularise(
-    rows: Rows, freq: str, options: Source, notes: list[str], anchor: pd.Timestamp | None = None, lenient: bool = False
+    rows: Rows, freq: str, options: Source, anchor: pd.Timestamp | None = None, lenient: bool = False
 ) -> pd.DataFrame:
     """The rows on a grid of `freq`, which passes through `anchor` if one is given.
 
@@ -195,10 +185,10 @@ def regularise(
         dated = rows.frame.tz_localize(None)
         rows = rows._replace(frame=dated if step_seconds(rows.freq) < DAY else dated.set_axis(dated.index.normalize()))
     if ratio > COARSER:
-        return _resample(rows, freq, anchor, options, notes)
+        return _resample(rows, freq, anchor, options)
     if months_per_step(freq):
         frame = _relabel_months(rows, freq, anchor, options)
         if not rows.frame.index.isin(frame.index).all():
-            notes.append(f"Each row is dated as its period is in steps of {freq}, beginning with {frame.index[0]:%F}.")
+            say(f"Each row is dated as its period is in steps of {freq}, beginning with {frame.index[0]:%F}.")
         return frame
-    return _snap(rows, freq, anchor, options, lenient, notes)
+    return _snap(rows, freq, anchor, options, lenient)

@@ -53,14 +53,12 @@ def _repeated(
     return joined
 
 
-def align(
-    rows: Rows, past: list[str], grid: pd.DatetimeIndex, freq: str, source: Source, notes: list[str]
-) -> pd.DataFrame:
+def align(rows: Rows, past: list[str], grid: pd.DatetimeIndex, freq: str, source: Source) -> pd.DataFrame:
     """Put a source's rows on the target's grid.
 
     A finer source is aggregated and a coarser one repeated. The result may run on beyond `grid`.
     """
-    frame = regularise(rows, rows.freq, source, notes)
+    frame = regularise(rows, rows.freq, source)
     step, source_step = step_seconds(freq), step_seconds(rows.freq)
     if max(step, source_step) < DAY and (frame.index.tz is None) != (grid.tz is None):
         raise InputError(f"Only one of the target and {list(frame.columns)} has a time zone. Set timezone for both.")

@@ -4,7 +4,8 @@ import datetime
 from collections.abc import Sequence
 from pathlib import Path
 
-from evoforecast._utils.errors import InputError, Notify, Progress, ignore, unknown
+from evoforecast._utils.errors import InputError, Progress, ignore, unknown
+from evoforecast._utils.notes import Note, Notify
 from evoforecast.data.reading.downloads.datasets import BY_HAND, DATASETS, MARKETS
 from evoforecast.data.reading.downloads.stations import extract_station
 from evoforecast.data.reading.downloads.transfer import download
@@ -13,7 +14,9 @@ from evoforecast.data.reading.downloads.transfer import download
 def _note_if_stale(path: Path, part: str, notify: Notify) -> None:
     fetched = datetime.date.fromtimestamp(path.stat().st_mtime)
     if part.isdigit() and fetched.year <= int(part):
-        notify(f"{path} was fetched on {fetched}, before {part} was over. Give --refresh for the rows since then.")
+        notify(
+            Note(f"{path} was fetched on {fetched}, before {part} was over. Give --refresh for the rows since then.")
+        )
 
 
 def fetch(
@@ -46,7 +49,7 @@ def fetch(
             _note_if_stale(path, part, notify)
         found = extract_station(path, station, notify) if station and name == "inmet" else [path]
         if not found:
-            notify(f"{part} has no station '{station}', and is skipped.")
+            notify(Note(f"{part} has no station '{station}', and is skipped."))
         paths += found
     if not paths:
         raise InputError(f"None of these years has the station '{station}'. Give a code such as A307, or a town.")

@@ -5,8 +5,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from evoforecast._utils.errors import InputError, Notify
+from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import atomic_file
+from evoforecast._utils.notes import Note, Notify
 from evoforecast.data.reading import limits
 from evoforecast.data.reading.formats.table import folded
 
@@ -27,7 +28,7 @@ def _set_aside_shorter(target: Path, notify: Notify) -> None:
             moved = other.parent / "superseded" / other.name
             moved.parent.mkdir(exist_ok=True)
             other.replace(moved)
-            notify(f"{target.name} supersedes {other.name}, which was moved to {moved.parent}.")
+            notify(Note(f"{target.name} supersedes {other.name}, which was moved to {moved.parent}."))
 
 
 def extract_station(path: Path, station: str, notify: Notify) -> list[Path]:

@@ -39,7 +39,8 @@ def table_of_frame(name: str, frame: pd.DataFrame) -> Table:
     frame = frame.reset_index(drop=not labelled, allow_duplicates=True)
     titles = unique_names(frame.columns)
     columns = {title: _plain(column) for title, (_, column) in zip(titles, frame.items(), strict=True)}
-    return Table(name, pd.DataFrame(columns).set_axis(frame.index + 1), ",")
+    categorical = [title for title, dtype in zip(titles, frame.dtypes, strict=True) if dtype == "category"]
+    return Table(name, pd.DataFrame(columns).set_axis(frame.index + 1), ",", categorical=categorical)
 
 
 def read_parquet(name: str, content: bytes) -> Table:

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.table import Table
 from evoforecast.data.reading.formats.text import TEXT
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Source
 
 MISSING_MARKS = {
@@ -125,12 +125,12 @@ def _from_text(table: Table, name: str, options: Source, conventions: Convention
     text = text.mask(lowered.isin(MISSING_MARKS) | table.cells[name].str.strip().isin(options.missing), "")
     text = text.mask(lowered.isin(_TRUTH), lowered[lowered.isin(_TRUTH)].map(_TRUTH))
     if (calm := lowered.isin(CALM) & (text != "")).any():
-        table.notes.append(f"{calm.sum()} values in '{name}' are '{text[calm].iloc[0]}', which is read as no wind: 0.")
+        say(f"{calm.sum()} values in '{name}' are '{text[calm].iloc[0]}', which is read as no wind: 0.")
         text = text.mask(calm, "0")
     mark = options.decimal or _decimal_mark(table, name, text, conventions)
     thousands = "," if mark == "." else "."
     if mark == "," or text.str.contains(",", regex=False).any():
-        table.notes.append(f"'{mark}' is the decimal mark.")
+        say(f"'{mark}' is the decimal mark.")
     grouped = text.str.fullmatch(rf"[+-]?\d{{1,3}}(\{thousands}\d{{2,3}})*\{thousands}\d{{3}}(\{mark}\d*)?")
     wrong = ~grouped & text.str.contains(thousands, regex=False) & ~text.str.contains(r"\de[+-]?\d")
     text = text.mask(grouped, text.str.replace(thousands, "", regex=False)).str.replace(mark, ".", regex=False)
@@ -143,7 +143,7 @@ def _from_text(table: Table, name: str, options: Source, conventions: Convention
                 f"'{value}' in '{name}' ({table.place(line)}) is not a number. Correct it, name it with --missing, "
                 "or choose another column."
             )
-        table.notes.append(Caution(f"{len(bad)} words in '{name}', such as '{bad.iloc[0]}', count as missing."))
+        caution(f"{len(bad)} words in '{name}', such as '{bad.iloc[0]}', count as missing.")
     return np.array(pc.cast(pa.array(text.where(good)), pa.float64()))
 
 
@@ -165,7 +165,5 @@ def parse_numbers(table: Table, name: str, options: Source, conventions: Convent
         # Among values of its own size, such as net flows, -999 is a reading.
         marks |= sentinel & (values < 1.5 * np.fmin.reduce(values[~sentinel], initial=0))
     if marks.any():
-        table.notes.append(
-            Caution(f"{marks.sum()} values in '{name}', such as {values[marks][0]:g}, are missing marks.")
-        )
+        caution(f"{marks.sum()} values in '{name}', such as {values[marks][0]:g}, are missing marks.")
     return np.where(marks, np.nan, values)

@@ -18,9 +18,10 @@ class Table:
         name: The file's name, for messages.
         cells: Indexed by each row's line in the file. Columns are text, unless the format types them.
         separator: What parts the cells of a text file.
-        notes: What reading it has assumed or dropped.
+        notes: How its format was understood.
         preamble: The rows above the header.
         times_across: Whether hours, days or months ran across its columns.
+        categorical: The columns whose type says that they hold categories.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     preamble: list[list[str]] = field(default_factory=list)
     times_across: bool = False
+    categorical: Sequence[str] = ()
 
     def place(self, line: int) -> str:
         """Where a row is, for messages."""

@@ -6,11 +6,11 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading import limits
 from evoforecast.data.reading.formats.numbers import looks_numeric
 from evoforecast.data.reading.formats.table import Table, folded
 from evoforecast.data.reading.formats.text import TEXT, as_text
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.times.grammar import MONTHS, is_clock, is_date
 
 VALUE = "value"
@@ -58,11 +58,9 @@ def unpivot(table: Table) -> None:
         # The column of the repeated hour is empty, or zero, on every other day.
         is_blank = as_text(table.cells[VALUE]).str.strip().str.fullmatch(r"|-|0+([.,]0*)?").to_numpy()
         table.cells = table.cells[~(np.tile(is_second, len(cells)) & is_blank)]
-    table.notes.append(f"The {title}s run across {len(labels)} columns.")
+    say(f"The {title}s run across {len(labels)} columns.")
     places = np.flatnonzero(cells.columns.isin(labels))
     for name in cells.columns[places[0] : places[-1]].difference(list(labels)):
         if as_text(cells[name]).head(1000).map(looks_numeric).any():
-            table.notes.append(
-                Caution(f"The column '{name}' stands among the {title}s but is none, so it is not read.")
-            )
+            caution(f"The column '{name}' stands among the {title}s but is none, so it is not read.")
     table.times_across = True

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading.notes import Caution
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading.times.zones import COMMON_ZONES, all_zones, fixed_zone
 
 _DAY = np.timedelta64(1, "D")
@@ -117,7 +117,7 @@ def _zone_of_offsets(wall: np.ndarray, offset: np.ndarray) -> str | None:
     return None
 
 
-def _written_zone(rows: Stamped, zone: str | None, notes: list[str]) -> str | None:
+def _written_zone(rows: Stamped, zone: str | None) -> str | None:
     """The zone of the times that state no offset."""
     labelled = np.isfinite(rows.offset)
     if rows.zone or zone:
@@ -132,11 +132,11 @@ def _written_zone(rows: Stamped, zone: str | None, notes: list[str]) -> str | No
             "Name the zone of those with --timezone."
         )
     if found:
-        notes.append(f"{evidence} match the clock changes of {found}, which is assumed. Change that with --timezone.")
+        say(f"{evidence} match the clock changes of {found}, which is assumed. Change that with --timezone.")
     return found
 
 
-def _localised(rows: Stamped, zone: str, notes: list[str]) -> pd.DataFrame:
+def _localised(rows: Stamped, zone: str) -> pd.DataFrame:
     wall = rows.wall
     unlabelled = np.isnan(rows.offset)
     skipped = _is_skipped_hour(wall, zone) & unlabelled
@@ -147,13 +147,13 @@ def _localised(rows: Stamped, zone: str, notes: list[str]) -> pd.DataFrame:
             "fixed one such as Etc/GMT+3."
         )
     if skipped.any():
-        notes.append(Caution(f"Dropped {skipped.sum()} empty or zero rows in hours that the clocks skip."))
+        caution(f"Dropped {skipped.sum()} empty or zero rows in hours that the clocks skip.")
     # An empty first showing of a repeated hour tells that the next one is the second.
     first_showing = _is_repeated_hour(wall, zone) & ~_repeats(wall)
     kept = ~skipped & (rows.present | first_showing | ~pd.Index(wall).duplicated(False))
     moved = _with_misfiled_hour(wall[kept], zone)
     for time in wall[kept][moved != wall[kept]]:
-        notes.append(Caution(f"The second value for {pd.Timestamp(time)} was moved a day, to the clock change."))
+        caution(f"The second value for {pd.Timestamp(time)} was moved a day, to the clock change.")
     times = pd.DatetimeIndex(moved).tz_localize(zone, ~_second_showings(moved, zone), "NaT")
     if not unlabelled.all():
         stated = _instants(moved, np.nan_to_num(rows.offset[kept])).tz_convert(zone)
@@ -161,18 +161,18 @@ def _localised(rows: Stamped, zone: str, notes: list[str]) -> pd.DataFrame:
     return rows.values[kept].set_axis(times)
 
 
-def on_the_clock(rows: Stamped, zone: str | None, has_clock: bool, notes: list[str]) -> pd.DataFrame:
+def on_the_clock(rows: Stamped, zone: str | None, has_clock: bool) -> pd.DataFrame:
     """The values by time, in the local `zone` if one is given or evident. Dates without a clock have no zone."""
     if not has_clock:
         return rows.values.set_axis(pd.DatetimeIndex(rows.wall))
     if np.isfinite(rows.offset).all():
         local = zone or rows.zone or _zone_of_offsets(rows.wall, rows.offset) or "UTC"
         advice = "" if zone else " Change that with --timezone."
-        notes.append(f"Times state their UTC offset; the calendar follows {local}.{advice}")
+        say(f"Times state their UTC offset; the calendar follows {local}.{advice}")
         return rows.values.set_axis(_instants(rows.wall, rows.offset).tz_convert(local))
-    written = _written_zone(rows, zone, notes)
+    written = _written_zone(rows, zone)
     if written is None:
         return rows.values.set_axis(pd.DatetimeIndex(rows.wall))
     if rows.zone:
-        notes.append(f"The file says that its times are in {written}; the calendar follows {zone or written}.")
-    return _localised(rows, written, notes).tz_convert(zone or written)
+        say(f"The file says that its times are in {written}; the calendar follows {zone or written}.")
+    return _localised(rows, written).tz_convert(zone or written)

@@ -7,6 +7,7 @@ from enum import StrEnum
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import say
 from evoforecast.data.reading.formats.numbers import looks_numeric
 from evoforecast.data.reading.formats.table import Table, find_column, folded, name_words, split_names
 from evoforecast.data.reading.formats.text import as_text
@@ -102,7 +103,7 @@ def _finest(table: Table, names: list[str]) -> str:
     counts = [table.cells[name].head(5000).nunique() for name in names]
     chosen = next(name for name, count in zip(names, counts, strict=True) if count >= 0.9 * max(counts))
     if len(names) > 1:
-        table.notes.append(f"Several columns hold dates; '{chosen}' is used. Choose another with --time.")
+        say(f"Several columns hold dates; '{chosen}' is used. Choose another with --time.")
     return chosen
 
 

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import say
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.numbers import Ambiguous
 from evoforecast.data.reading.formats.table import Table, folded
@@ -77,7 +78,7 @@ def _dates(
             "first, and no other date settles it. Give --date-order dmy or --date-order mdy."
         )
     conventions.date_order = order
-    table.notes.append(f"Dates are {'day' if order == 'dmy' else 'month'}-first: {reason}.")
+    say(f"Dates are {'day' if order == 'dmy' else 'month'}-first: {reason}.")
     return readings[order]
 
 
@@ -91,14 +92,14 @@ def _from_numbers(table: Table, name: str, numbers: pd.Series) -> Times:
         times = pd.to_datetime(as_text(numbers.round().astype("Int64")), format=form, errors="coerce")
         return Times(times.to_numpy(SECONDS), unstated)
     if digits == 5:
-        table.notes.append("Times are spreadsheet serial numbers.")
+        say("Times are spreadsheet serial numbers.")
         return Times(plus(np.array(["1899-12-30"], SECONDS), (DAY * numbers).round().to_numpy()), unstated)
     if digits < 9:
         raise InputError(
             f"'{name}' holds whole numbers such as {typical}, which are not supported as times. "
             "Replace them with dates; any regular ones will do."
         )
-    table.notes.append("Times are Unix times, in UTC.")
+    say("Times are Unix times, in UTC.")
     # Milliseconds, microseconds and nanoseconds each have three digits more.
     seconds = (numbers / 1000 ** ((digits - 9) // 3)).round().to_numpy()
     return Times(plus(np.array(["1970-01-01"], SECONDS), seconds), np.zeros(len(numbers)))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import say
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.table import Table, name_words
 from evoforecast.data.reading.formats.text import as_text
@@ -59,7 +60,7 @@ def _add_numbered_periods(
         from_one = conventions.counted_from_one and bool(first >= 1)
     conventions.period_seconds, conventions.counted_from_one = length, from_one
     if from_one:
-        table.notes.append(f"'{name}' counts from 1, so 1 is the period that starts at midnight.")
+        say(f"'{name}' counts from 1, so 1 is the period that starts at midnight.")
     seconds = length * (numbers - from_one)
     day_ends = pd.Series(seconds).groupby(dates.wall).transform("max").to_numpy() + length
     # An unfinished last day is short without any clock change.

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution, say
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.table import Table, name_words
 from evoforecast.data.reading.formats.text import as_text
-from evoforecast.data.reading.notes import Caution
 from evoforecast.data.reading.options import Source
 from evoforecast.data.reading.times.columns import Role
 from evoforecast.data.reading.times.grammar import is_date
@@ -55,11 +55,9 @@ def _twin_says_ends(
     if ours is not None and theirs is not None:
         return bool((ours == theirs).mean() > 0.9)
     if theirs is not None and np.median(np.abs(twin.wall - times.wall)) <= LARGEST_OFFSET:
-        table.notes.append(
-            Caution(
-                f"'{name}' gives the periods' ends in another zone. If the times that are used end them too, give "
-                "--stamps end; --timezone would settle it."
-            )
+        caution(
+            f"'{name}' gives the periods' ends in another zone. If the times that are used end them too, give "
+            "--stamps end; --timezone would settle it."
         )
     return False
 
@@ -84,7 +82,7 @@ def find_ends(
         times = times._replace(wall=times.wall + is_midnight * _DAY, end_at_24=True)
         conventions.midnight_closes_day = True
         conventions.ending_columns = tuple(time_names)
-        table.notes.append("Each day's last row is stamped 00:00, which is taken as the midnight that ends it.")
+        say("Each day's last row is stamped 00:00, which is taken as the midnight that ends it.")
     # A run's few new rows are read as its own were.
     if is_known or options.stamps or conventions.remembered:
         return times, is_known
@@ -101,7 +99,7 @@ def find_ends(
     else:
         return times, False
     conventions.ending_columns = tuple(time_names)
-    table.notes.append(f"{evidence}, so times are taken to end their period. If they start it, give --stamps start.")
+    say(f"{evidence}, so times are taken to end their period. If they start it, give --stamps start.")
     return times, True
 
 

@@ -1,4 +1,4 @@
-"""Periods that nothing may learn from or be scored on. Their values are erased."""
+"""Periods that nothing may learn from or be scored on."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading.timing import moment
 from evoforecast.data.series import Series
+from evoforecast.data.series.periods import moment
 
 FEWEST_VALUES_LEFT = 8
 
@@ -26,28 +26,16 @@ def refuse_periods_outside(texts: Sequence[str], series: Sequence[Series]) -> No
     """Raise an `InputError` for a period that touches none of the series."""
     for text in texts:
         if not any(replace(one, excluded=[period_of(text, one)]).is_excluded.any() for one in series):
-            first, last = series[0].times[[0, len(series[0]) - 1]]
+            first, last = series[0].times[0], series[0].last_time
             raise InputError(f"The excluded period {text} lies outside the data, {first} to {last}. Correct it.")
 
 
-def _from(series: Series, first: int) -> Series:
-    return replace(
-        series,
-        times=series.times[first:],
-        y=series.y[first:],
-        known={name: values[first:] for name, values in series.known.items()},
-        past={name: values[first:] for name, values in series.past.items()},
-        vintages={name: issues.moved(np.arange(len(series.times)) - first) for name, issues in series.vintages.items()},
-    )
-
-
-def without_periods(series: Series, texts: Sequence[str]) -> Series:
-    """Return the series with its values erased in those periods, and in the ones that it has excluded before."""
+def with_periods(series: Series, texts: Sequence[str]) -> Series:
+    """Return the series with those periods marked, beside any that it has. No value is touched."""
     periods = [*map(tuple, series.excluded), *(period_of(text, series) for text in texts)]
     if not periods:
         return series
     marked = replace(series, excluded=list(dict.fromkeys(periods)))
-    y = np.where(marked.is_excluded, np.nan, series.y)
-    if (count := np.isfinite(y).sum()) < FEWEST_VALUES_LEFT:
+    if (count := np.isfinite(series.y[~marked.is_excluded]).sum()) < FEWEST_VALUES_LEFT:
         raise InputError(f"The excluded periods leave only {count} values of '{series.name}'. Exclude less.")
-    return _from(replace(marked, y=y), int(np.isfinite(y).argmax()))
+    return marked

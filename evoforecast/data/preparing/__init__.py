@@ -1,0 +1,1 @@
+"""The steps between what was observed and what models read. Each looks only at the past."""
