@@ -74,7 +74,7 @@ def _distinct(names: list[str]) -> list[str]:
 def overall_drivers(model: SeriesModel) -> dict[str, float]:
     """Each group's mean absolute contribution, over origins from the later half of the history."""
     series, task, random = model.history.truth, model.task, np.random.default_rng(0)
-    reach, step = task.gap + task.horizon, series.origin_spacing(task.stride)
+    reach, step = task.reach, series.origin_spacing(task.stride)
     candidates = np.arange(model.fitted_rows - 1 - -(-reach // step) * step, len(series) // 2, -step)
     groups = 3 + len(series.covariates)
     count = min(

@@ -1,6 +1,6 @@
 """From tuning to a fitted model: the last fit and the reconciliation, for an estimator and for a run alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -50,14 +50,23 @@ def entry_model(tuning: Tuning, name: str, fits: Mapping[str, Member]) -> Series
     )
 
 
+def _last_job(context: Context, history: History) -> tuple[Callable[[Member], Fit], int]:
+    rows = rows_to_fit(history.inputs, context.plan.task, context.plan.split.known_before_test)
+    return partial(fit_member, history.inputs.head(rows), False), rows
+
+
+def start_last_fit(context: Context, history: History, members: Mapping[str, Member]) -> None:
+    """Start the jobs whose outcomes `last_fit` will ask for."""
+    context.start_jobs(Stage.FINAL_FIT, _last_job(context, history)[0], members)
+
+
 def last_fit(context: Context, history: History, members: Mapping[str, Member]) -> dict[str, Member | Failure]:
     """Fit members from scratch on the whole history."""
-    inputs, blank = history.inputs, {title: replace(member, learned={}) for title, member in members.items()}
-    rows = rows_to_fit(inputs, context.plan.task, context.plan.split.known_before_test)
-    fits = context.run_jobs(Stage.FINAL_FIT, Fit, partial(fit_member, inputs.head(rows), False), blank)
+    job, rows = _last_job(context, history)
+    blank = {title: replace(member, learned={}) for title, member in members.items()}
     return {
         title: fit if isinstance(fit, Failure) else replace(blank[title], learned=fit.learned, rows=rows)
-        for title, fit in fits.items()
+        for title, fit in context.run_jobs(Stage.FINAL_FIT, Fit, job, blank).items()
     }
 
 
@@ -97,7 +106,7 @@ def _fit_part(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudg
         members = tuning.train(partial(last_fit, context, tuning.history), champion_only=True)
     context.end(Stage.FINAL_FIT)
     alarms = [Note(f"'{name}' failed. {one.reason}", Category.FAILURE) for name, one in context.failures.items()]
-    leaks = [] if plan.is_pooled else leaking_covariates(plan.loaded.series, plan.task.gap + plan.task.horizon)
+    leaks = [] if plan.is_pooled else leaking_covariates(plan.loaded.series, plan.task.reach)
     alarms += [Note(leak_warning(name), Category.CAUTION) for name in leaks]
     if context.cut_short:
         alarms.append(

@@ -114,9 +114,9 @@ class FittedModel:
         if not part.history.series.known:
             return None
         series = self.series_of(name)
-        if not (missing := missing_covariates(series, part.reach, part.history.local_clock)):
+        if not (missing := missing_covariates(series, part.task.reach, part.history.local_clock)):
             return None
         return (
-            f"The known covariates {missing} are needed for {part.reach} steps after {series.last_time}. "
+            f"The known covariates {missing} are needed for {part.task.reach} steps after {series.last_time}. "
             "Add them as rows with an empty target, and give those to predict."
         )

@@ -74,11 +74,6 @@ class SeriesModel:
         return next(iter(self.members.values())).task
 
     @property
-    def reach(self) -> int:
-        """The steps from an origin to the last that is forecast."""
-        return self.task.gap + self.task.horizon
-
-    @property
     def fitted_rows(self) -> int:
         """How much of the history the members have been fitted on."""
         return max(member.rows for member in self.members.values())
@@ -112,14 +107,19 @@ class SeriesModel:
         return prediction, replace(self, ensemble=ensemble)
 
     def with_history(self, history: History) -> Self:
-        """Return the model on a history with other rows. What it knows by position is moved by time."""
+        """Return the model on a history with other rows. What it knows by position is moved by time.
+
+        Of a series that now ends earlier, it forgets the later forecasts.
+        """
         before, now = self.history.truth.times, history.truth.times
         shift = int(now.searchsorted(before[0]) - before.searchsorted(now[0]))
         members = {title: replace(member, rows=max(member.rows + shift, 1)) for title, member in self.members.items()}
         is_alike = not shift and history.series.count == self.history.series.count
+        earlier_ends = np.r_[self.history.origins + shift, history.origins[self.history.series.count :]]
+        kept_until = np.where(history.origins < earlier_ends, history.origins, np.inf)
         return replace(
             self,
-            ensemble=self.ensemble.moved(shift).before(history.origins),
+            ensemble=self.ensemble.moved(shift).before(kept_until),
             members=members,
             history=history,
             can_warm_start=self.can_warm_start and is_alike,
@@ -131,20 +131,20 @@ class SeriesModel:
         Returns:
             The forecasts that were due, if any, and the model that knows of them.
         """
-        model = self._prepared_as(self.history.rescaled(self.reach))
+        model = self._prepared_as(self.history.rescaled(self.task.reach))
         if not (due := model._windows_due(rows)):
             return None, model
         return model.predict(due, model.member_forecasts(due))
 
     def for_training(self) -> Self:
         """Return it with the categories and scales that a fit on its whole history has."""
-        return self._prepared_as(self.history.for_training(self.reach))
+        return self._prepared_as(self.history.for_training(self.task.reach))
 
     def _prepared_as(self, history: History) -> Self:
         """The errors of a series that gets a new scale are forgotten."""
         if history is self.history:
             return self
-        kept_until = history.origins.copy()
+        kept_until = np.full(history.series.count, np.inf)
         for name, scale in self.history.scales.items():
             if history.scales[name] != scale:
                 kept_until[history.rows[name]] = -1

@@ -34,8 +34,8 @@ class Review:
 
     Example:
         >>> forecaster = evoforecast.AutoForecaster(horizon=24, models=["linear"], end="2021-02-20").fit("load.csv")
-        >>> forecaster.update("load.csv").review_.search_advised
-        False
+        >>> forecaster.update("load.csv").review_.origins
+        9
     """
 
     __module__ = "evoforecast"

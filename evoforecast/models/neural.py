@@ -13,7 +13,7 @@ from evoforecast.data.series.forecast import LEVELS
 from evoforecast.models.contract.forecaster import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
-from evoforecast.models.networks import Job, Network, Trained, Training, load_engine
+from evoforecast.models.networks import Network, Trained, Training, TrainingJob, load_engine
 
 SECONDS_PER_WEIGHT = 7e-11
 WARM_EPOCH_SHARE = 0.1
@@ -53,7 +53,7 @@ class MlpLearner(Learner):
         """The steps and channels of the sequence that opens a row."""
         return 1, 0
 
-    def jobs(self, examples: Examples) -> list[Job]:
+    def jobs(self, examples: Examples) -> list[TrainingJob]:
         """One training job for each repeat."""
         dropout = self.dropout if isinstance(self.dropout, tuple) else (self.dropout,) * len(self.units)
         if len(dropout) != len(self.units):
@@ -77,7 +77,7 @@ class MlpLearner(Learner):
         y = _for_each_level(examples.y, levels)
         validation = examples.validation and (examples.validation[0], _for_each_level(examples.validation[1], levels))
         return [
-            Job(network, training, examples.x, y, validation, seed + repeat, start)
+            TrainingJob(network, training, examples.x, y, validation, seed + repeat, start)
             for repeat, start in enumerate(starts)
         ]
 

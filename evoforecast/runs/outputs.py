@@ -22,7 +22,7 @@ def _daily_table(model: SeriesModel, forecast: pd.DataFrame) -> pd.DataFrame | N
     series = model.history.series
     if series.day == 1 or series.count > 1:
         return None
-    extended = series.extended(model.reach + series.day)
+    extended = series.extended(model.task.reach + series.day)
     daily = daily_figures(extended, extended.times.get_indexer(forecast["time"]), forecast["forecast"].to_numpy())
     return daily.reset_index() if len(daily) else None
 

@@ -1,7 +1,6 @@
 """The run of one series or one panel: tune, backtest, refit, forecast and write."""
 
 import time
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,10 +16,8 @@ from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.fitted.scenarios import error_scores, simulation_of
 from evoforecast.runs.backtest.analysis import analyse
-from evoforecast.runs.backtest.assessing import assess
 from evoforecast.runs.backtest.rivals import RivalAssessment, assess_rival
 from evoforecast.runs.backtest.scores import Assessment, Scorer
-from evoforecast.runs.backtest.walk import Walker, backtest
 from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import hardware, library_versions
 from evoforecast.runs.folder import (
@@ -37,11 +34,12 @@ from evoforecast.runs.model_files import save_part
 from evoforecast.runs.outputs import WriteReport, finish, forecast_tables
 from evoforecast.runs.reconcile import add_reconciled
 from evoforecast.runs.results import Results
+from evoforecast.runs.schedule import assess_entries, tune_and_backtest
 from evoforecast.search.journal import Journal
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import Stage, TimeBudget
-from evoforecast.selection.tuning.tune import Tuning, tune
+from evoforecast.selection.tuning.tune import Tuning
 
 Tables = dict[str, pd.DataFrame | None]
 
@@ -106,10 +104,10 @@ def _test_periods(plan: Plan, model: SeriesModel, champion: Assessment) -> tuple
 
 def _compute(context: Context) -> tuple[SeriesModel, Tables, Json]:
     """The whole of a run, in order. Returns the champion's model, the tables and the analysis."""
-    tuning, scorer = tune(context, partial(Walker, context)), Scorer(context.plan)
+    tested, scorer = tune_and_backtest(context), Scorer(context.plan)
+    tuning, board = tested.tuning, tested.tuning.leaderboard
     tables: Tables = {"cleaning": _cleaning_table(tuning)}
-    tested, board = backtest(tuning), tuning.leaderboard
-    assessments, model = assess(tested, scorer)
+    assessments, model = assess_entries(tested, scorer)
     assessments[board.champion], period_tables = _test_periods(context.plan, model, assessments[board.champion])
     model = _final_fit(context, model)
     tables |= _score_tables(tuning, scorer, assessments) | period_tables

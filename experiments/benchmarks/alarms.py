@@ -27,7 +27,7 @@ def as_of(series, time, reach):
 def replay(lab, task):
     settings = lab.task(task) | {"models": ["naive"], "workers": 1}
     [plan] = plan_all(Experiment.parse(settings | {"files": [str(lab.task_file(task))]}))
-    split, reach = plan.split, plan.task.gap + plan.task.horizon
+    split, reach = plan.split, plan.task.reach
     origins = plan.series.times[split.test_origins[:: max(plan.series.day // split.stride, 1)]]
     settings = {key: value for key, value in settings.items() if key not in ("test_start", "refit_every")}
     model = AutoForecaster(**settings, end=str(origins[0])).fit(lab.task_file(task))._model

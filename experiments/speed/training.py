@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast.data.series import Scale
-from evoforecast.models.networks import Job, Network, Training, load_engine
+from evoforecast.models.networks import Network, Training, TrainingJob, load_engine
 from evoforecast.models.networks.keras_model import to_keras
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.models.presets.published.evolved_networks import published_genome
@@ -30,7 +30,7 @@ LEAST_SECONDS = 3
 OURS = "cpu engine"
 
 
-def make_jobs(values: np.ndarray, lags: int, kind: str, shapes: list[dict], training: Training) -> list[Job]:
+def make_jobs(values: np.ndarray, lags: int, kind: str, shapes: list[dict], training: Training) -> list[TrainingJob]:
     """A job for each of the `shapes`, which forecasts the first column a step ahead. The last fifth validates."""
     cut = len(values) * 4 // 5
     scaled = np.column_stack([Scale.of(column[:cut], "minmax").apply(column) for column in values.T]).astype("float32")
@@ -41,7 +41,8 @@ def make_jobs(values: np.ndarray, lags: int, kind: str, shapes: list[dict], trai
         Network(kind, x.shape[1], 1, tuple(shape["units"]), tuple(shape["dropout"]), **sequence) for shape in shapes
     ]
     return [
-        Job(network, training, x[:rows], y[:rows], (x[rows:], y[rows:]), seed) for seed, network in enumerate(networks)
+        TrainingJob(network, training, x[:rows], y[:rows], (x[rows:], y[rows:]), seed)
+        for seed, network in enumerate(networks)
     ]
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast.models.networks import Job, Network, Training, load_engine
+from evoforecast.models.networks import Network, Training, TrainingJob, load_engine
 from evoforecast.models.networks.cpu.primitives import activate, draw_mask, product
 from evoforecast.models.networks.keras_model import to_keras
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
@@ -62,7 +62,7 @@ def test_both_engines_agree_with_keras(case):
         assert_close([engine.predict(network, start, x)], [outputs.numpy()])
         # One full-batch SGD step moves the weights by exactly rate x gradient.
         plain = Training(1, len(x), "sgd", 64.0, loss=training.loss, levels=training.levels)
-        stepped, trained = engine.train([Job(network, how, x, y, start=start) for how in (plain, training)])
+        stepped, trained = engine.train([TrainingJob(network, how, x, y, start=start) for how in (plain, training)])
         assert_close([(a - b) / 64 for a, b in zip(start, stepped.weights, strict=True)], gradients)
         assert_close(trained.weights, model.get_weights())
         assert trained.loss == pytest.approx(history["loss"], rel=1e-4)
@@ -73,7 +73,7 @@ def test_early_stopping_restores_the_best_weights_of_each_network(name):
     engine, held = load_engine(name), sample(seed=1)
     training = Training(epochs=300, learning_rate=0.02, patience=4)
     networks = [replace(MLP, units=units, dropout=(0.1, 0.0)) for units in [(40, 30), (12, 6)]]
-    results = engine.train([Job(network, training, *sample(), held) for network in networks])
+    results = engine.train([TrainingJob(network, training, *sample(), held) for network in networks])
     for network, trained in zip(networks, results, strict=True):
         assert len(trained.loss) == trained.best_epoch + 4 < 300
         error = np.mean((engine.predict(network, trained.weights, held[0]) - held[1]) ** 2)
@@ -82,7 +82,7 @@ def test_early_stopping_restores_the_best_weights_of_each_network(name):
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_divergence_is_reported(name):
-    [trained] = load_engine(name).train([Job(MLP, Training(20, optimizer="sgd", learning_rate=1e6), *sample())])
+    [trained] = load_engine(name).train([TrainingJob(MLP, Training(20, optimizer="sgd", learning_rate=1e6), *sample())])
     assert trained.diverged
 
 
@@ -92,7 +92,7 @@ def test_gradients_use_the_dropout_masks_of_the_forward_pass(network):
     start = network.initial_weights(0)
 
     def step(weights):
-        return load_engine("cpu").train([Job(network, Training(1, 75, "sgd", 1.0), x, y, start=weights)])[0]
+        return load_engine("cpu").train([TrainingJob(network, Training(1, 75, "sgd", 1.0), x, y, start=weights)])[0]
 
     gradient = start[0] - step(start).weights[0]
     up, down = (step([start[0] + sign * 0.05 * gradient, *start[1:]]).loss[0] for sign in (1, -1))
@@ -102,7 +102,7 @@ def test_gradients_use_the_dropout_masks_of_the_forward_pass(network):
 def test_missing_targets_leave_their_output_untrained():
     x, y = sample()
     y[:, 0] = np.nan
-    [trained] = load_engine("cpu").train([Job(MLP, Training(3), x, y)])
+    [trained] = load_engine("cpu").train([TrainingJob(MLP, Training(3), x, y)])
     np.testing.assert_array_equal(trained.weights[-2][:, 0], MLP.initial_weights(0)[-2][:, 0])
     assert not trained.diverged
 

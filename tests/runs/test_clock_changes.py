@@ -33,7 +33,8 @@ def test_whole_local_days_are_forecast_without_refitting(zone, day, hours, tmp_p
     errors = (run.backtest.forecast - run.backtest.actual).abs().groupby(run.backtest.model).mean()
     assert errors.to_dict() == pytest.approx(run.leaderboard.set_index("model").mae.to_dict())
     notes = []
-    forecast = evoforecast.predict(run, frame[dates < day], notify=notes.append)
+    fitted = evoforecast.AutoForecaster(24, models="linear", workers=1).fit(frame[dates < test_start])
+    forecast = fitted.predict(frame[dates < day], notify=notes.append)
     assert forecast.time.tolist() == frame.time[dates == day].tolist()
     np.testing.assert_allclose(forecast.forecast, frame.y[dates == day], atol=1)
     assert any(f"{hours} steps" in note for note in notes)

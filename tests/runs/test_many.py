@@ -6,7 +6,7 @@ import pytest
 
 import evoforecast
 from evoforecast import InputError
-from evoforecast.runs.launch import launch
+from evoforecast.runs import launch
 from tests.samples import daily_frame
 
 SMALL = {"horizon": 2, "models": "linear", "workers": 1}

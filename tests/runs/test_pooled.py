@@ -109,7 +109,7 @@ def test_separate_searches_say_how_long_they_take(tmp_path):
     notes = []
     run(zones_frame(5, days=14), tmp_path, models="naive", notify=notes.append)
     assert "minutes on two cores" in notes[-1]
-    assert "--pooled" in notes[-1]
+    assert "pooled=True" in notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ from filelock import FileLock
 import evoforecast
 from evoforecast import InputError
 from evoforecast._utils import files
-from evoforecast.runs.backtest.scores import Scorer
 from experiments.cluster import loopback_cluster
 from tests.samples import daily_frame
 
@@ -71,13 +70,10 @@ def test_a_killed_run_resumes_to_the_same_result(data, expected, tmp_path, numbe
     assert backtest(data, tmp_path, workers=1) == expected
 
 
-def test_workers_to_spare_score_the_entries_and_change_nothing(data, expected, tmp_path, monkeypatch):
-    scored_here, assess = [], Scorer.assess
-    monkeypatch.setattr(Scorer, "assess", lambda *arguments: scored_here.append(arguments[1]) or assess(*arguments))
-    monkeypatch.setattr("evoforecast.runs.series_run.WORKERS_TO_SPARE", 2)
+def test_workers_to_spare_fit_ahead_and_change_nothing(data, expected, tmp_path, monkeypatch):
+    monkeypatch.setattr("evoforecast.runs.schedule.WORKERS_TO_SPARE", 2)
     assert backtest(data, tmp_path, workers=2) == expected
     assert (tmp_path / "forecast.csv").read_bytes() == (data.parent / "whole/forecast.csv").read_bytes()
-    assert not scored_here
 
 
 @pytest.mark.parametrize("writes", [3, 12])

@@ -133,7 +133,7 @@ def test_the_tensorflow_engine_runs_a_search(tmp_path):
         ({"past": "rain"}, "Unknown column 'rain'"),
         ({"model": {"mlp": {"settings": {"epochs": 0}}}}, "Model 'mlp'.*epochs"),
         ({"model": {"ga-mlp": {"search": {"popuation": 3}}}}, "Did you mean 'population'"),
-        ({"test_start": "2030-01-01"}, "Move --test-start"),
+        ({"test_start": "2030-01-01"}, "Move `test_start`"),
         ({"country": "Atlantis"}, "ISO code"),
     ],
 )

@@ -136,7 +136,7 @@ def test_a_run_of_format_2_can_be_updated(name, tmp_path):
     rows = pd.read_csv(STORED / "hourly.csv", parse_dates=["time"]).tail(168)
     rows["time"] += pd.Timedelta(days=7)
     run = evoforecast.update(STORED / name, rows.assign(price=rows.price[:-8]), out=tmp_path / "new")
-    assert run.manifest["format"] == 3
+    assert run.manifest["format"] == 4
     assert run.analysis["update"]["origins"] > 0
     forecast = evoforecast.predict(run, rows.assign(price=rows.price[:-8]), notify=print)
     pd.testing.assert_frame_equal(forecast, run.forecast, check_dtype=False)

@@ -1,6 +1,5 @@
 """Workers on a Dask cluster."""
 
-import ctypes
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,8 @@ import cloudpickle
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.execution.dispatch import GRACE_SECONDS, RemoteWorkers
-from evoforecast._utils.execution.workers import Failure, Job, Timed, WorkersLost, timed
+from evoforecast._utils.execution.threads import ItemThread
+from evoforecast._utils.execution.workers import Failure, Job, Timed, WorkersLost
 
 PATIENCE_SECONDS = 60
 CONNECT_SECONDS = 10
@@ -24,21 +24,12 @@ def _run_within(seconds: float, function: Callable[[Any], Any], item: bytes) -> 
 
     Dask cannot interrupt a task. The call therefore gets a thread of its own, and Dask's is free again on time.
     """
-    outcome: Future[Timed] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(timed(function, cloudpickle.loads(item)))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=work, daemon=True)
+    thread = ItemThread(function, item)
     thread.start()
     thread.join(min(seconds, threading.TIMEOUT_MAX))
-    if outcome.done():
-        return outcome.result()
-    # This ends the thread when it next runs Python code.
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit))
+    if thread.outcome.done():
+        return thread.outcome.result()
+    thread.give_up()
     return Failure.timeout(seconds), seconds
 
 

@@ -45,11 +45,15 @@ class RemoteWorkers(Workers):
         self._lock = threading.RLock()
         self._wake = threading.Event()
         self._stopped: BaseException | None = None
-        self._dispatcher = threading.Thread(target=self._dispatch, daemon=True)
+        self._dispatcher = threading.Thread(target=contextvars.copy_context().run, args=[self._dispatch], daemon=True)
 
     def slots(self) -> Sequence[int]:
-        """Return the places where an item can run now."""
+        """Return the places where items run."""
         raise NotImplementedError
+
+    def open_slots(self) -> Sequence[int]:
+        """Return those of the slots that have started."""
+        return self.slots()
 
     def accepts(self, slot: int, job: Job) -> bool:
         """Tell whether the slot may run the job."""
@@ -132,7 +136,7 @@ class RemoteWorkers(Workers):
         for order in [order for order in self._waiting if now >= order.deadline]:
             self._waiting.remove(order)
             order.future.set_result(None)
-        for slot in self.slots() if self._waiting else ():
+        for slot in self.open_slots() if self._waiting else ():
             suitable = (order for order in self._waiting if self.accepts(slot, order.job))
             if slot in self._running or (chosen := next(suitable, None)) is None:
                 continue

@@ -25,8 +25,12 @@ def open_workers(
     gpus: int = 0,
     killable: bool = False,
     worker_bytes: int = WORKER_BYTES,
+    built_in: bool = False,
 ) -> Workers:
-    """Open workers, of which the first get a GPU each. A single one is this process, unless it must be `killable`."""
+    """Open workers, of which the first get a GPU each. A single one is this process, unless it must be `killable`.
+
+    Jobs that run only `built_in` code can be trusted not to crash it, and may share it as threads.
+    """
     if count is not None and count < 1:
         raise InputError(f"The number of workers must be at least 1, but is {count}.")
     if scheduler:
@@ -36,6 +40,7 @@ def open_workers(
     count = count or max(default_worker_count(worker_bytes), gpus)
     if count == 1 and not killable:
         return Workers()
+    from evoforecast._utils.execution.local import LocalWorkers
     from evoforecast._utils.execution.processes import ProcessWorkers
 
-    return ProcessWorkers(count, timeout, gpus)
+    return LocalWorkers(count, timeout) if built_in and not (killable or gpus) else ProcessWorkers(count, timeout, gpus)

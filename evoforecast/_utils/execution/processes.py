@@ -85,15 +85,18 @@ class ProcessWorkers(RemoteWorkers):
         # The cores go on with the other models while the GPUs train.
         return self._gpus in (0, self._count) or job.uses_gpu == (slot < self._gpus)
 
-    def start(self, slot: int, job: Job, item: bytes, deadline: float) -> Future[Timed]:
+    def _executor(self, slot: int) -> ProcessPoolExecutor:
         if slot not in self._executors:
             self._executors[slot] = ProcessPoolExecutor(
                 1, initializer=_start_worker, initargs=(os.getpid(),), env=worker_environment(slot, self._gpus)
             )
+        return self._executors[slot]
+
+    def start(self, slot: int, job: Job, item: bytes, deadline: float) -> Future[Timed]:
         self._started.pop(slot, None)
         try:
             self._send(slot, job)
-            return self._executors[slot].submit(_run, job.key, item)
+            return self._executor(slot).submit(_run, job.key, item)
         except BrokenExecutor:
             self.reset(slot)
             return self.start(slot, job, item, deadline)
@@ -104,7 +107,7 @@ class ProcessWorkers(RemoteWorkers):
         if job.key in sent:
             return
         finished = [key for key, reference in sent.items() if reference() is None]
-        self._receiving[slot] = self._executors[slot].submit(
+        self._receiving[slot] = self._executor(slot).submit(
             _receive, job.key, cloudpickle.dumps(job.function), finished
         )
         for key in finished:

@@ -3,11 +3,14 @@
 import errno
 import math
 import sys
+import threading
 import time
 import traceback
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, as_completed
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple, Self, TypeVar
@@ -17,6 +20,7 @@ from threadpoolctl import ThreadpoolController
 LONGEST_REASON = 500
 
 Result = TypeVar("Result")
+_limited_by: ContextVar[int | None] = ContextVar("limited_by", default=None)
 
 
 class Done(NamedTuple):
@@ -67,11 +71,21 @@ def _thread_pools(module_count: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def single_threaded() -> Any:
+@contextmanager
+def single_threaded() -> Iterator[None]:
     """A context with one BLAS thread: sums then add up in the same order whatever the number of workers."""
+    # Looking for libraries while another thread loads one can deadlock, so a run's threads leave that to it.
+    if _limited_by.get() not in (None, threading.get_ident()):
+        yield
+        return
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found)
 
-    return _thread_pools(len(sys.modules)).limit(limits=1)
+    token = _limited_by.set(threading.get_ident())
+    try:
+        with _thread_pools(len(sys.modules)).limit(limits=1):
+            yield
+    finally:
+        _limited_by.reset(token)
 
 
 def timed(function: Callable[[Any], Any], item: Any) -> tuple[Any, float]:

@@ -64,6 +64,9 @@ def stuck_stretches(values: np.ndarray, day: int) -> list[Stretch]:
         peers = is_sound[recent] & (is_zero[recent] == is_zero[number])
         allowed = STUCK_RATIO * int(lengths[recent][peers].max(initial=usual[number]))
         start, length = int(starts[number]), int(lengths[number])
+        # A plant rests at its capacity for hours.
+        if values[start] >= np.nanmax(values[:start]):
+            allowed = max(allowed, 2 * resting_steps(day))
         if allowed < (doubted := min(length, DAYS_OF_DOUBT * day)):
             is_sound[number] = False
             stretches.append(Stretch(slice(start, start + length), slice(start + allowed, start + doubted)))

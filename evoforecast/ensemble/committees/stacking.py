@@ -6,7 +6,8 @@ from typing import TypedDict
 import numpy as np
 
 from evoforecast.data.series import Scale
-from evoforecast.models.networks import Job, Network, Training, Weights, load_engine
+from evoforecast.models.networks import Network, Training, Weights, load_engine
+from evoforecast.models.networks.spec import TrainingJob
 
 UPDATES = 1500
 BATCH_SIZE = 64
@@ -43,7 +44,7 @@ def fit_stack(forecasts: np.ndarray, actual: np.ndarray, seed: int) -> Stack:
     # Few values get few updates, and so stay near the mean.
     epochs = min(max(UPDATES * BATCH_SIZE // len(actual), 1), 60)
     training = Training(epochs, BATCH_SIZE, "adam", 0.004, weight_decay=0.3, loss="mae", schedule="cosine")
-    job = Job(network, training, _rows(forecasts, state), rest[:, None] / state["unit"], seed=seed, start=start)
+    job = TrainingJob(network, training, _rows(forecasts, state), rest[:, None] / state["unit"], seed=seed, start=start)
     if unit:
         state["weights"] = load_engine("cpu").train([job])[0].weights
     return state

@@ -13,7 +13,8 @@ from evoforecast.data.series.forecast import LEVELS, MEDIAN
 from evoforecast.data.series.windows import same_phase
 from evoforecast.ensemble.quantiles.forecast_log import RecentErrors
 from evoforecast.models.metrics import mean_present, pinball
-from evoforecast.models.networks import Job, Network, Training, Weights, load_engine
+from evoforecast.models.networks import Network, Training, Weights, load_engine
+from evoforecast.models.networks.spec import TrainingJob
 
 ERRORS_PER_STEP = 60
 """A step with fewer borrows those of its neighbours."""
@@ -145,7 +146,7 @@ def _train(x: np.ndarray, errors: np.ndarray, base: np.ndarray, forecasts: float
         schedule="cosine",
         levels=tuple(_LEVELS_OF_SIZE),
     )
-    return load_engine("cpu").train([Job(network, training, x, y, seed=seed, start=start)])[0].weights
+    return load_engine("cpu").train([TrainingJob(network, training, x, y, seed=seed, start=start)])[0].weights
 
 
 def _sample(errors: np.ndarray, scale: np.ndarray) -> np.ndarray:

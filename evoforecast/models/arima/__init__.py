@@ -45,7 +45,7 @@ class _SingleArima(Forecaster):
 
     def fit(self, history: Series) -> None:
         if self.options.despike:
-            history = history.without_spikes(self.task.gap + self.task.horizon)
+            history = history.without_spikes(self.task.reach)
         options, count = self.options, min(len(history), REGRESSION_ROWS)
         # Covariates get a coefficient only where there are rows enough to estimate it.
         names = list(history.covariates)[: count // 10] if options.use_covariates else []
@@ -97,7 +97,7 @@ class _SingleArima(Forecaster):
             for wave in (np.sin, np.cos)
         ]
         for name, scale in self.learned["covariates"].items():
-            lag = 0 if name in self.learned["known"] else self.task.gap + self.task.horizon
+            lag = 0 if name in self.learned["known"] else self.task.reach
             columns.append(np.nan_to_num(Scale(*scale).apply(window.covariate(name, offsets - lag)[0])))
         return np.column_stack([*columns, window.calendar("special_days", offsets)[0, :, 0]])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from evoforecast._utils.settings import Json
 from evoforecast.models.cleaning.context import Shapes, bridge, take
-from evoforecast.models.networks import Job, Network, Training, load_engine
+from evoforecast.models.networks import Network, Training, TrainingJob, load_engine
 
 TRAINING_WINDOWS = 6000
 _CHUNK = 50_000
@@ -65,7 +65,7 @@ class Autoassociator:
         start = self.network.initial_weights(seed)
         start[-2][:] = 0  # Training starts from the first guess.
         training = Training(epochs, 64, "adam", 0.004, weight_decay=0.05, loss="mae", schedule="cosine")
-        job = Job(
+        job = TrainingJob(
             self.network, training, x, np.where(hidden, truth - guess, np.nan) / self.unit, seed=seed, start=start
         )
         self.weights = load_engine("cpu").train([job])[0].weights

@@ -29,6 +29,11 @@ class Task:
     budget: float = 1.0
     gap: int = 0
 
+    @property
+    def reach(self) -> int:
+        """The steps from an origin to the last that is forecast."""
+        return self.gap + self.horizon
+
 
 class Forecaster:
     """The base of every model. Subclasses write `fit` and `predict`; `register_model` makes one usable by name.

@@ -113,8 +113,8 @@ class Tabular(Forecaster):
     def _prepare(self, history: Series, validation: Series | None, warm: bool) -> dict[str, Examples]:
         """Learn the scales and the ridge base, and return the examples of each group."""
         if self.inputs.despike:
-            history = history.without_spikes(self.task.gap + self.task.horizon)
-            validation = validation and validation.without_spikes(self.task.gap + self.task.horizon)
+            history = history.without_spikes(self.task.reach)
+            validation = validation and validation.without_spikes(self.task.reach)
         if warm:
             self.learned = self.learned | {"fits": {}, "cold_fits": self._cold_fits}
         else:

@@ -14,20 +14,20 @@ from evoforecast._utils.execution import count_cores, single_threaded
 from evoforecast._utils.files import digest, write_text
 from evoforecast._utils.notes import say
 from evoforecast.models.networks import engines, quiet_tensorflow
-from evoforecast.models.networks.spec import Job, Network, Training
+from evoforecast.models.networks.spec import Network, Training, TrainingJob
 
 TIMED_SHAPES = ((150, (96, 48)), (120, (64,)), (180, (128, 64, 64)))
 """Inputs and layers. A search's candidates differ in both, and TensorFlow compiles a program for each shape."""
 TIMED_ROWS, TIMED_EPOCHS, NETWORKS_OF_A_SHAPE = 20_000, 10, 2
 
 
-def _timed_jobs() -> list[Job]:
+def _timed_jobs() -> list[TrainingJob]:
     random, training = np.random.default_rng(0), Training(TIMED_EPOCHS, 128, "adam", loss="mae")
     jobs = []
     for inputs, units in TIMED_SHAPES:
         x, y = (random.standard_normal((TIMED_ROWS, columns), np.float32) for columns in (inputs, 1))
         network = Network("mlp", inputs, 1, units, (0.0,) * len(units))
-        jobs += [Job(network, training, x, y, seed=seed) for seed in range(NETWORKS_OF_A_SHAPE)]
+        jobs += [TrainingJob(network, training, x, y, seed=seed) for seed in range(NETWORKS_OF_A_SHAPE)]
     return jobs
 
 

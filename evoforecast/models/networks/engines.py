@@ -9,7 +9,7 @@ import numpy as np
 
 from evoforecast._utils.errors import InputError
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
-from evoforecast.models.networks.spec import Job, Network, Trained, Weights
+from evoforecast.models.networks.spec import Network, Trained, TrainingJob, Weights
 
 _MODULES = {"cpu": "evoforecast.models.networks.cpu", "tensorflow": "evoforecast.models.networks.population"}
 
@@ -17,7 +17,7 @@ _MODULES = {"cpu": "evoforecast.models.networks.cpu", "tensorflow": "evoforecast
 class Engine(Protocol):
     """What trains networks and runs them."""
 
-    def train(self, jobs: Sequence[Job]) -> list[Trained]: ...
+    def train(self, jobs: Sequence[TrainingJob]) -> list[Trained]: ...
 
     def predict(self, network: Network, weights: Weights, x: np.ndarray) -> np.ndarray: ...
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from evoforecast.models.networks.population_graph import compiled, forward, tf
-from evoforecast.models.networks.spec import Job, Network, Trained, Weights
+from evoforecast.models.networks.spec import Network, Trained, TrainingJob, Weights
 
 
-def train(jobs: Sequence[Job]) -> list[Trained]:
+def train(jobs: Sequence[TrainingJob]) -> list[Trained]:
     """Train each job's network, and return the results."""
     groups: dict[Any, list[int]] = defaultdict(list)
     for number, job in enumerate(jobs):
@@ -53,7 +53,7 @@ def _places(network: Network) -> list[Any]:
     return [*places, np.ix_(rows, np.arange(network.outputs)), np.ix_(np.arange(network.outputs))]
 
 
-def _stack(jobs: list[Job]) -> tuple[Weights, Weights]:
+def _stack(jobs: list[TrainingJob]) -> tuple[Weights, Weights]:
     """The population's padded weights, and masks that are 1 on real entries."""
     shapes = [(len(jobs), *array.shape) for array in _padded(jobs[0].network).initial_weights(0)]
     weights, masks = ([np.zeros(shape, np.float32) for shape in shapes] for _ in range(2))
@@ -68,7 +68,7 @@ def _stack(jobs: list[Job]) -> tuple[Weights, Weights]:
 class _Member:
     """One network's loss curves and early stopping."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: TrainingJob) -> None:
         self.job, self.random, self.rates = job, np.random.default_rng(job.seed), job.training.rates()
         self.loss: list[float] = []
         self.held_loss: list[float] = []
@@ -104,7 +104,7 @@ class _Member:
         return better
 
 
-def _train_group(jobs: list[Job]) -> list[Trained]:
+def _train_group(jobs: list[TrainingJob]) -> list[Trained]:
     first, members = jobs[0], [_Member(job) for job in jobs]
     best, masks = _stack(jobs)
     held = [tf.constant(array, tf.float32) for array in first.validation or ()]

@@ -100,7 +100,7 @@ class Training:
 
 
 @dataclass(frozen=True)
-class Job:
+class TrainingJob:
     """One network to train. A NaN in `y` is a missing target and adds nothing to the loss."""
 
     network: Network

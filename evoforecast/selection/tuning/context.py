@@ -1,10 +1,11 @@
 """What every stage works with: the plan, the workers, the journal, the clock, and what has failed."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, as_completed
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from evoforecast._utils.errors import Progress, logger
 from evoforecast._utils.execution import Failure, Job, JobStore, Timed, Workers, open_workers
@@ -12,6 +13,7 @@ from evoforecast._utils.files import digest
 from evoforecast._utils.settings import Json
 from evoforecast.models.contract.member import Member
 from evoforecast.models.networks import count_gpus
+from evoforecast.models.presets.registry import is_built_in
 from evoforecast.search.journal import Journal
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.tuning.time_budget import Stage, TimeBudget
@@ -30,8 +32,9 @@ def workers_for(plan: Plan) -> Workers:
     gpus = count_gpus() if plan.task.engine == "tensorflow" else 0
     killable = bool(experiment.time_limit) or "trial_timeout" in experiment.model_fields_set
     worker_bytes = BYTES_OF_A_WORKER + BYTES_PER_VALUE * plan.series.y.size
+    built_in = plan.task.engine == "cpu" and all(is_built_in(spec.kind) for spec in plan.models.specs.values())
     return open_workers(
-        experiment.workers, experiment.scheduler, experiment.trial_timeout, gpus, killable, worker_bytes
+        experiment.workers, experiment.scheduler, experiment.trial_timeout, gpus, killable, worker_bytes, built_in
     )
 
 
@@ -61,11 +64,33 @@ class Context:
     cut_short: bool = False
     _jobs: dict[tuple[Stage, bool], Job] = field(default_factory=dict)
     _states: dict[Stage, dict[str, Json | None]] = field(default_factory=lambda: {stage: {} for stage in Stage})
+    _running: dict[Stage, dict[str, Future]] = field(default_factory=lambda: {stage: {} for stage in Stage})
+    _finishing: ClassVar = threading.Lock()
 
     def fail(self, name: str, failure: Failure) -> None:
         """Record that a model or committee drops out."""
         logger.warning("'%s' failed. %s", name, failure.traceback or failure.reason)
         self.failures[name] = failure
+
+    def start_jobs(
+        self, stage: Stage, function: Callable[[Member], Any], members: Mapping[str, Member]
+    ) -> dict[str, str]:
+        """Start `function` for each member that has not had it, from any thread. Returns the jobs' keys by title."""
+        states, running = self._states[stage], self._running[stage]
+        keys = {
+            title: digest([stage.title, model_of(title), member.settings, member.task.seed])
+            for title, member in members.items()
+        }
+        for title in sorted(members, key=lambda title: not members[title].forecaster.instant):
+            if states.setdefault(keys[title], None) or keys[title] in running:
+                continue
+            if state := self.store.get(keys[title]):
+                self._keep(stage, title, keys[title], state)
+                continue
+            running[keys[title]] = self._submit(stage, function, members[title])
+            if running[keys[title]].done():
+                self._finish(stage, title, keys[title])
+        return keys
 
     def run_jobs(
         self,
@@ -74,40 +99,27 @@ class Context:
         function: Callable[[Member], Result],
         members: Mapping[str, Member],
     ) -> dict[str, Result | Failure]:
-        """Run `function` for each member, and return the outcomes by title. `result_type` is its named tuple.
-
-        An outcome is kept, so a job may be run ahead of the stage that needs it, from any thread.
-        """
-        states, pending = self._states[stage], dict[Future[Timed | None], str]()
-        keys = {
-            title: digest([stage.title, model_of(title), member.settings, member.task.seed])
-            for title, member in members.items()
-        }
-        new = [title for title, key in keys.items() if states.setdefault(key, None) is None]
-
-        def keep(title: str, state: Json) -> None:
-            self.seconds[model_of(title)] += state.pop("seconds")
-            states[keys[title]] = state
-            self.progress(stage.title, sum(map(bool, list(states.values()))) / len(states))
-
-        def finish(future: Future[Timed | None]) -> None:
-            title = pending.pop(future)
-            if finished := future.result():
-                state = _state_of(finished[0]) | {"seconds": finished[1]}
-                self.store.put(keys[title], state)
-                keep(title, state)
-
-        for title in sorted(new, key=lambda title: not members[title].forecaster.instant):
-            if state := self.store.get(keys[title]):
-                keep(title, state)
-                continue
-            pending[future := self._submit(stage, function, members[title])] = title
-            if future.done():
-                finish(future)
-        for future in as_completed(list(pending)):
-            finish(future)
+        """Return the outcome of `function` for each member, by title. `result_type` is its named tuple."""
+        keys, states, running = self.start_jobs(stage, function, members), self._states[stage], self._running[stage]
+        pending = {future: title for title, key in keys.items() if (future := running.get(key))}
+        for future in as_completed(pending):
+            self._finish(stage, pending[future], keys[pending[future]])
         self.cut_short |= any(states[key] is None for key in keys.values())
         return {title: _outcome_of(states[key], result_type) for title, key in keys.items()}
+
+    def _finish(self, stage: Stage, title: str, key: str) -> None:
+        with self._finishing:
+            if (future := self._running[stage].get(key)) and (finished := future.result()):
+                state = _state_of(finished[0]) | {"seconds": finished[1]}
+                self.store.put(key, state)
+                self._keep(stage, title, key, state)
+            self._running[stage].pop(key, None)
+
+    def _keep(self, stage: Stage, title: str, key: str, state: Json) -> None:
+        states = self._states[stage]
+        self.seconds[model_of(title)] += state.pop("seconds")
+        states[key] = state
+        self.progress(stage.title, sum(map(bool, list(states.values()))) / len(states))
 
     def _submit(self, stage: Stage, function: Callable[[Member], Any], member: Member) -> Future[Timed | None]:
         if member.forecaster.instant:
@@ -127,6 +139,7 @@ class Context:
     def end(self, stage: Stage) -> None:
         """Let go of a stage's data and outcomes."""
         self._states[stage].clear()
+        self._running[stage].clear()
         for uses_gpu in (False, True):
             self._jobs.pop((stage, uses_gpu), None)
         if self.plan.series.y.size > FEWEST_VALUES_TO_FREE_WORKERS:

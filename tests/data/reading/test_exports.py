@@ -1,8 +1,8 @@
 """The forms that operators' exports take. All values are invented."""
 
+import ast
 import json
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ def test_the_obvious_target_is_chosen(sizes):
     ],
 )
 def test_real_rivals_for_the_target_are_a_question(sizes):
-    with pytest.raises(InputError, match="--target"):
+    with pytest.raises(InputError, match="`target`"):
         evoforecast.read(table(sizes))
 
 
@@ -95,7 +95,7 @@ def test_a_day_of_46_periods_needs_its_zone(read):
     times = pd.date_range("2024-03-30", "2024-04-01 23:30", freq="30min", tz="Europe/London")
     frame = pd.DataFrame({"DATE": times.date, "SETTLEMENT_PERIOD": 1, "ND": np.arange(len(times)) + 1.0})
     text = frame.assign(SETTLEMENT_PERIOD=frame.groupby("DATE").cumcount() + 1).to_csv(index=False)
-    with pytest.raises(InputError, match=r"46 periods.*--timezone"):
+    with pytest.raises(InputError, match=r"46 periods.*`timezone`"):
         read(text)
     assert read(text, timezone="Europe/London").time.tolist() == times.tolist()
 
@@ -140,13 +140,13 @@ def test_the_hint_to_pick_a_series_names_the_column_that_tells_them_apart(read):
     text = pd.concat(areas).to_csv(index=False)
     with pytest.raises(InputError) as error:
         read(text)
-    [choice] = shlex.split(re.search(r"--where (.*), or", str(error.value))[1])
-    assert len(read(text, where=dict([choice.split("=")]))) == len(HOURS)
+    choice = ast.literal_eval(re.search(r"where=(.*), or run", str(error.value))[1])
+    assert len(read(text, where=choice)) == len(HOURS)
 
 
 def test_the_hint_for_a_column_of_periods_gives_the_time_flag(read):
     text = "made,at\n20250416,12:00:00\ndate,slot,load\n" + "".join(f"20250416,{n},{n}00\n" for n in range(1, 49))
-    with pytest.raises(InputError, match="--time date,slot"):
+    with pytest.raises(InputError, match="time='date,slot'"):
         read(text)
     assert read(text, time="date,slot").time.iloc[-1] == pd.Timestamp("2025-04-16 23:30")
 

@@ -121,7 +121,7 @@ def test_a_sheet_is_chosen_by_name(suffix, tmp_path):
         FRAME.assign(load=1).to_excel(book, sheet_name="Plan", index=False)
         FRAME.to_excel(book, sheet_name="Real", index=False, startrow=3, startcol=1)
     check(tmp_path / f"book.{suffix}", sheet="real")
-    with pytest.raises(evoforecast.InputError, match="--sheet"):
+    with pytest.raises(evoforecast.InputError, match="`sheet`"):
         check(tmp_path / f"book.{suffix}")
 
 
@@ -146,7 +146,7 @@ def test_parquet_gzip_zip_and_several_files(tmp_path):
 def test_long_form():
     long = pd.concat([FRAME.assign(Região="Sul", load=1), FRAME.assign(Região="Norte")])
     check(long, where={"regiao": "norte"})
-    with pytest.raises(evoforecast.InputError, match="--where"):
+    with pytest.raises(evoforecast.InputError, match="where="):
         check(long)
 
 

@@ -46,7 +46,7 @@ def test_a_register_is_named_and_differenced_across_a_reset(read):
     frame, notes = read(lines, cumulative=True)
     check(frame, HOURS[:-1], LOAD)
     assert "reset" in notes
-    assert "--cumulative" in read(lines[:30])[1]
+    assert "cumulative=True" in read(lines[:30])[1]
 
 
 def test_a_load_is_refused_as_a_register(read):
@@ -66,7 +66,7 @@ def test_columns_that_close_at_midnight_are_stamped_at_their_ends(read):
 
 
 def test_times_that_may_be_ends_get_a_note(read):
-    assert "--stamps end" in read(["time,load", *rows("{time},{load}", HALVES + pd.Timedelta("30min"))])[1]
+    assert "stamps='end'" in read(["time,load", *rows("{time},{load}", HALVES + pd.Timedelta("30min"))])[1]
 
 
 @pytest.mark.parametrize("settings", [{}, {"freq": "h"}])
@@ -109,6 +109,6 @@ def test_calm_is_no_wind(read):
 
 def test_stacked_tables_are_refused_with_the_way_to_pick_one(read):
     lines = ["time,load", *rows("{time},1{load}"), "", "time,load", *rows("{time},{load}")]
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet=1"):
         read(lines)
     check(read(lines, sheet="2")[0], HOURS, LOAD)

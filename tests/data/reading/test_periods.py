@@ -61,7 +61,7 @@ def test_days_are_resampled_into_the_period_that_their_label_lies_in(freq):
 
 
 def test_fiscal_quarters_are_not_forced_into_calendar_ones():
-    with pytest.raises(evoforecast.InputError, match="Leave --freq out"):
+    with pytest.raises(evoforecast.InputError, match="Leave `freq` out"):
         evoforecast.read(counted(pd.date_range("2000-02-01", periods=20, freq="QS-FEB")), freq="Q")
 
 
@@ -112,7 +112,7 @@ def test_a_join_says_what_it_assumed_of_weeks(tmp_path):
     weeks, notes = counted(pd.date_range("2021-01-10", periods=9, freq="W")), []
     sources = [{"files": tmp_path / "x.csv", "past": "x"}]
     assert evoforecast.read(weeks, sources=sources, notify=notes.append).x[0] == 13
-    assert any("--stamps" in note for note in notes)
+    assert any("stamps=" in note for note in notes)
     assert evoforecast.read(weeks, sources=sources, stamps="end").x[0] == 7
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from evoforecast.models.networks.cpu import loop
 from evoforecast.models.networks.cpu.layout import aligned_zeros, lay_out, pack, unpack
-from evoforecast.models.networks.spec import Job, Network, Trained, Weights
+from evoforecast.models.networks.spec import Network, Trained, TrainingJob, Weights
 
 
-def train(jobs: Sequence[Job]) -> list[Trained]:
+def train(jobs: Sequence[TrainingJob]) -> list[Trained]:
     """Train each job's network, and return the results."""
     return [_train_one(job) for job in jobs]
 
@@ -30,7 +30,7 @@ def _rows(array: np.ndarray, columns: int) -> np.ndarray:
     return np.require(array, np.float32, ["C", "W"])
 
 
-def _train_one(job: Job) -> Trained:
+def _train_one(job: TrainingJob) -> Trained:
     network, training = job.network, job.training
     batch_size = min(training.batch_size, len(job.x))
     plan, layers = lay_out(network, batch_size)
