@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from evoforecast._utils.garbage import rare_collections
 from evoforecast._utils.old_names import keep_old_names
 
 if TYPE_CHECKING:
@@ -25,24 +26,18 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "AutoForecaster": "api.estimator",
-    "Forecaster": "models.contract.forecaster",
-    "GeneticSearchCV": "search.estimator",
-    "InputError": "_utils.errors",
-    "Note": "_utils.notes",
-    "Review": "fitted.review",
-    "Run": "api.results",
-    "clean": "api.data",
-    "compare": "api.stored",
-    "evolve": "api.evolving",
-    "export": "api.stored",
-    "load": "api.estimator",
-    "open_run": "api.results",
-    "predict": "api.stored",
-    "read": "api.data",
-    "register_model": "models.presets.registry",
-    "run": "api.running",
-    "update": "api.stored",
+    "_utils.errors": ["InputError"],
+    "_utils.notes": ["Note"],
+    "api.data": ["clean", "read"],
+    "api.estimator": ["AutoForecaster", "load"],
+    "api.evolving": ["evolve"],
+    "api.results": ["Run", "open_run"],
+    "api.running": ["run"],
+    "api.stored": ["compare", "export", "predict", "update"],
+    "fitted.review": ["Review"],
+    "models.contract.forecaster": ["Forecaster"],
+    "models.presets.registry": ["register_model"],
+    "search.estimator": ["GeneticSearchCV"],
 }
 
 
@@ -52,9 +47,11 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("evoforecast")
     if name == "search":
         return importlib.import_module("evoforecast.search")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'evoforecast' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"evoforecast.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            with rare_collections():
+                return getattr(importlib.import_module(f"evoforecast.{home}"), name)
+    raise AttributeError(f"module 'evoforecast' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

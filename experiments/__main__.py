@@ -26,7 +26,7 @@ def main(words: list[str]) -> None:
         study = importlib.import_module(f"experiments.{STUDIES[letter]}")
         command = f"python -m experiments {letter} {shown_flags(parser, options)}"
         try:
-            record(STUDIES[letter].replace("_", "-"), command, study.measure, study.describe, options)
+            record(STUDIES[letter].replace("_", "-"), command, study.measure, study.describe, options, is_study=True)
         except InputError as error:
             parser.exit(2, f"Error: {error}\n")
 

@@ -10,13 +10,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from evoforecast._utils.files import digest
 from evoforecast.runs.environment import hardware, library_versions
 from experiments.lab import Lab
 from experiments.meters import stopwatch
 from experiments.page import Page
+from experiments.staleness import ROOT, code_of_page
 
-ROOT = Path(__file__).resolve().parents[1]
 Tables = dict[str, pd.DataFrame]
 
 
@@ -47,19 +46,15 @@ def _commit() -> str:
     return (git("rev-parse", "--short", "HEAD") or "unknown") + (" with changes" if changed else "")
 
 
-def code_state() -> str:
-    """A hash of the package's source. Runs are kept under it, so that only the same code resumes them."""
-    sources = [*sorted((ROOT / "evoforecast").rglob("*.py")), ROOT / "evoforecast/models/presets/portfolio.toml"]
-    return digest([path.read_text("utf-8") for path in sources])[:8]
-
-
-def record(name: str, command: str, measure: Callable, describe: Callable, options: argparse.Namespace) -> Tables:
+def record(
+    name: str, command: str, measure: Callable, describe: Callable, options: argparse.Namespace, is_study: bool = False
+) -> Tables:
     """`measure(lab)` gives tables by name. `describe(page, **tables)` gets them as stored, so pages match the files."""
     folder = options.results / name
     if not options.page_only:
         provenance = {"command": command, "commit": _commit(), "date": str(datetime.date.today())}
-        provenance |= {"code": code_state(), "hardware": hardware(), "versions": library_versions()}
-        runs, toy = options.runs / name / code_state(), getattr(options, "toy", False)
+        provenance |= {"code": code_of_page(name), "hardware": hardware(), "versions": library_versions()}
+        runs, toy = options.runs / name / code_of_page(name), getattr(options, "toy", False)
         folders = options.data.resolve(), runs, options.results, options.runs / "environments"
         is_resumed = runs.exists()
         seconds, tables = stopwatch(measure, Lab(*folders, toy, options.seeds, tuple(options.only)))
@@ -77,6 +72,11 @@ def record(name: str, command: str, measure: Callable, describe: Callable, optio
         f"on {made['date']}, on {made['hardware']['cores']} cores ({made['hardware']['processor']}). Scores: "
         f"{', '.join(f'[{key}.csv]({key}.csv)' for key in tables)}. Versions: [provenance.json](provenance.json).",
     )
+    if is_study:
+        page.text(
+            f"This page is a record of release {made['versions']['evoforecast']}. It is not measured again for later "
+            "releases, whose figures may differ."
+        )
     page.write()
     print(f"Wrote {os.path.relpath(folder / 'README.md')}")
     return tables

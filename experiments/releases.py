@@ -23,12 +23,12 @@ def run_in_process(file: Path, code: Path = ROOT, timeout: float | None = None, 
     return False
 
 
-def last_release(lab, task: str) -> Path:
+def last_release(lab, task: str, commit: str = LAST_RELEASE) -> Path:
     """A folder with its code from this repository's history, once its kernels are compiled."""
-    folder = lab.environments.resolve() / LAST_RELEASE
+    folder = lab.environments.resolve() / commit
     if not (folder / "compiled").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", LAST_RELEASE, "evoforecast"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "evoforecast"], cwd=ROOT)
         subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
         run_in_process(lab.task_file(task), folder, **lab.task(task), models="mlp", effort="quick", out="compiled")
     return folder

@@ -101,7 +101,8 @@ def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
 
     safe = table.copy(deep=False)
     for name in table.columns:
-        if pd.api.types.is_string_dtype(table[name].dtype):
+        is_text = pd.api.types.is_string_dtype(table[name].dtype)
+        if is_text and any(guard(cell) is not cell for cell in table[name].astype(str).unique()):
             safe[name] = table[name].map(guard)
     return safe.set_axis([guard(name) for name in table.columns], axis=1)
 

@@ -35,7 +35,16 @@ _PROGRESS_BARS = ("rich", "tqdm")
 _STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
 _MUTATORS = {"append", "add", "extend", "insert", "update", "setdefault", "pop", "clear", "put"}
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-_CLASS_BOOKKEEPING = {"__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"}
+_CLASS_BOOKKEEPING = {
+    "__doc__",
+    "__module__",
+    "__dict__",
+    "__weakref__",
+    "__firstlineno__",
+    "__slotnames__",
+    "__abstractmethods__",
+    "_abc_impl",
+}
 
 
 def fingerprint(value: Any, by_type: bool = False) -> str:

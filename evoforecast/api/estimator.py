@@ -118,6 +118,10 @@ class AutoForecaster(BaseEstimator):
         ('linear', 24)
     """
 
+    horizon: int | None
+    workers: int | None
+    data_folder: str | Path | None
+
     def __init__(
         self,
         horizon: int | None = None,
@@ -181,65 +185,8 @@ class AutoForecaster(BaseEstimator):
         date_order: str | None = None,
         data_folder: str | Path | None = None,
     ) -> None:
-        self.horizon = horizon
-        self.gap = gap
-        self.quantiles = quantiles
-        self.metric = metric
-        self.min = min
-        self.max = max
-        self.time = time
-        self.target = target
-        self.known = known
-        self.past = past
-        self.rival = rival
-        self.exclude = exclude
-        self.per = per
-        self.paths = paths
-        self.where = where
-        self.by = by
-        self.pooled = pooled
-        self.total = total
-        self.freq = freq
-        self.timezone = timezone
-        self.stamps = stamps
-        self.country = country
-        self.models = models
-        self.effort = effort
-        self.portfolio = portfolio
-        self.stride = stride
-        self.clean = clean
-        self.seed = seed
-        self.workers = workers
-        self.time_limit = time_limit
-        self.repairs = repairs
-        self.model = model
-        self.committee = committee
-        self.folds = folds
-        self.validation_start = validation_start
-        self.engine = engine
-        self.plugins = plugins
-        self.scheduler = scheduler
-        self.trial_timeout = trial_timeout
-        self.sources = sources
-        self.season = season
-        self.wide = wide
-        self.cumulative = cumulative
-        self.start = start
-        self.end = end
-        self.delay = delay
-        self.issued = issued
-        self.rename = rename
-        self.aggregate = aggregate
-        self.min_coverage = min_coverage
-        self.repeats = repeats
-        self.missing = missing
-        self.sheet = sheet
-        self.header_row = header_row
-        self.encoding = encoding
-        self.separator = separator
-        self.decimal = decimal
-        self.date_order = date_order
-        self.data_folder = data_folder
+        # As scikit-learn asks, each keyword is kept as it is, under its own name.
+        self.__dict__.update((name, value) for name, value in locals().items() if name != "self")
 
     def fit(self, data: Data, y: None = None, *, notify: Notify = ignore, progress: Progress = ignore) -> Self:
         """Tune on all of `data`, and train the champion on it.

@@ -6,6 +6,7 @@ from time import monotonic
 from typing import Any, Literal
 
 from evoforecast._utils.errors import Progress, ignore, warn
+from evoforecast._utils.garbage import rare_collections
 from evoforecast._utils.notes import Notify, pass_on, telling
 from evoforecast.api.arguments import DEFAULT, Columns, Data, resolve
 from evoforecast.api.results import Run, open_run
@@ -126,7 +127,8 @@ def run(
     plans = plan_all(Experiment.parse(call.settings), call.frame)
     with telling(notify):
         pass_on(opening_notes(plans))
-    results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit), write_report)
+    with rare_collections():
+        results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit), write_report)
     for alarm in alarms(results):
         warn(alarm)
     return open_run(results.folder)

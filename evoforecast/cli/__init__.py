@@ -1,6 +1,8 @@
 """The command line: arguments, progress and exit codes."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,7 @@ from collections.abc import Sequence
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.flags import in_shell
+from evoforecast._utils.garbage import rare_collections
 from evoforecast.cli.commands import app
 from evoforecast.cli.console import note
 
@@ -25,8 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Redirected output on Windows has a code page that lacks most letters.
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty() and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")
+    # Python would go through all of the libraries' objects once more before it exits.
+    atexit.register(gc.freeze)
     try:
-        with warnings.catch_warnings(), in_shell():
+        with warnings.catch_warnings(), in_shell(), rare_collections():
             warnings.showwarning = _show_warning
             app(arguments, prog_name="evoforecast")
     except InputError as error:

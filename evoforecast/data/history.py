@@ -1,13 +1,14 @@
 """The data that a fitted model holds: as it was observed, and as its members read it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.observed import Observed
 from evoforecast.data.preparing.categories import Categories
 from evoforecast.data.preparing.repairs import ALL_REPAIRS, Repair
@@ -29,7 +30,7 @@ class Cleaning(Protocol):
 
 
 @dataclass(frozen=True)
-class History:
+class History(PickledWithoutCaches):
     """One series or several, with all that turns them into the members' inputs. Each step reads only the past.
 
     Attributes:
@@ -58,9 +59,6 @@ class History:
         endless = np.full(len(observed), np.inf)
         categories = Categories().extended([one.series for one in observed.values()])
         return cls(observed, Bounds(-endless, endless), categories, repairs)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def changed(self, **changes: Any) -> Self:
         """Return a copy with some fields changed. Its `series` is shared where that stays the same."""

@@ -16,7 +16,8 @@ from evoforecast.data.reading.batch import DataSource
 from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.ensemble.ensemble import Ensemble, Prediction
 from evoforecast.ensemble.scenarios.whole_periods import Period
-from evoforecast.models.contract.forecaster import Learned, Task
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.member import Member, note_failures
 
 MOST_REPLAYED = 1_000_000

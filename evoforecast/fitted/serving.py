@@ -17,7 +17,7 @@ from evoforecast.fitted.observing import Observation
 from evoforecast.fitted.review import Review, review
 
 
-def _check(earlier: FittedModel, model: FittedModel, names: Collection[Name], for_training: bool) -> None:
+def check_latest_rows(earlier: FittedModel, model: FittedModel, names: Collection[Name], for_training: bool) -> None:
     """Note what looks wrong in the latest rows, against those that the `earlier` model had. Sums follow their parts."""
     findings = []
     for name in (name for name in names if name not in model.sums):
@@ -81,7 +81,7 @@ def forecast_after(
         model, names = _at_origin(model, names, origin)
     elif new:
         model = model.until(new.last_values)
-    _check(earlier, model, names, for_training=False)
+    check_latest_rows(earlier, model, names, for_training=False)
     for key, chosen in model.by_part(names).items():
         history = model.parts[key].history
         with about(key):
@@ -105,7 +105,7 @@ def update_model(
         raise InputError(
             "The data has no value after those that the run was trained on, and changes none. Give newer rows."
         )
-    _check(earlier, model, new.last_values, for_training=True)
+    check_latest_rows(earlier, model, new.last_values, for_training=True)
     parts, reviews = {}, {}
     for key, names in by_part.items():
         with about(key):

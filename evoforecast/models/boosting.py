@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.data.series.forecast import LEVELS, interpolate
-from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from pydantic import Field
 
-from evoforecast.models.contract.forecaster import Description, Learned
+from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast.models.contract.averaging import Averaged
-from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 from evoforecast.models.features.least_squares import PENALTIES, apply_weights, fit_ridge

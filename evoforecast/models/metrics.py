@@ -69,5 +69,6 @@ def losses(metric: str, actual: np.ndarray, forecast: np.ndarray) -> np.ndarray:
 
 def pinball(actual: np.ndarray, quantiles: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     """Each value's pinball loss, as a mean over the `levels` on the last axis of `quantiles`."""
-    errors, weights = actual[..., None] - quantiles, np.array(levels)
-    return np.maximum(weights * errors, (weights - 1) * errors).mean(axis=-1)
+    errors, weights = np.subtract(actual[..., None], quantiles, dtype=np.float64), np.array(levels)
+    errors *= weights - (errors < 0)
+    return errors.mean(axis=-1)

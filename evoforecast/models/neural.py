@@ -10,7 +10,7 @@ from pydantic import Field
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series.forecast import LEVELS
-from evoforecast.models.contract.forecaster import Description, Learned
+from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 from evoforecast.models.networks import Network, Trained, Training, TrainingJob, load_engine

@@ -10,7 +10,8 @@ from pydantic import Field
 from evoforecast._utils.errors import unknown
 from evoforecast._utils.fingerprint import fingerprint
 from evoforecast._utils.settings import Parameters
-from evoforecast.models.contract.forecaster import Description, Learned, Task
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from pydantic import Field
 
-from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
 

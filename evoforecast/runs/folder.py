@@ -80,13 +80,15 @@ def _agrees(stored: Any, wanted: Any) -> bool:
     return bool(stored == wanted)
 
 
-def _was_the_default(key: str, stored: Json, wanted: Json) -> bool:
+def _was_the_default(key: str, manifest: Json, wanted: Json) -> bool:
     """The same command must find an earlier release's run, though the defaults have changed since."""
-    if key == "refit_every":
+    stored = manifest.get("settings", {})
+    if key == "refit_every" and manifest["format"] < 3:
         return stored.get(key) == 0 and wanted.get(key) == "auto"
     if key == "models" and wanted.get("default_models"):
         # Every earlier default had these, and one of the two.
-        return "greedy" in stored[key] and bool({"ridge", "stream-forest"} & set(stored[key]))
+        is_default = "greedy" in stored[key] and bool({"ridge", "stream-forest"} & set(stored[key]))
+        return is_default or bool(stored.get("default_models"))
     return False
 
 
@@ -106,8 +108,8 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
     if manifest["format"] == 2 and stored.get("model_hash") and wanted.get("model_hash"):
         del keys["model_hash"]  # That release hashed the same models otherwise.
     keys.pop("default_models", None)
-    if manifest["format"] < 3:
-        keys = {key: None for key in keys if not _was_the_default(key, stored, wanted)}
+    if manifest["format"] < FORMAT:
+        keys = {key: None for key in keys if not _was_the_default(key, manifest, wanted)}
     if differing := [key for key in keys if not _agrees(stored.get(key), wanted.get(key))]:
         what = ", ".join(_SETTING_TITLES.get(key, key) for key in differing)
         raise InputError(f"{folder} holds a different run: it differs in {what}. Choose another folder with --out.")

@@ -1,7 +1,9 @@
 """When a run's jobs start, and where. Nothing here changes a result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from evoforecast._utils.execution import Failure
 from evoforecast.data.history import History
@@ -15,11 +17,7 @@ from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.tune import WorkAhead, tune
 
 WORKERS_TO_SPARE = 8
-"""With so many, members get their last fit before the champion is known."""
-
-
-def _is_shared(context: Context) -> bool:
-    return context.works_ahead and context.workers.count > 1
+"""With so many, members get their last fit before the champion is known, and workers score the entries."""
 
 
 def _work_ahead(context: Context, history: History) -> WorkAhead:
@@ -35,10 +33,16 @@ def _work_ahead(context: Context, history: History) -> WorkAhead:
     return fit_and_walk
 
 
+def _import_tests() -> None:
+    """The analysis needs these last, and they load while the networks train."""
+    import scipy.stats  # noqa: F401
+
+
 def tune_and_backtest(context: Context) -> Backtest:
     """Tune and backtest. Members walk as soon as they are validated, and the champion's then begin their last fit."""
-    tuning = tune(context, partial(_work_ahead, context))
-    if _is_shared(context):
+    steps: list[Callable[[], Any]] = [partial(tune, context, partial(_work_ahead, context)), _import_tests]
+    tuning = context.workers.overlap(steps)[0]
+    if context.works_ahead and context.workers.count > 1:
         board, finalists = tuning.leaderboard, tuning.selection.finalists
         members = {title: finalists[title].member for title in board.entries[board.champion].uncalibrated.titles}
         start_last_fit(context, tuning.history.for_training(context.plan.task.reach), members)
@@ -57,7 +61,7 @@ def assess_entries(tested: Backtest, scorer: Scorer) -> tuple[dict[str, Assessme
     context, board = tested.tuning.context, tested.tuning.leaderboard
     names, outcomes, assessments = list(board.entries), {}, {}
     # A panel's forecasts are too large to copy to every worker.
-    if _is_shared(context) and not context.plan.is_pooled:
+    if context.works_ahead and context.workers.count >= WORKERS_TO_SPARE and not context.plan.is_pooled:
         finished = context.workers.map(partial(_assess_entry, tested.portable(), scorer), names)
         outcomes = {names[done.position]: done.result for done in finished if not isinstance(done.result, Failure)}
     for name in names:

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import Progress
-
 
 @contextmanager
 def progress_bar(shown: bool | None) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the share done. With `shown` None, it shows where someone is watching."""
+    from rich.console import Console
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     if shown is None:
         shown = console.is_terminal or console.is_jupyter

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.history import History
 from evoforecast.data.series import Panel, Series
 from evoforecast.data.series.local_clock import Coverage
@@ -20,7 +21,7 @@ def series_column(series: Series, rows: np.ndarray) -> dict[str, object]:
 
 
 @dataclass(frozen=True)
-class Span:
+class Span(PickledWithoutCaches):
     """The origins of a validation or test span, from which every series is forecast.
 
     Its arrays are series x origins x steps.

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series import Bounds, Forecast, Series, Windows, outcomes
 from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.data.series.windows import same_phase
@@ -22,7 +23,7 @@ MOST_LEVELS = 19
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class Validation(PickledWithoutCaches):
     """The data that tuning may see. It holds no value from the test span.
 
     Attributes:

@@ -3,10 +3,13 @@
 import sys
 from pathlib import Path
 
+from evoforecast._utils.notes import collecting
+from evoforecast.fitted.observing import observe
+from evoforecast.fitted.serving import check_latest_rows
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import re
-from dataclasses import replace
 
 import pandas as pd
 
@@ -17,13 +20,6 @@ from evoforecast.selection.planning.plan import plan_all
 from experiments.recording import benchmark
 
 
-def as_of(series, time, reach):
-    """The series as a user has it at `time`, with its known covariates through the horizon."""
-    count = int(series.times.searchsorted(time, "right"))
-    longer = series.head(count + reach if series.known else count)
-    return replace(longer, y=longer.y[:count], past={name: values[:count] for name, values in longer.past.items()})
-
-
 def replay(lab, task):
     settings = lab.task(task) | {"models": ["naive"], "workers": 1}
     [plan] = plan_all(Experiment.parse(settings | {"files": [str(lab.task_file(task))]}))
@@ -31,15 +27,12 @@ def replay(lab, task):
     origins = plan.series.times[split.test_origins[:: max(plan.series.day // split.stride, 1)]]
     settings = {key: value for key, value in settings.items() if key not in ("test_start", "refit_every")}
     model = AutoForecaster(**settings, end=str(origins[0])).fit(lab.task_file(task))._model
-    whole = {one.name if plan.is_pooled else None: one.series for one in plan.dataset.loaded}
+    whole = observe(model, {"files": [str(lab.task_file(task))]}, None).model
     for origin in origins:
-        new = {
-            name: NewSeries(as_of(series, origin, reach), stored_series(model, name).memories)
-            for name, series in whole.items()
-        }
-        findings = []
-        check_new_data(model, new, findings)
-        findings += [finding for series, _ in new.values() for finding in gaps_in_horizon(series, reach)]
+        now = whole.until(dict.fromkeys(whole.names, origin))
+        with collecting() as findings:
+            check_latest_rows(model, now, now.names, for_training=False)
+        findings += [gap for name in now.names for gap in gaps_in_horizon(now.series_of(name), reach)]
         yield {"task": task, "origin": origin, "findings": " | ".join(findings)}
 
 

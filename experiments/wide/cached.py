@@ -5,7 +5,6 @@ from time import monotonic
 
 import pandas as pd
 
-import evoforecast
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Workers, single_threaded
 from evoforecast._utils.files import digest
@@ -18,20 +17,20 @@ from evoforecast.selection.span import Span
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import TimeBudget
 from evoforecast.selection.tuning.tune import tune
-
-_MEMBERS_CODE = ("inputs", "models", "networks", "reading", "series", "smoothing")
+from experiments.staleness import MEMBERS, ROOT, code_hash
 
 
 def cache_folder(runs: Path) -> Path:
-    """It is named for the members' code, so a change to committees, intervals or the portfolio keeps it."""
-    package = Path(evoforecast.__file__).parent
-    sources = [path.read_text("utf-8") for name in _MEMBERS_CODE for path in sorted((package / name).rglob("*.py"))]
-    return runs / f"forecasts-{digest(sources)[:8]}"
+    """It is named for the members' code, so a change to reading, committees, intervals or the presets keeps it."""
+    package = ROOT / "evoforecast"
+    places = [part for name in MEMBERS for part in [*(package / name).glob("*")] or [package / name]]
+    return runs / f"forecasts-{code_hash(place for place in places if place.name != 'presets')}"
 
 
 def cached_backtest(file: Path, settings: dict, cache: Path) -> Backtest:
-    """Tune and backtest as a run does, in this process."""
+    """Tune and backtest as a run does, in this process. Other inputs or spans get forecasts of their own."""
     [plan] = plan_all(Experiment.parse(settings | {"files": [str(file)]}))
+    cache /= digest([plan.history.inputs.key, repr(plan.split), repr(plan.task), list(plan.history.bounds)])
     refitted = cache / f"refit-{plan.refit_every}"
     refitted.mkdir(parents=True, exist_ok=True)
     journal = Journal(cache / "trials.jsonl", locked=True)

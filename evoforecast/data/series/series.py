@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series.calendar import Calendar
 from evoforecast.data.series.filling import fill_from_past, fill_periods
 from evoforecast.data.series.frequency import YEAR, step_seconds, steps_per_day
@@ -19,7 +20,7 @@ from evoforecast.data.series.vintages import Vintages
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(PickledWithoutCaches):
     """A target and its covariates on a regular grid. NaN is missing.
 
     Attributes:
@@ -62,10 +63,6 @@ class Series:
 
     def __len__(self) -> int:
         return self.y.shape[-1]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Cached properties are cheaper to rebuild than to send to a worker.
-        return self.fields()
 
     def fields(self) -> dict[str, Any]:
         """What it is made of, by name."""

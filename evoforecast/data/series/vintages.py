@@ -7,11 +7,13 @@ from typing import Self
 
 import numpy as np
 
+from evoforecast._utils.caching import PickledWithoutCaches
+
 _SHIFT = 2**31
 
 
 @dataclass(frozen=True, eq=False)
-class Vintages:
+class Vintages(PickledWithoutCaches):
     """One entry for each value issued, sorted by `steps` and then by `origins`.
 
     Attributes:
@@ -23,9 +25,6 @@ class Vintages:
     steps: np.ndarray
     origins: np.ndarray
     values: np.ndarray
-
-    def __getstate__(self) -> dict[str, np.ndarray]:
-        return {"steps": self.steps, "origins": self.origins, "values": self.values}
 
     @classmethod
     def of(cls, steps: np.ndarray, origins: np.ndarray, values: np.ndarray) -> Self:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series.panel import Panel
 from evoforecast.data.series.series import Series
 
@@ -16,7 +17,7 @@ DAYS_LOOKED_BACK = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Windows:
+class Windows(PickledWithoutCaches):
     """Values around each origin, by offset: 0 is the last observed step, and `steps` are those to forecast.
 
     The target and past covariates are refused beyond offset 0, and known covariates beyond the last step. Offsets

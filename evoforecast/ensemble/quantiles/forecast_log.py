@@ -80,11 +80,10 @@ class RecentErrors(NamedTuple):
 
 def _decayed(by_day: np.ndarray, decay: float) -> np.ndarray:
     """Along the days, which are the last axis but one: each day's value, plus the fading sum of the days before."""
-    sums = by_day.copy()
-    days = list(np.moveaxis(sums, -2, 0))
+    days = np.moveaxis(by_day, -2, 0).copy()
     for before, day in pairwise(days):
         day += decay * before
-    return sums.reshape(*sums.shape[:-2], -1)
+    return np.moveaxis(days, 0, -2).reshape(*by_day.shape[:-2], -1)
 
 
 def recent_errors(

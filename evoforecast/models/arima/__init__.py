@@ -9,7 +9,8 @@ from pydantic import Field
 from evoforecast._utils.settings import Settings
 from evoforecast.data.series import Scale, Series, Windows
 from evoforecast.models.arima import arma
-from evoforecast.models.contract.forecaster import Description, Forecaster, Task
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.models.contract.hooks import Description
 from evoforecast.models.contract.per_series import PerSeries
 from evoforecast.models.features.least_squares import apply_weights, fit_ridge
 

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from evoforecast.models.contract.forecaster import Description
+from evoforecast.models.contract.hooks import Description
 
 LARGEST_LIKELIHOOD_ORDER = 5
 

@@ -1,18 +1,14 @@
 """The interface of every model."""
 
-from collections.abc import Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast, Series, Windows
-
-Learned = dict[str, Any]
-"""Numbers, text, lists, dicts and arrays only, so that a model is saved without pickle."""
-Description = dict[str, Any]
-"""Plain data about a fitted model, for the report."""
+from evoforecast.models.contract.hooks import Hooks
 
 
 @dataclass(frozen=True)
@@ -35,8 +31,10 @@ class Task:
         return self.gap + self.horizon
 
 
-class Forecaster:
+class Forecaster(Hooks):
     """The base of every model. Subclasses write `fit` and `predict`; `register_model` makes one usable by name.
+
+    All else is optional: `forecast` for quantiles, and the `Hooks`, such as `refit` and `describe`.
 
     Args:
         settings: The model's hyperparameters: the fixed ones, and those that a search is trying.
@@ -54,88 +52,29 @@ class Forecaster:
         ...         return np.full((len(windows), windows.horizon), self.learned["mean"])
     """
 
-    uses_engine = False
-    """Whether it trains networks, and so gains from being fitted together with others."""
-    instant = False
-    """Whether fitting takes no time to speak of."""
-    tied_to_time_of_day = False
-    """Whether it is trained for origins at one time of day only."""
-    pools = False
-    """Whether it can be fitted on a `Panel` of several series."""
-    needs_refits = True
-    """Whether what it learns goes out of date. Otherwise a backtest fits it once."""
-    continues = False
-    """Whether training can go on from a `checkpoint`."""
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A model that writes `forecast` has its point forecast in that.
+        if "forecast" in vars(cls) and getattr(cls.predict, "__isabstractmethod__", False):
+            cls.predict = _point_forecast  # type: ignore[method-assign]
 
     def __init__(self, settings: Mapping[str, Any], task: Task) -> None:
         self.settings = dict(settings)
         self.task = task
-        self.learned: Learned = {}
+        self.learned = {}
 
+    @abstractmethod
     def fit(self, history: Series) -> None:
         """Learn from `history`, whose last step is the first origin that will be asked for."""
-        raise NotImplementedError
 
+    @abstractmethod
     def predict(self, windows: Windows) -> np.ndarray:
         """Forecasts in the data's units, origins x horizon. It changes nothing in the model."""
-        raise NotImplementedError
 
     def forecast(self, windows: Windows) -> Forecast:
         """Return the point forecast, with quantiles if the model learns them. Otherwise they come from its errors."""
         return Forecast(self.predict(windows))
 
-    def restore(self, learned: Learned) -> None:
-        """Take up what an earlier fit has learned."""
-        self.learned = learned
 
-    def checkpoint(self) -> Learned | None:
-        """What a model with a larger budget can go on from, if training can be continued."""
-        return None
-
-    def continue_from(self, checkpoint: Learned) -> None:
-        """Make the next fit go on from a `checkpoint` of the same settings and history."""
-
-    def refit(self, history: Series) -> None:
-        """Catch up with a longer history, starting from what is learned where that helps."""
-        self.fit(history)
-
-    @classmethod
-    def fit_together(cls, models: Sequence[Any], history: Series, validation: Series) -> None:
-        """Fit several models. They may stop early on the part of `validation` that follows `history`."""
-        for model in models:
-            model.fit(history)
-
-    @classmethod
-    def cost(cls, settings: Mapping[str, Any]) -> float:
-        """A guess at the relative time of a fit. `settings` may be partial, and have not been checked."""
-        return 0
-
-    def settled(self) -> Parameters:
-        """Settings that early stopping has decided, for later fits that have no validation span."""
-        return {}
-
-    def training_seconds(self) -> float:
-        """The time that its last fit spent in training, as against building inputs."""
-        return 0.0
-
-    def work(self) -> float:
-        """An estimate of the seconds of its last fit that, unlike a measurement, is the same every time."""
-        return 0.0
-
-    def epochs(self) -> int:
-        """Epochs trained, as a measure of a search's effort."""
-        return 0
-
-    def size(self) -> int:
-        """How many numbers it has learned, which a search can trade against its error."""
-        return _count_numbers(self.learned)
-
-    def describe(self) -> Description:
-        """Plain data about the fitted model, for the report."""
-        return {}
-
-
-def _count_numbers(learned: object) -> int:
-    if isinstance(learned, dict | list | tuple):
-        return sum(map(_count_numbers, learned.values() if isinstance(learned, dict) else learned))
-    return learned.size if isinstance(learned, np.ndarray) else 0
+def _point_forecast(self: Forecaster, windows: Windows) -> np.ndarray:
+    return self.forecast(windows).point

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from evoforecast._utils.settings import Settings
-from evoforecast.models.contract.forecaster import Description, Learned, Task
+from evoforecast.models.contract.forecaster import Task
+from evoforecast.models.contract.hooks import Description, Learned
 
 
 @dataclass(frozen=True)

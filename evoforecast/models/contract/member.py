@@ -1,21 +1,23 @@
 """One member of an ensemble: its settings, what it has learned, and its forecasts."""
 
 import copy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast._utils.execution import Failure, attempt
 from evoforecast._utils.notes import say_failure
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.data.series.forecast import LEVELS
 from evoforecast.data.series.windows import same_phase
-from evoforecast.models.contract.forecaster import Forecaster, Learned, Task
+from evoforecast.models.contract.forecaster import Forecaster, Task
 from evoforecast.models.contract.forecasting import forecast_of, in_window_order
+from evoforecast.models.contract.hooks import Learned
 
 
 class MemberForecast(NamedTuple):
@@ -26,7 +28,7 @@ class MemberForecast(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Member:
+class Member(PickledWithoutCaches):
     """A model with all its settings, before or after its fit.
 
     Attributes:
@@ -46,9 +48,6 @@ class Member:
     code: str | None = None
     learned: Learned = field(default_factory=dict)
     rows: int = 0
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def build(self) -> Forecaster:
         """Return a new model that has learned nothing."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from evoforecast.data.series import Panel, Series, Windows
 from evoforecast.data.series.windows import same_phase
-from evoforecast.models.contract.forecaster import Description, Forecaster, Learned, Task
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.models.contract.hooks import Description, Learned
 
 FEWEST_VALUES = 12
 

@@ -11,7 +11,8 @@ from evoforecast._utils.errors import InputError, unknown
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.data.series.forecast import MEDIAN, concatenated
-from evoforecast.models.contract.forecaster import Description, Forecaster, Learned, Task
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.features.blocks.guide import corrected_guide
 from evoforecast.models.features.fitted import fit_inputs

@@ -44,6 +44,9 @@ def suits(model: str, problem: Problem) -> bool:
 def genomes_for(problem: Problem) -> list[Genome]:
     """Return as many of the portfolio's genomes as the effort allows, in their order."""
     genomes = [genome for genome in problem.portfolio_part.genomes if suits(str(genome["model"]), problem)]
+    if problem.is_hurried:
+        # Here boosted trees would take as long as the three others, and add under 1% on the training tasks.
+        genomes.sort(key=lambda genome: genome["model"] == "xgboost")
     return genomes[: problem.by_effort(QUICK_GENOMES, STANDARD_GENOMES, len(genomes))]
 
 

@@ -16,6 +16,7 @@ from evoforecast.search.dimensions import Dimension
 from evoforecast.search.space import Candidate
 
 KNOWN, _PAST, _DERIVED = "known", "past", "derived"
+QUICK_ROWS = 20_000
 PORTABLE_GENES = (KNOWN, _PAST, _DERIVED, "lag_days", "rows", "activation", "period")
 """Beside the inputs' settings, these are genes that a model has on some series only."""
 MOST_LAGS_IN_A_DAY = 48
@@ -148,6 +149,8 @@ def _express(problem: Problem, formulas: list[Formula], genes: Candidate) -> Can
         candidate["learning_rate"] = candidate.pop("total_rate") / candidate.get("n_estimators", 150)
     if "rows" in candidate:
         rows = candidate.pop("rows")
+        if problem.is_hurried:
+            rows = min(rows, QUICK_ROWS)
         # A large panel spends about twice the work: on more rows, with fewer passes over them.
         factor = float(np.clip(len(series) * series.count / rows, 1, PANEL_ROW_FACTOR)) if problem.is_panel else 1
         candidate["max_rows"] = round(rows * (factor if "epochs" in candidate else min(factor, 2)))

@@ -99,6 +99,11 @@ class Problem:
         """Whether there are so few values that much of any ranking is luck."""
         return len(self.training) * self.training.count < FEWEST_VALUES_OF_A_LONG_SERIES
 
+    @property
+    def is_hurried(self) -> bool:
+        """Whether a quick run is of one sub-daily series, whose many rows must be spared to keep it quick."""
+        return self.effort == Effort.QUICK and self.kind == ProblemKind.SUB_DAILY and not self.is_panel
+
     def by_effort(self, quick: T, standard: T, thorough: T) -> T:
         """The value for this problem's effort."""
         return {Effort.QUICK: quick, Effort.STANDARD: standard, Effort.THOROUGH: thorough}[self.effort]

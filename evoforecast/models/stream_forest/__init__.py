@@ -8,7 +8,8 @@ from pydantic import Field
 
 from evoforecast.data.series import Scale, Series, Windows
 from evoforecast.data.series.filling import fill_from_past
-from evoforecast.models.contract.forecaster import Description, Forecaster, Task
+from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.models.contract.hooks import Description
 from evoforecast.models.stream_forest.forest import StreamingForest
 from evoforecast.models.stream_forest.level import amendment_at, learn_amendments
 from evoforecast.models.stream_forest.trend import learn_trend, trend_at

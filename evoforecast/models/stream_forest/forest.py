@@ -9,7 +9,7 @@ from pydantic import Field
 
 from evoforecast._utils.execution.workers import count_cores
 from evoforecast._utils.settings import Settings
-from evoforecast.models.contract.forecaster import Learned
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.stream_forest.trees import grow, read
 
 TREES_PER_CHECK = 8

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.ensemble.quantiles.columns import EDGES, coverage
 from evoforecast.ensemble.quantiles.levels import levels_in
 from evoforecast.models.metrics import Reference, mean_present, pinball, score
@@ -54,7 +55,7 @@ def measures(actual: np.ndarray, columns: Columns, reference: Reference) -> dict
 
 
 @dataclass(frozen=True)
-class Scorer:
+class Scorer(PickledWithoutCaches):
     """Scores forecasts of a plan's test span."""
 
     plan: Plan

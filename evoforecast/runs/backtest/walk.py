@@ -14,8 +14,8 @@ from evoforecast.data.series import Forecast, Series, Windows
 from evoforecast.ensemble.ensemble import Prediction
 from evoforecast.fitted.fitting import entry_model
 from evoforecast.fitted.part import SeriesModel
-from evoforecast.models.contract.forecaster import Learned
 from evoforecast.models.contract.forecasting import in_window_order
+from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.member import Member, note_failures
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import Stage

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import digest
 from evoforecast._utils.notes import Note, collecting, say
@@ -39,7 +40,7 @@ MOST_QUANTILES = 100_000_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(PickledWithoutCaches):
     """The tuning of one series, or of one panel, ready to start.
 
     Attributes:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from evoforecast.data.series import Forecast, Windows
 from evoforecast.ensemble.committees import Blends, with_blends
-from evoforecast.models.contract.forecaster import Description
+from evoforecast.models.contract.hooks import Description
 from evoforecast.models.contract.member import Member
 
 

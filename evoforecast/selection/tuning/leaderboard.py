@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series import Forecast
 from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.ensemble.committees import Combiner, CommitteeKind, Correction, mean_of, members_of
@@ -25,7 +26,7 @@ from evoforecast.selection.validation import Validation
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entry(PickledWithoutCaches):
     """One row of the leaderboard.
 
     Attributes:

@@ -10,7 +10,7 @@ from evoforecast._utils.execution import Failure
 from evoforecast._utils.notes import say_failure
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Forecast
-from evoforecast.models.contract.forecaster import Description
+from evoforecast.models.contract.hooks import Description
 from evoforecast.models.contract.member import Member
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.finalists import Finalist, Selection

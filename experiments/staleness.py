@@ -1,0 +1,53 @@
+"""Which code each results page measures, so that it goes out of date only when that changes."""
+
+import ast
+from collections.abc import Iterable
+from pathlib import Path
+
+from evoforecast._utils.files import digest
+
+ROOT = Path(__file__).resolve().parents[1]
+MEMBERS = ("data/series", "models", "selection/validation.py", "selection/tuning/validate.py", "runs/backtest/walk.py")
+"""What turns a member's settings and inputs into its forecasts."""
+_FORECASTS = ("search", "data", "models", "ensemble", "selection", "fitted", "runs/backtest")
+_TIMES = (*_FORECASTS, "runs", "_utils/execution")
+_MEASURED = {
+    "alarms": ("data", "fitted/serving.py"),
+    "searchers": ("search",),
+    "speed": ("search", "data/reading", "models"),
+    "cores": _TIMES,
+    "daily-routine": _TIMES,
+    "pooling": _TIMES,
+    "workers": (*_TIMES, "portfolio"),
+}
+
+
+class _WhatRuns(ast.NodeTransformer):
+    """Leaves out docstrings and imports. The tree has no comments or layout to begin with."""
+
+    def visit_Expr(self, node):
+        return None if isinstance(node.value, ast.Constant) else node
+
+    def visit_Import(self, node):
+        return None
+
+    visit_ImportFrom = visit_Import
+
+
+def _content(path: Path) -> str:
+    text = path.read_text("utf-8")
+    return ast.dump(_WhatRuns().visit(ast.parse(text))) if path.suffix == ".py" else text
+
+
+def code_hash(places: Iterable[Path]) -> str:
+    """A hash of what the code in those files and folders does. Moving a file or rewording its docs keeps it."""
+    files = {file for place in places for file in (place, *place.rglob("*")) if file.suffix in (".py", ".toml")}
+    return digest(sorted(map(_content, files)))[:8]
+
+
+def code_of_page(page: str, root: Path = ROOT) -> str:
+    """The hash of the page's own script, and of the parts of the package that it measures."""
+    name = page.replace("-", "_")
+    scripts = [root / "experiments" / name, root / f"experiments/benchmarks/{name}.py"]
+    parts = [root / "evoforecast" / part for part in _MEASURED.get(page, _FORECASTS)]
+    return code_hash([*parts, *filter(Path.exists, scripts)])
