@@ -1,6 +1,7 @@
 """What is public explains itself, and a program written against release 0.1 still works."""
 
 import doctest
+import importlib.metadata
 import inspect
 
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn.linear_model import Ridge
 
 import evoforecast
 from evoforecast import search
+from evoforecast.data.series import Forecast
 from tests.samples import hourly_frame
 
 PUBLIC = {name: getattr(module, name) for module in (evoforecast, search) for name in module.__all__}
@@ -27,13 +29,28 @@ def test_each_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     assert not failed
 
 
-@pytest.mark.parametrize("function", [value for value in PUBLIC.values() if inspect.isfunction(value)])
+@pytest.mark.parametrize("function", [*filter(inspect.isfunction, PUBLIC.values()), evoforecast.AutoForecaster])
 def test_each_argument_is_documented(function):
     assert [name for name in inspect.signature(function).parameters if f"{name}:" not in function.__doc__] == []
 
 
 def test_dir_shows_the_public_names():
     assert set(evoforecast.__all__) <= set(dir(evoforecast))
+    assert evoforecast.__version__ == importlib.metadata.version("evoforecast")
+
+
+def test_a_model_that_lacks_a_method_is_told_which():
+    class Unfinished(evoforecast.Forecaster):
+        def fit(self, history):
+            pass
+
+    class WithQuantiles(Unfinished):
+        def forecast(self, windows):
+            return Forecast(windows)
+
+    with pytest.raises(TypeError, match="predict"):
+        Unfinished({}, None)
+    assert WithQuantiles({}, None).predict(7) == 7
 
 
 def test_a_program_for_release_0_1(tmp_path, load_csv):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from joblib.externals.loky import process_executor
 
-from evoforecast._utils.execution import Job, dispatch, open_workers, opening
+from evoforecast._utils.execution import Job, dispatch, local, open_workers, opening
 from evoforecast._utils.execution.memory import memory_limit
 from evoforecast._utils.execution.processes import ProcessWorkers, worker_environment
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
@@ -110,3 +110,25 @@ def test_no_more_workers_start_than_the_memory_holds(monkeypatch):
     monkeypatch.setattr(opening, "memory_limit", lambda: 4 * 2**30)
     with pytest.warns(UserWarning, match="holds only 3 workers"), open_workers(None, worker_bytes=2**30) as workers:
         assert workers.count == 3
+
+
+def test_built_in_jobs_start_in_threads_and_a_process_joins_once_jobs_have_waited(monkeypatch):
+    def where(_):
+        time.sleep(0.02)
+        return os.getpid()
+
+    with open_workers(3, built_in=True) as workers:
+        assert next(workers.map(where, [0])).result == os.getpid()
+        monkeypatch.setattr(local, "SECONDS_BEFORE_PROCESSES", 0.2)
+        processes = (done.result for _ in range(1000) for done in workers.map(where, range(20)))
+        assert any(process != os.getpid() for process in processes)
+
+
+def test_a_hanging_thread_is_given_up():
+    def hang(forever):
+        while forever:
+            time.sleep(0.01)
+
+    with open_workers(2, timeout=0.5, built_in=True) as workers:
+        assert "trial_timeout" in next(workers.map(hang, [True])).result.reason
+        assert next(workers.map(hang, [False])).result is None
