@@ -60,7 +60,7 @@ TASK: Flags = {
     "test_start": (str, "TIME", "The first time of the test span."),
     "refit_every": (str, "auto|N", "Refit after this many origins. 0 fits once; auto, the default, suits the data."),
     "models": (list[str], "A,B", "Models and committees. The default suits the data."),
-    "effort": (str, "quick|standard|thorough", "About 10 s, 30 s or several minutes on two cores."),
+    "effort": (str, "quick|standard|thorough", "How much work to spend; standard by default."),
     "portfolio": (str, "FILE", "Start from this portfolio, which 'evolve' has written."),
     "clean": (bool, "", "Repair outliers in the models' inputs."),
     "engine": (str, "auto|cpu|tensorflow", "What trains the networks."),

@@ -17,7 +17,7 @@ from evoforecast.selection.tuning.time_budget import TimeBudget
 Result = TypeVar("Result")
 Execute = Callable[[Plan, Workers, Progress, TimeBudget], Result]
 MOST_SERIES_AT_ONCE = 16
-SECONDS_PER_LONG_SERIES = {Effort.QUICK: 12, Effort.STANDARD: 30, Effort.THOROUGH: 400}
+SECONDS_PER_LONG_SERIES = {Effort.QUICK: 6, Effort.STANDARD: 20, Effort.THOROUGH: 400}
 """Of the default models on two cores. A shorter series takes less, by the square root of its share of the rows."""
 ROWS_OF_A_LONG_SERIES = 8000
 FEWEST_SERIES_TO_POOL = 5

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.execution import Workers
-from evoforecast._utils.notes import about, pass_on, say_failure
+from evoforecast._utils.notes import about, caution, pass_on, say_failure
 from evoforecast.data.checks.finding import merged
 from evoforecast.data.checks.horizon import usual_origin
 from evoforecast.data.checks.routine import Expectation, check_series
@@ -80,6 +80,10 @@ def forecast_after(
     if origin is not None:
         model, names = _at_origin(model, names, origin)
     elif new:
+        for name, last in new.last_values.items():
+            if last < (end := model.part_of(name).history.usable[name].last_time):
+                with about(name):
+                    caution(f"The new data ends at {last}, which is the origin, though the history goes on to {end}.")
         model = model.until(new.last_values)
     check_latest_rows(earlier, model, names, for_training=False)
     for key, chosen in model.by_part(names).items():

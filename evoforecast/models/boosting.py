@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from evoforecast._utils.libraries import library
 from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.learner import Examples, Learner
@@ -90,7 +91,7 @@ def _pinball_derivatives(
 
 def _xgboost() -> Any:
     try:
-        import xgboost
+        xgboost = library("xgboost")
     except ValueError as error:  # XGBoost's own error, when its library does not load.
         raise ImportError(f"XGBoost does not load. On macOS, run 'brew install libomp'. {error}") from None
 

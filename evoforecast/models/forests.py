@@ -5,6 +5,7 @@ import math
 import numpy as np
 from pydantic import Field
 
+from evoforecast._utils.libraries import library
 from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
@@ -23,9 +24,8 @@ class ForestLearner(Learner):
     bootstrap: bool = True
 
     def fit(self, examples: Examples) -> Learned:
-        from sklearn.ensemble import RandomForestRegressor
-
-        forest = RandomForestRegressor(**self.model_dump(), random_state=examples.task.seed % 2**32)
+        ensembles = library("sklearn.ensemble")
+        forest = ensembles.RandomForestRegressor(**self.model_dump(), random_state=examples.task.seed % 2**32)
         forest.fit(examples.x, examples.y if examples.y.shape[1] > 1 else examples.y[:, 0])
         trees = [estimator.tree_ for estimator in forest.estimators_]
         roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])

@@ -1,11 +1,11 @@
 """Support vector regression with an RBF kernel."""
 
 import math
-import warnings
 
 import numpy as np
 from pydantic import Field
 
+from evoforecast._utils.libraries import library, without_warnings
 from evoforecast.models.contract.hooks import Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
@@ -26,16 +26,15 @@ class SvrLearner(Learner):
     max_iterations: int = Field(default=20_000, ge=1)
 
     def fit(self, examples: Examples) -> Learned:
-        from sklearn.svm import SVR
-
+        svm = library("sklearn.svm")
         # Evenly spaced rows keep every season; overlapping neighbours add little anyway.
         count = min(self.support_rows, len(examples.x))
         rows = np.linspace(0, len(examples.x) - 1, count).round().astype(int)
         x, y = examples.x[rows], examples.y[rows]
         kernel, weights = self._kernel(x, x), np.zeros((count + 1, y.shape[1]))
         for output, target in enumerate(y.T):
-            with warnings.catch_warnings(action="ignore"):
-                svr = SVR(kernel="precomputed", C=self.C, epsilon=self.epsilon, max_iter=self.max_iterations)
+            with without_warnings():
+                svr = svm.SVR(kernel="precomputed", C=self.C, epsilon=self.epsilon, max_iter=self.max_iterations)
                 svr.fit(kernel, target)
             weights[svr.support_, output], weights[-1, output] = svr.dual_coef_[0], svr.intercept_[0]
         return {"rows": x, "weights": weights}
@@ -48,9 +47,8 @@ class SvrLearner(Learner):
         return np.vstack([self._kernel(chunk, learned["rows"]) @ weights[:-1] for chunk in chunks]) + weights[-1]
 
     def _kernel(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        from scipy.spatial.distance import cdist
-
-        return np.exp(-self.gamma / left.shape[1] * cdist(left, right, "sqeuclidean"))
+        distance = library("scipy.spatial.distance")
+        return np.exp(-self.gamma / left.shape[1] * distance.cdist(left, right, "sqeuclidean"))
 
 
 class Svr(Tabular):

@@ -1,11 +1,10 @@
 """When a run's jobs start, and where. Nothing here changes a result."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from evoforecast._utils.execution import Failure
+from evoforecast._utils.libraries import library
 from evoforecast.data.history import History
 from evoforecast.ensemble.ensemble import Ensemble
 from evoforecast.fitted.fitting import entry_model, start_last_fit
@@ -33,14 +32,10 @@ def _work_ahead(context: Context, history: History) -> WorkAhead:
     return fit_and_walk
 
 
-def _import_tests() -> None:
-    """The analysis needs these last, and they load while the networks train."""
-    import scipy.stats  # noqa: F401
-
-
 def tune_and_backtest(context: Context) -> Backtest:
     """Tune and backtest. Members walk as soon as they are validated, and the champion's then begin their last fit."""
-    steps: list[Callable[[], Any]] = [partial(tune, context, partial(_work_ahead, context)), _import_tests]
+    # The analysis needs SciPy's tests last, and they load while the networks train.
+    steps = [partial(tune, context, partial(_work_ahead, context)), partial(library, "scipy.stats")]
     tuning = context.workers.overlap(steps)[0]
     if context.works_ahead and context.workers.count > 1:
         board, finalists = tuning.leaderboard, tuning.selection.finalists

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
+from evoforecast._utils.libraries import library
 from evoforecast.models.metrics import row_means
 from evoforecast.models.presets.registry import BASELINES
 
@@ -57,7 +57,7 @@ def diebold_mariano(first: np.ndarray, second: np.ndarray, overlap: int) -> Test
     correction = (count + 1 - 2 * reach + reach * (reach - 1) / count) / count
     statistic = difference.mean() * np.sqrt(correction * count / max(variance, 1e-24 * difference.mean() ** 2))
     freedom = (count - 1) / (1.5 * reach - 0.5)
-    return Test(float(statistic), float(2 * scipy.stats.t.sf(abs(statistic), freedom)))
+    return Test(float(statistic), float(2 * library("scipy.stats").t.sf(abs(statistic), freedom)))
 
 
 def holm(p_values: list[float]) -> list[float]:

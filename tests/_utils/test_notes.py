@@ -1,10 +1,12 @@
 import pickle
+import warnings
 
 import pytest
 
 import evoforecast
 from evoforecast._utils.execution import open_workers
 from evoforecast._utils.flags import for_reader, in_shell
+from evoforecast._utils.libraries import without_warnings
 from evoforecast._utils.notes import about, caution, collecting
 from tests.samples import daily_frame
 
@@ -45,3 +47,10 @@ def test_a_stored_run_keeps_the_categories_and_the_review(tmp_path):
     updated = evoforecast.open_run(tmp_path / "new")
     assert {note.category for note in updated.notes} == {"info", "advice", "check"}
     assert (run.review, updated.review.origins, updated.review.mae) == (None, 19, updated.analysis["update"]["mae"])
+
+
+def test_threads_that_ignore_warnings_in_turn_leave_none_ignored():
+    first, second, filters = without_warnings(), without_warnings(), list(warnings.filters)
+    first.__enter__(), second.__enter__()
+    first.__exit__(None, None, None), second.__exit__(None, None, None)
+    assert warnings.filters == filters

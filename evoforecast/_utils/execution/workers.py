@@ -17,6 +17,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from evoforecast._utils.libraries import library
+
 LONGEST_REASON = 500
 
 Result = TypeVar("Result")
@@ -78,8 +80,7 @@ def single_threaded() -> Iterator[None]:
     if _limited_by.get() not in (None, threading.get_ident()):
         yield
         return
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found)
-
+    library("scipy.linalg")  # It brings a BLAS of its own, which must be found.
     token = _limited_by.set(threading.get_ident())
     try:
         with _thread_pools(len(sys.modules)).limit(limits=1):

@@ -1,9 +1,8 @@
 """Estimating an ARMA process, and forecasting it from many origins without refitting."""
 
-import warnings
-
 import numpy as np
 
+from evoforecast._utils.libraries import library, without_warnings
 from evoforecast.models.contract.hooks import Description
 
 LARGEST_LIKELIHOOD_ORDER = 5
@@ -11,12 +10,11 @@ LARGEST_LIKELIHOOD_ORDER = 5
 
 def unit_root_p_value(values: np.ndarray) -> float:
     """The augmented Dickey-Fuller test: a small value means stationary."""
-    from statsmodels.tsa.stattools import adfuller
-
+    stattools = library("statsmodels.tsa.stattools")
     if len(values) < 12 or np.ptp(values) < 1e-8:
         return 0.0
-    with warnings.catch_warnings(action="ignore"):
-        return float(np.nan_to_num(adfuller(values, maxlag=min(12, len(values) // 5))[1]))
+    with without_warnings():
+        return float(np.nan_to_num(stattools.adfuller(values, maxlag=min(12, len(values) // 5))[1]))
 
 
 def estimate(values: np.ndarray, p: int | None, q: int | None, max_order: int) -> tuple[np.ndarray, np.ndarray]:
@@ -24,12 +22,11 @@ def estimate(values: np.ndarray, p: int | None, q: int | None, max_order: int) -
     if values.std() < 1e-8 or len(values) < 8 or p == q == 0:
         return np.zeros(0), np.zeros(0)
     values = values / values.std()
-    with warnings.catch_warnings(action="ignore"):
+    with without_warnings():
         if p is None and q is None:
-            from pmdarima import auto_arima
-
+            pmdarima = library("pmdarima")
             limits = {"start_p": 1, "start_q": 1, "max_p": max_order, "max_q": max_order}
-            fit = auto_arima(
+            fit = pmdarima.auto_arima(
                 values, d=0, seasonal=False, with_intercept=False, error_action="ignore", **limits
             ).arima_res_
             return fit.arparams if fit.model.k_ar else np.zeros(0), fit.maparams if fit.model.k_ma else np.zeros(0)
@@ -51,18 +48,17 @@ def _aic(values: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> float:
 
 
 def _estimate_orders(values: np.ndarray, p: int, q: int) -> tuple[np.ndarray, np.ndarray]:
-    from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
-    from statsmodels.tsa.arima.model import ARIMA
-
+    estimators = library("statsmodels.tsa.arima.estimators.hannan_rissanen")
+    arima = library("statsmodels.tsa.arima.model")
     if p == q == 0:
         return np.zeros(0), np.zeros(0)
     if 3 * (p + q) > len(values):
         raise ValueError(f"Orders {p} and {q} need more than {len(values)} rows.")
     if q and p + q <= LARGEST_LIKELIHOOD_ORDER:
-        fit = ARIMA(values, order=(p, 0, q), trend="n").fit(cov_type="none", low_memory=True)
+        fit = arima.ARIMA(values, order=(p, 0, q), trend="n").fit(cov_type="none", low_memory=True)
         return fit.arparams, fit.maparams
     # Maximum likelihood takes minutes at such orders; two regressions take milliseconds.
-    parameters = hannan_rissanen(values, p, q, demean=False, unbiased=False)[0]
+    parameters = estimators.hannan_rissanen(values, p, q, demean=False, unbiased=False)[0]
     if not parameters.is_invertible:
         raise ValueError(f"The ARMA({p}, {q}) estimate is not invertible.")
     return parameters.ar_params, parameters.ma_params
@@ -70,9 +66,8 @@ def _estimate_orders(values: np.ndarray, p: int, q: int) -> tuple[np.ndarray, np
 
 def innovations(values: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> np.ndarray:
     """One-step errors along the last axis: the state update, one observation at a time."""
-    from scipy.signal import lfilter
-
-    return lfilter(np.r_[1, -ar], np.r_[1, ma], values, axis=-1)
+    signal = library("scipy.signal")
+    return signal.lfilter(np.r_[1, -ar], np.r_[1, ma], values, axis=-1)
 
 
 def extend(values: np.ndarray, errors: np.ndarray, ar: np.ndarray, ma: np.ndarray, horizon: int) -> np.ndarray:
@@ -86,15 +81,14 @@ def extend(values: np.ndarray, errors: np.ndarray, ar: np.ndarray, ma: np.ndarra
 
 def diagnose(errors: np.ndarray, parameters: int) -> Description:
     """Small p-values mean that the residuals are autocorrelated (Ljung-Box) or not normal (Jarque-Bera)."""
-    from scipy.stats import jarque_bera
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import acf
-
+    stats = library("scipy.stats")
+    diagnostic = library("statsmodels.stats.diagnostic")
+    stattools = library("statsmodels.tsa.stattools")
     lags = parameters + 10
     if len(errors) <= 2 * lags or errors.std() < 1e-8:
         return {}
     return {
-        "ljung_box_p": float(acorr_ljungbox(errors, [lags], model_df=parameters)["lb_pvalue"].iloc[0]),
-        "jarque_bera_p": float(jarque_bera(errors).pvalue),
-        "residual_autocorrelation": acf(errors, nlags=2 * lags)[1:].tolist(),
+        "ljung_box_p": float(diagnostic.acorr_ljungbox(errors, [lags], model_df=parameters)["lb_pvalue"].iloc[0]),
+        "jarque_bera_p": float(stats.jarque_bera(errors).pvalue),
+        "residual_autocorrelation": stattools.acf(errors, nlags=2 * lags)[1:].tolist(),
     }

@@ -1,10 +1,10 @@
 """Method B as published: a 5-7-5 network, the largest training score as threshold, a two-way scan, GA repair."""
 
 import numpy as np
-import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.libraries import library
 from evoforecast.data.series import Scale
 from evoforecast.models.cleaning import marquardt
 from evoforecast.models.cleaning.cleaner import Cleaned
@@ -17,7 +17,7 @@ REPAIR = Genetic(population=50, elite=3, mutation=0.01, generations=100, stagnat
 
 def _visibly_sound(y: np.ndarray) -> np.ndarray:
     """The study's author left visible outliers out by eye. Here they are zeros and far strays from a running median."""
-    strays = np.abs(y - scipy.ndimage.median_filter(np.nan_to_num(y), WINDOW, mode="nearest"))
+    strays = np.abs(y - library("scipy.ndimage").median_filter(np.nan_to_num(y), WINDOW, mode="nearest"))
     return (y != 0) & (strays <= 3 * np.nanquantile(np.abs(np.diff(y)), 0.75))
 
 

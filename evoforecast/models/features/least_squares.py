@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evoforecast._utils.libraries import library
+
 PENALTIES = (1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1.0, 8.0)
 BLOCKS = 8
 
@@ -22,8 +24,7 @@ def fit_ridge(x: np.ndarray, y: np.ndarray, penalties: Sequence[float] = PENALTI
 
     Overlapping windows make leave-one-out errors far too small, so whole blocks are left out instead.
     """
-    from scipy.linalg import cho_factor, cho_solve
-
+    linalg = library("scipy.linalg")
     x_mean, y_mean = x.mean(axis=0, dtype=np.float64), y.mean(axis=0)
     centred, target = x - x_mean, y - y_mean
     basis = np.linalg.svd(centred, full_matrices=False)[2].T if x.shape[1] > len(x) else None
@@ -34,7 +35,9 @@ def fit_ridge(x: np.ndarray, y: np.ndarray, penalties: Sequence[float] = PENALTI
     identity = len(x) * np.eye(centred.shape[1])
 
     def solve(left: np.ndarray, right: np.ndarray, penalty: float) -> np.ndarray:
-        return cho_solve(cho_factor(left + penalty * identity, check_finite=False), right, check_finite=False)
+        return linalg.cho_solve(
+            linalg.cho_factor(left + penalty * identity, check_finite=False), right, check_finite=False
+        )
 
     best_error, best_penalty, held_out = np.inf, penalties[0], target
     for penalty in sorted(penalties, reverse=True):

@@ -1,6 +1,5 @@
 """Choosing the engine that trains networks."""
 
-import importlib
 import shutil
 from collections.abc import Sequence
 from typing import Protocol, cast
@@ -8,6 +7,7 @@ from typing import Protocol, cast
 import numpy as np
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.libraries import library
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.models.networks.spec import Network, Trained, TrainingJob, Weights
 
@@ -25,7 +25,7 @@ class Engine(Protocol):
 def load_engine(name: str) -> Engine:
     """The engine `cpu` or `tensorflow`, imported on first use."""
     try:
-        return cast(Engine, importlib.import_module(_MODULES[name]))
+        return cast(Engine, library(_MODULES[name]))
     except ImportError as error:
         raise InputError(f"The {name} engine cannot start ({error}). Reinstall it or change --engine.") from None
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from evoforecast._utils.libraries import library
 from evoforecast.data.series import Windows
 
 Method = Literal["ets", "theta"]
@@ -18,8 +19,7 @@ CELLS_PER_CHUNK = 2_000_000
 
 def smoothed(method: Method, windows: Windows, season: int, length: int = LENGTH) -> np.ndarray:
     """Return the method's forecasts, windows x steps, each from at most `length` values before its origin."""
-    from evoforecast.models.smoothers.kernels import forecast_rows
-
+    kernels = library("evoforecast.models.smoothers.kernels")
     length = max(length, FEWEST_SEASONS * season)
     size, parts = max(CELLS_PER_CHUNK // length, 1), []
     for start in range(0, len(windows), size):
@@ -28,5 +28,7 @@ def smoothed(method: Method, windows: Windows, season: int, length: int = LENGTH
         zero = chunk.zero[:, None]
         values = np.ascontiguousarray(chunk.target(np.arange(1 - length, 1)) - zero, np.float64)
         lengths = np.clip(chunk.lengths, 1, length)
-        parts.append(forecast_rows(values, lengths, season, chunk.reach, method == "theta")[:, chunk.gap :] + zero)
+        parts.append(
+            kernels.forecast_rows(values, lengths, season, chunk.reach, method == "theta")[:, chunk.gap :] + zero
+        )
     return np.vstack(parts)

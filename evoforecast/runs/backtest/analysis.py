@@ -1,10 +1,9 @@
 """All else that the report draws. The report itself computes nothing."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.libraries import without_warnings
 from evoforecast._utils.settings import Json
 from evoforecast.models.contract.averaging import VARIANTS
 from evoforecast.models.features.formulas import spell
@@ -76,7 +75,7 @@ def _error_correlation(tuning: Tuning) -> Json:
     actual, entries = tuning.validation.actual, tuning.leaderboard.entries
     names = [name for name, entry in entries.items() if not entry.is_committee][-MOST_CORRELATED:]
     errors = np.array([(entries[name].batch.forecast.point - actual)[np.isfinite(actual)] for name in names])
-    with warnings.catch_warnings(action="ignore"):
+    with without_warnings():
         return {"models": names, "matrix": np.corrcoef(errors).round(3)}
 
 

@@ -1,11 +1,10 @@
 """Tests over a whole field of models: ANOVA, Tukey, Scott-Knott, Friedman and Wilcoxon."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
-import scipy
 
+from evoforecast._utils.libraries import library, without_warnings
 from evoforecast._utils.settings import Json
 from evoforecast.selection.significance import ALPHA, holm
 
@@ -23,12 +22,14 @@ def blocked_anova(table: np.ndarray) -> tuple[float, float, float, int]:
     freedom = (models - 1) * (blocks - 1)
     mean_square = float((residuals**2).sum() / freedom)
     statistic = float(blocks * table.mean(axis=1).var(ddof=1) / mean_square)
-    return statistic, float(scipy.stats.f.sf(statistic, models - 1, freedom)), mean_square, freedom
+    return statistic, float(library("scipy.stats").f.sf(statistic, models - 1, freedom)), mean_square, freedom
 
 
 def tukey(difference: float, models: int, variance_of_mean: float, freedom: int) -> float:
     """The p-value of a difference between two of so many means."""
-    return float(scipy.stats.studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom))
+    return float(
+        library("scipy.stats").studentized_range.sf(abs(difference) / np.sqrt(variance_of_mean), models, freedom)
+    )
 
 
 def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> list[int]:
@@ -42,7 +43,7 @@ def scott_knott(means: np.ndarray, variance_of_mean: float, freedom: int) -> lis
         between = centred.cumsum()[:-1] ** 2 * count / (lefts * (count - lefts))
         variance = (centred @ centred + freedom * variance_of_mean) / (count + freedom)
         statistic = np.pi / (2 * (np.pi - 2)) * between.max() / variance
-        if statistic <= scipy.stats.chi2.isf(ALPHA, count / (np.pi - 2)):
+        if statistic <= library("scipy.stats").chi2.isf(ALPHA, count / (np.pi - 2)):
             return [count]
         cut = int(between.argmax()) + 1
         return sizes(ordered[:cut]) + sizes(ordered[cut:])
@@ -78,13 +79,14 @@ def compare_field(reference: str, series: Mapping[str, np.ndarray], overlap: int
         return {}
     statistic, p, mean_square, freedom = blocked_anova(table)
     means, base = table.mean(axis=1), names.index(reference)
-    with warnings.catch_warnings(action="ignore"):
-        friedman = scipy.stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
+    stats = library("scipy.stats")
+    with without_warnings():
+        friedman = stats.friedmanchisquare(*table) if len(names) > 2 else (np.nan, np.nan)
         wilcoxon = holm(
-            [scipy.stats.wilcoxon(row, table[base]).pvalue if (row != table[base]).any() else np.nan for row in table]
+            [stats.wilcoxon(row, table[base]).pvalue if (row != table[base]).any() else np.nan for row in table]
         )
         tukeys = [tukey(mean - means[base], len(names), mean_square / blocks, freedom) for mean in means]
-    groups, ranks = scott_knott(means, mean_square / blocks, freedom), scipy.stats.rankdata(table, axis=0).mean(axis=1)
+    groups, ranks = scott_knott(means, mean_square / blocks, freedom), stats.rankdata(table, axis=0).mean(axis=1)
     return {
         "blocks": blocks,
         "anova": {"statistic": statistic, "p": p},

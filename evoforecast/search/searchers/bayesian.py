@@ -1,12 +1,12 @@
 """Bayesian search with scikit-optimize."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from pydantic import Field
 
 from evoforecast._utils.execution import single_threaded
+from evoforecast._utils.libraries import library, without_warnings
 from evoforecast._utils.settings import Settings
 from evoforecast.search.history import History, Point, Standing
 from evoforecast.search.space import OFF, Space
@@ -49,12 +49,11 @@ class Bayesian(Settings):
 
 
 def _most_promising(places: list[list[float]], standings: list[Standing], count: int, seed: int) -> np.ndarray:
-    from scipy.stats import rankdata
-    from skopt import Optimizer
-
+    stats = library("scipy.stats")
+    skopt = library("skopt")
     order = sorted(set(standings))
-    with warnings.catch_warnings(action="ignore"), single_threaded():
-        optimizer = Optimizer(
+    with without_warnings(), single_threaded():
+        optimizer = skopt.Optimizer(
             [(0.0, 1.0)] * len(places[0]),
             n_initial_points=1,
             acq_func="EI",
@@ -63,5 +62,5 @@ def _most_promising(places: list[list[float]], standings: list[Standing], count:
             random_state=seed,
         )
         # Ranks keep one failed or wild trial from flattening the model.
-        optimizer.tell(places, rankdata([order.index(standing) for standing in standings]).tolist())
+        optimizer.tell(places, stats.rankdata([order.index(standing) for standing in standings]).tolist())
         return np.array(optimizer.ask(count))

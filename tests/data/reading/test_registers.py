@@ -42,7 +42,9 @@ def test_each_hour_has_its_use_or_is_missing_whatever_follows(name):
     np.testing.assert_allclose(use.dropna(), USE[:-1][use.notna()], atol=1e-6)
     assert use.isna().sum() <= most_missing
     for count in (501, 502, 503, 561, 562):
-        pd.testing.assert_series_equal(use_of(readings[:count]).dropna(), use[: count - 1].dropna(), check_freq=False, check_names=False)
+        pd.testing.assert_series_equal(
+            use_of(readings[:count]).dropna(), use[: count - 1].dropna(), check_freq=False, check_names=False
+        )
     use_of(readings, notify=notes.append)
     assert "caution" in [note.category for note in notes]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evoforecast._utils.libraries import library
 from evoforecast.search.history import Standing
 from evoforecast.search.pareto import times_dominated
 
@@ -20,9 +21,8 @@ LEAST_NOISE = 1e-4
 
 def qualities(standings: Sequence[Standing]) -> np.ndarray:
     """What the process models: standardised, lower for better, and robust to wild scores and failures."""
-    from scipy.special import ndtri
-    from scipy.stats import rankdata
-
+    special = library("scipy.special")
+    stats = library("scipy.stats")
     failed = np.array([standing.failed for standing in standings])
     if failed.all():
         return np.zeros(len(standings))
@@ -35,8 +35,8 @@ def qualities(standings: Sequence[Standing]) -> np.ndarray:
         knee = np.quantile(excess[excess > 0], KNEE_QUANTILE) if excess.any() else 1.0
         values = np.log1p(excess / knee)
     else:
-        within = times_dominated(scores) if scores.shape[1] > 1 else rankdata(scores[:, 0])
-        values = ndtri((rankdata(rungs * 2 * len(scores) + within) - 0.5) / len(scores))
+        within = times_dominated(scores) if scores.shape[1] > 1 else stats.rankdata(scores[:, 0])
+        values = special.ndtri((stats.rankdata(rungs * 2 * len(scores) + within) - 0.5) / len(scores))
     every = np.full(len(standings), values.max() + (np.ptp(values) == 0))
     every[~failed] = values
     return (every - every.mean()) / (every.std() or 1.0)
@@ -82,24 +82,22 @@ class Surrogate:
 
     def expect(self, pending: np.ndarray) -> None:
         """Count points whose results are still to come as explored, so that no near-copy of one looks promising."""
-        from scipy.linalg import lapack
-
+        linalg = library("scipy.linalg")
         self._points = np.vstack([self._points, pending / self._lengths])
         self._weights = np.append(self._weights, np.zeros(len(pending)))  # The mean stays as it is.
         kernel, _ = _matern(_squared_distances(self._points, self._points))
-        factor, _ = lapack.dpotrf(kernel + np.exp(self._parameters[-1]) * np.eye(len(kernel)), lower=True)
-        self._whitening, _ = lapack.dtrtri(factor, lower=True)
+        factor, _ = linalg.lapack.dpotrf(kernel + np.exp(self._parameters[-1]) * np.eye(len(kernel)), lower=True)
+        self._whitening, _ = linalg.lapack.dtrtri(factor, lower=True)
 
     def _condition(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Condition on the data, and return the gradient of the log posterior by the parameters."""
-        from scipy.linalg import lapack
-
+        linalg = library("scipy.linalg")
         log_lengths, noise = self._parameters[:-1], np.exp(self._parameters[-1])
         self._lengths = np.exp(log_lengths)
         self._points = points / self._lengths
         kernel, slope = _matern(_squared_distances(self._points, self._points))
-        factor, _ = lapack.dpotrf(kernel + noise * np.eye(len(points)), lower=True)
-        self._whitening, _ = lapack.dtrtri(factor, lower=True)
+        factor, _ = linalg.lapack.dpotrf(kernel + noise * np.eye(len(points)), lower=True)
+        self._whitening, _ = linalg.lapack.dtrtri(factor, lower=True)
         inverse = self._whitening.T @ self._whitening
         # The mean and the variance have closed forms.
         self._mean = inverse.sum(axis=0) @ values / inverse.sum()

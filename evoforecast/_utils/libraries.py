@@ -1,0 +1,35 @@
+"""Using slow or noisy libraries from several threads."""
+
+import importlib
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+_importing, _silencing = threading.RLock(), threading.Lock()
+_silenced: list[ExitStack] = []
+
+
+@cache
+def library(name: str) -> Any:
+    """Import a module on first use. Two threads that entered one package by different modules could deadlock."""
+    with _importing:
+        return importlib.import_module(name)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Ignore warnings within. The filters are shared by all threads, so the last to leave restores them."""
+    with _silencing:
+        _silenced.append(_silenced[0] if _silenced else ExitStack())
+        if len(_silenced) == 1:
+            _silenced[0].enter_context(warnings.catch_warnings(action="ignore"))
+    try:
+        yield
+    finally:
+        with _silencing:
+            filters = _silenced.pop()
+            if not _silenced:
+                filters.close()
