@@ -1,5 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || command -v python)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# All but `pretrained`, which brings PyTorch.
+EXTRAS := --extra dask --extra mlflow --extra optuna --extra sktime
 PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 
 # Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.
@@ -19,7 +21,7 @@ test: install
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: install
-	$(BIN)/uv pip compile -q pyproject.toml --all-extras --resolution lowest-direct --no-header --no-annotate \
+	$(BIN)/uv pip compile -q pyproject.toml $(EXTRAS) --resolution lowest-direct --no-header --no-annotate \
 		--python $(BIN)/python > .venv/lowest.txt
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install -q --python .venv/lowest/bin/python -r .venv/lowest.txt --group dev -e .
@@ -39,13 +41,15 @@ docs: install
 install: .venv/installed
 
 .venv/installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Python 3.11 or later is needed. Name one, as in: make PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q "$$(grep -o '^uv==[0-9.]*' requirements.lock)"
 	$(BIN)/uv pip install -q --python $(BIN)/python -r requirements.lock -e .
 	touch $@
 
 lock: install
-	$(BIN)/uv pip compile -q pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile -q pyproject.toml $(EXTRAS) --group dev --universal --python-version 3.11 \
 		--no-header --no-annotate -o requirements.lock
 
 # The CUDA libraries are left to PyTorch, which pins its own, so that a CPU build of it needs none.

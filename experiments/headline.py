@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from evoforecast._utils.html.formatting import number
+from evoforecast._utils.wording import number
 from experiments.benchmarks import accuracy, pooling, wide
 from experiments.benchmarks.searchers import OURS, with_interval
 from experiments.page import Page, spread

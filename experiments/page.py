@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from evoforecast._utils.html.formatting import cell, heading, number
+from evoforecast._utils.html.formatting import cell, heading
+from evoforecast._utils.wording import number
 
 
 class Page:

@@ -2,59 +2,17 @@
 
 import hashlib
 import json
-import os
 import re
-import shutil
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evoforecast._utils.errors import InputError
+from evoforecast._utils.writing import atomic_file
 
 QUANTILE_DIGITS = 7
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-
-
-@contextmanager
-def atomic_file(path: Path) -> Iterator[IO[bytes]]:
-    """A binary file that appears under `path` whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def refuse_existing(*paths: Path | None) -> None:
-    """Nothing that a user has is ever overwritten."""
-    for path in paths:
-        if path and path.exists():
-            raise InputError(f"{path} exists already, and is never overwritten. Remove it or choose another --out.")
-
-
-@contextmanager
-def new_folder(path: Path) -> Iterator[Path]:
-    """A folder to fill, which appears under `path` whole or not at all."""
-    if path.is_file() or any(path.glob("*")):
-        raise InputError(f"{path} already holds other files. Choose a new or empty folder with --out.")
-    partial = path.resolve().with_name(f".{path.resolve().name}.{os.getpid()}.partial")
-    partial.mkdir(parents=True)
-    try:
-        yield partial
-        if path.exists():
-            path.rmdir()  # Windows does not replace even an empty folder.
-        partial.replace(path)
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from evoforecast._utils.wording import with_singulars
+
 KEYWORDS = {"data": "data_folder", "plugin": "plugins"}
 """The keywords that are not spelt as their flags are."""
 _SWITCHES = {"cumulative", "explain", "pooled", "total", "trusted", "wide"}
@@ -46,6 +48,7 @@ def _keyword(flag: str, value: str | None) -> str:
 
 def for_reader(text: str) -> str:
     """Return a message in its reader's terms. Quoted text is the user's own, and stays as it is."""
+    text = with_singulars(str(text))
     if _in_shell.get():
-        return str(text)
+        return text
     return _MENTION.sub(lambda found: _keyword(found["flag"], found["value"]) if found["flag"] else found[0], text)

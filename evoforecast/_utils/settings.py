@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.limits import check_setting
 
 Parameters = dict[str, Any]
 """A model's hyperparameters by name. Users' own models may have any."""
@@ -29,6 +30,12 @@ class Settings(BaseModel):
             if key not in cls.model_fields:
                 raise unknown("setting", key, cls.model_fields)
         return values
+
+    @model_validator(mode="after")
+    def _refuse_past_limits(self) -> Self:
+        for name in self.model_fields_set:
+            check_setting(name, getattr(self, name))
+        return self
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:

@@ -34,6 +34,7 @@ class Call(NamedTuple):
 
     settings: Json
     frame: pd.DataFrame | None
+    keys_of_file: tuple[str, ...] = ()
 
     @property
     def reading_settings(self) -> Json:
@@ -63,4 +64,4 @@ def resolve(data: Data, data_folder: str | Path | None, **keywords: Any) -> Call
     if len(paths) > 1:
         raise InputError("An experiment file names its own data. Give it alone.")
     stored = {key.replace("-", "_"): value for key, value in load_experiment_file(paths[0], folder).items()}
-    return Call(stored | settings, None)
+    return Call(stored | settings, None, tuple(stored.keys() - settings.keys()))

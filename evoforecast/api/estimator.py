@@ -15,9 +15,11 @@ from sklearn.exceptions import NotFittedError
 from evoforecast._utils.errors import InputError, Progress, ignore, warn
 from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast._utils.notes import Note, Notify, cautions, distinct, pass_on, telling
+from evoforecast._utils.wording import quoted
 from evoforecast.api.arguments import Columns, Data, Time, resolve
+from evoforecast.api.forecasting import Table, check_settings, forecast_from, request_of, table_of
 from evoforecast.api.results import Run
-from evoforecast.api.stored import Table, forecast_from, model_folder, table_of
+from evoforecast.api.stored import model_folder
 from evoforecast.data.reading.options import Reading
 from evoforecast.fitted.fitting import fit_all
 from evoforecast.fitted.many import opening_notes
@@ -30,7 +32,7 @@ from evoforecast.runs.folder import Status
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.pickling import packed, unpacked
 from evoforecast.runs.saved_estimator import save_estimator, stored_parameters
-from evoforecast.selection.planning.config import Experiment, ScenarioSettings
+from evoforecast.selection.planning.config import Experiment
 from evoforecast.selection.planning.plan import plan_all
 from evoforecast.selection.planning.plugins import load_plugins
 from evoforecast.selection.tuning.time_budget import TimeBudget
@@ -104,6 +106,8 @@ class AutoForecaster(BaseEstimator):
         separator: What parts the cells of a text file.
         decimal: The decimal mark, `.` or `,`.
         date_order: `dmy`, `mdy` or `ymd`.
+        time_format: Any other spelling of the time, as for `strptime`.
+        holidays: Days off of your own: dates, days of every year such as `12-24`, or files of such.
         data_folder: The folder that files are named from.
 
     Attributes:
@@ -183,6 +187,8 @@ class AutoForecaster(BaseEstimator):
         separator: str | None = None,
         decimal: str | None = None,
         date_order: str | None = None,
+        time_format: str | None = None,
+        holidays: Time | Path | Sequence[Time] | None = None,
         data_folder: str | Path | None = None,
     ) -> None:
         # As scikit-learn asks, each keyword is kept as it is, under its own name.
@@ -224,6 +230,9 @@ class AutoForecaster(BaseEstimator):
         data: Data | None = None,
         *,
         origin: Time | None = None,
+        horizon: int | None = None,
+        gap: int | None = None,
+        quantiles: int | str | Sequence[float] | None = None,
         per: str | None = None,
         paths: int | None = None,
         table: Table = "forecast",
@@ -238,6 +247,9 @@ class AutoForecaster(BaseEstimator):
             data: Newer rows, in any form that `fit` takes. It keeps its history, so the latest rows are enough.
             origin: The last time whose value the forecast may know; any time in the history will do. By default that
                 of the last value in `data`.
+            horizon: The steps to forecast, if not as many as were fitted.
+            gap: The steps before the first of them. With the horizon, it may reach as far as the fitted ones do.
+            quantiles: The levels to forecast, or a number of evenly spaced ones, if not those that were fitted.
             per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`). By default
                 as when the model was made.
             paths: Also draw so many sample paths. By default as when the model was made.
@@ -263,10 +275,12 @@ class AutoForecaster(BaseEstimator):
             }
             model = model.with_parts(parts)
         if data is None and settings:
-            raise InputError(f"The settings {list(settings)} say how to read data, but there is none. Give it too.")
+            raise InputError(f"The settings {quoted(settings)} say how to read data, but there is none. Give it too.")
         call = None if data is None else resolve(data, **{"data_folder": self.data_folder} | settings)
-        wanted = ScenarioSettings.parse({"per": per, "paths": paths})
-        return table_of(forecast_from(model, call, origin, wanted, explain, page, notify), table)
+        request = request_of(
+            call, origin=origin, horizon=horizon, gap=gap, quantiles=quantiles, per=per, paths=paths, explain=explain
+        )
+        return table_of(forecast_from(model, call, request, table, page, notify), table)
 
     def update(self, data: Data, *, notify: Notify = warnings.warn, **settings: Any) -> Self:
         """Train the champion on newer data, without a search.
@@ -285,6 +299,7 @@ class AutoForecaster(BaseEstimator):
         """
         model, call = self._fitted_model(), resolve(data, **{"data_folder": self.data_folder} | settings)
         with telling(notify) as notes, single_threaded(), open_workers(self.workers or 1) as workers:
+            check_settings(model, call, is_update=True)
             new = observe(model, call.reading_settings, call.frame)
             model, reviews = update_model(model, new, self.leaderboard_, workers)
         sentences = [sentence.about(name) for name, review in reviews.items() for sentence in review.sentences]
@@ -362,6 +377,17 @@ class AutoForecaster(BaseEstimator):
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
 
+def _without_code(parameters: dict[str, Any], plugins: list[str]) -> dict[str, Any]:
+    """A later fit would run the plugins that a folder names, and whatever its scheduler sends."""
+    named = [name for name in ("plugins", "scheduler") if parameters.get(name)]
+    if left_out := [name for name in named if not (name == "plugins" and plugins)]:
+        warn(
+            f"The folder's {quoted(left_out)} is left out, since it could run code. Set it yourself, or give --trusted."
+        )
+    kept = {name: value for name, value in parameters.items() if name not in named}
+    return kept | ({"plugins": plugins} if plugins else {})
+
+
 def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[str | Path] = ()) -> AutoForecaster:
     """Open a saved estimator, or the champion of a run of any release.
 
@@ -386,6 +412,8 @@ def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[s
     model = load_model(stored.folder, trusted)
     names = inspect.signature(AutoForecaster).parameters
     parameters = {name: value for name, value in stored_parameters(stored, trusted).items() if name in names}
+    if not trusted:
+        parameters = _without_code(parameters, [str(path) for path in plugins])
     # A run records the covariates that a column of text became.
     series = next(iter(model.part_of(model.names[0]).history.observed.values())).series
     for kind in ("known", "past") if stored.manifest["status"] != Status.SAVED else ():

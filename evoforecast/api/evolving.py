@@ -4,8 +4,9 @@ from pathlib import Path
 
 from evoforecast._utils.errors import InputError, Progress, ignore, warn
 from evoforecast._utils.execution import open_workers, single_threaded
-from evoforecast._utils.files import digest, refuse_existing, write_text
+from evoforecast._utils.files import digest, write_text
 from evoforecast._utils.notes import Category, Note, Notify, collecting, pass_on, telling
+from evoforecast._utils.writing import refuse_existing
 from evoforecast.models.presets.genomes import read_portfolio
 from evoforecast.models.presets.portfolio import Portfolio, shipped_portfolio
 from evoforecast.portfolio.evolve import EvolutionSettings, Evolver
@@ -13,6 +14,7 @@ from evoforecast.portfolio.page import evolution_verdict, write_evolution_page
 from evoforecast.portfolio.tasks import read_tasks
 from evoforecast.runs.environment import package_version
 from evoforecast.runs.folder import JOURNAL, MANIFEST, Status, WorkFolder, check_folder, claimed, write_json
+from evoforecast.runs.inventory import seal
 from evoforecast.search.journal import Journal
 from evoforecast.selection.tuning.context import BYTES_OF_A_WORKER
 
@@ -109,9 +111,7 @@ def evolve(
             parts = {kind: evolved.portfolio for kind, evolved in kinds.items()}
             text = Portfolio(provenance=provenance, kinds=parts).to_toml()
             write_evolution_page(folder / REPORT, kinds, [*left_out, *notes])
-            write_json(
-                folder / MANIFEST, {"status": Status.EVOLUTION, "settings": identity, "portfolio_hash": digest(text)}
-            )
+            seal(folder, {"status": Status.EVOLUTION, "settings": identity, "portfolio_hash": digest(text)})
             write_text(out, text)
     with telling(notify):
         pass_on([*map(Note, evolution_verdict(kinds)), *notes])

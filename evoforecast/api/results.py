@@ -6,6 +6,7 @@ from typing import Any
 from evoforecast._utils.errors import InputError
 from evoforecast.report import notebook
 from evoforecast.runs.folder import Status
+from evoforecast.runs.inventory import check_sizes
 from evoforecast.runs.results import Results
 
 
@@ -47,7 +48,15 @@ def open_run(folder: str | Path) -> Run:
         >>> evoforecast.open_run("kept").champion
         'linear'
     """
-    run = Run(Path(folder))
+    run = finished_run(Path(folder))
+    for name, part in run.contents.parts.items():
+        check_sizes(run.series[name].folder, part.manifest)
+    return run
+
+
+def finished_run(folder: Path) -> Run:
+    """Open a run without looking into the folders of its series, so that a damaged one costs only itself."""
+    run = Run(folder)
     if run.manifest.get("status") == Status.SAVED:
         raise InputError(
             f"{folder} holds a saved AutoForecaster, which has no backtest. Open it with evoforecast.load."
@@ -56,4 +65,5 @@ def open_run(folder: str | Path) -> Run:
         raise InputError(f"{folder} holds the evolution of a portfolio, and no run. Open its report.html.")
     if run.manifest.get("status") not in (Status.COMPLETE, Status.CUT_SHORT):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
+    check_sizes(run.folder, run.manifest)
     return run

@@ -7,25 +7,23 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evoforecast._utils.errors import InputError, ignore, unknown
+from evoforecast._utils.errors import InputError, ignore
 from evoforecast._utils.execution import open_workers, single_threaded
-from evoforecast._utils.files import new_folder, refuse_existing
 from evoforecast._utils.notes import Notify, telling
-from evoforecast.api.arguments import DEFAULT, Call, Columns, Data, Time, resolve
-from evoforecast.api.results import Run, open_run
+from evoforecast._utils.writing import new_folder
+from evoforecast.api.arguments import DEFAULT, Columns, Data, Time, resolve
+from evoforecast.api.forecasting import Table, check_settings, forecast_from, request_of, table_of
+from evoforecast.api.results import Run, finished_run, open_run
 from evoforecast.ensemble.scenarios.simulation import Scenarios
-from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.observing import observe
-from evoforecast.fitted.scenarios import scenarios_of
-from evoforecast.fitted.serving import forecast_after
-from evoforecast.report import write_forecast_page, write_report
+from evoforecast.report import write_report
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
-from evoforecast.runs.folder import Status, stored_notes
+from evoforecast.runs.folder import MANIFEST, Status, stored_notes
+from evoforecast.runs.inventory import check_sizes
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.outputs import finish
 from evoforecast.runs.update import update_into
-from evoforecast.selection.planning.config import ScenarioSettings
 from evoforecast.selection.planning.plugins import load_plugins
 
 
@@ -35,44 +33,11 @@ def _as_run(run: Run | str | Path) -> Run:
 
 def model_folder(run: Run | str | Path) -> Path:
     """Return the folder of a finished run or of a saved estimator."""
-    if not isinstance(run, Run) and Run(Path(run)).manifest.get("status") == Status.SAVED:
-        return Path(run)
-    return _as_run(run).folder
-
-
-Table = Literal["forecast", "periods", "paths"]
-
-
-def forecast_from(
-    model: FittedModel,
-    call: Call | None,
-    origin: Time | None,
-    wanted: ScenarioSettings,
-    explain: bool,
-    page: str | Path | None,
-    notify: Notify,
-) -> Scenarios:
-    """Observe the call's data, if there is any, and forecast from `origin` or else from the data's end."""
-    refuse_existing(Path(page) if page else None)
-    with telling(notify) as notes, single_threaded():
-        new = observe(model, call.reading_settings, call.frame) if call else None
-        model, forecast = forecast_after(model, new, None if origin is None else str(origin), explain or bool(page))
-        scenarios = scenarios_of(model, forecast, wanted.per, wanted.paths)
-    if page:
-        Path(page).parent.mkdir(parents=True, exist_ok=True)
-        write_forecast_page(Path(page), model, scenarios, notes)
-    drivers = [] if explain else forecast.filter(regex="^(baseline$|from )").columns
-    return scenarios._replace(forecast=scenarios.forecast.drop(columns=drivers))
-
-
-def table_of(scenarios: Scenarios, name: str) -> pd.DataFrame:
-    """Return one of a forecast's tables. One that was not asked for is an `InputError`."""
-    if name not in Scenarios._fields:
-        raise unknown("table", name, Scenarios._fields)
-    if (table := getattr(scenarios, name)) is None:
-        setting = "per, such as D" if name == "periods" else "paths, such as 100"
-        raise InputError(f"There is no table of {name}, since the model was made without them. Give {setting}.")
-    return table
+    stored = run if isinstance(run, Run) else Run(Path(run))
+    if stored.manifest.get("status") != Status.SAVED:
+        return finished_run(stored.folder).folder
+    check_sizes(stored.folder, stored.manifest)
+    return stored.folder
 
 
 def predict_scenarios(
@@ -80,6 +45,7 @@ def predict_scenarios(
     data: Data,
     *,
     origin: Time | None = None,
+    table: str = "forecast",
     per: str | None = None,
     paths: int | None = None,
     explain: bool = False,
@@ -92,8 +58,9 @@ def predict_scenarios(
 ) -> Scenarios:
     """Return all the tables of which `predict` gives one."""
     load_plugins([str(path) for path in plugins])
-    wanted, call = ScenarioSettings.parse({"per": per, "paths": paths}), resolve(data, data_folder, **settings)
-    return forecast_from(load_model(model_folder(run), trusted), call, origin, wanted, explain, page, notify)
+    call = resolve(data, data_folder, **settings)
+    request = request_of(call, origin=origin, per=per, paths=paths, explain=explain)
+    return forecast_from(load_model(model_folder(run), trusted), call, request, table, page, notify)
 
 
 def predict(
@@ -101,6 +68,9 @@ def predict(
     data: Data,
     *,
     origin: Time | None = None,
+    horizon: int | None = DEFAULT,
+    gap: int | None = DEFAULT,
+    quantiles: int | str | Sequence[float] | None = DEFAULT,
     time: Columns = DEFAULT,
     target: str = DEFAULT,
     known: Columns = DEFAULT,
@@ -130,6 +100,9 @@ def predict(
         data: A table, files or an experiment file, as for `read`.
         origin: The last time whose value the forecast may know; any time in the history will do. By default that of
             the last value in `data`.
+        horizon: The steps to forecast, if not as many as were fitted.
+        gap: The steps before the first of them. With the horizon, it may reach as far as the fitted ones do.
+        quantiles: The levels to forecast, or a number of evenly spaced ones, if not those that were fitted.
         time: The column or columns that hold the time.
         target: The target's column, if it now has another name.
         known: The known covariates. They are matched with the model's by name.
@@ -165,7 +138,8 @@ def predict(
     scenarios = predict_scenarios(
         run, data, origin=origin, time=time, target=target, known=known, past=past, where=where, by=by,
         timezone=timezone, stamps=stamps, per=per, paths=paths, explain=explain, page=page, plugins=plugins,
-        trusted=trusted, data_folder=data_folder, notify=notify, **settings,
+        trusted=trusted, data_folder=data_folder, notify=notify, table=table, horizon=horizon, gap=gap,
+        quantiles=quantiles, **settings,
     )  # fmt: skip
     return table_of(scenarios, table)
 
@@ -212,9 +186,10 @@ def update(
         raise InputError(
             f"{out} is the run's own folder or lies in it, and the run must stay whole. Choose another --out."
         )
-    with new_folder(Path(out)) as folder, single_threaded(), open_workers(workers or 1) as pool:
+    with new_folder(Path(out), MANIFEST) as folder, single_threaded(), open_workers(workers or 1) as pool:
         model = load_model(old.folder, trusted)
         with telling(notify) as notes:
+            check_settings(model, call, is_update=True)
             updated = update_into(
                 old, model, observe(model, call.reading_settings, call.frame), folder, pool, write_report
             )

@@ -9,10 +9,12 @@ import typer
 
 import evoforecast
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.writing import new_folder, refuse_existing, together
 from evoforecast.cli.console import note, progress_bars, show_table
 from evoforecast.cli.flags import (
     EVOLUTION,
     FILE_FORM,
+    PER_CALL,
     PLUGINS,
     READING,
     SCENARIOS,
@@ -48,12 +50,6 @@ def _root(
     """Evolve, combine and backtest forecasters of electricity load, price and wind."""
     if verbose:
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-
-
-def _refuse_existing(*paths: Path | None) -> None:
-    from evoforecast._utils.files import refuse_existing
-
-    refuse_existing(*paths)
 
 
 def _emit(table: Any, out: Path | None) -> None:
@@ -120,7 +116,7 @@ def evolve(
 @with_flags(Reading=READING, File_form=FILE_FORM)
 def read(files: Files, out: CsvOut = None, **settings: Any) -> None:
     """Print the series as it is understood, as CSV. Notes go to standard error."""
-    _refuse_existing(out)
+    refuse_existing(out)
     _emit(evoforecast.read(files, notify=note, **settings), out)
 
 
@@ -136,16 +132,17 @@ def clean(
     from evoforecast.report import write_cleaning_page
 
     page = out.with_name(out.name + ".html") if out.suffix == ".html" else out.with_suffix(".html")
-    _refuse_existing(out, page)
+    refuse_existing(out, page)
     with progress_bars() as progress:
         table = evoforecast.clean(files, notify=note, progress=progress, **settings | {"preset": preset})
-    _emit(table, out)
-    write_cleaning_page(page, table)
+    with together():
+        _emit(table, out)
+        write_cleaning_page(page, table)
     print(f"Changed {(table['flag'] != '').sum():,} of {len(table):,} values. Wrote {out} and {page}.")
 
 
 @app.command()
-@with_flags(Forecast=SCENARIOS, Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
+@with_flags(Forecast=PER_CALL | SCENARIOS, Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
 def predict(
     run: RunFolder,
     files: Files,
@@ -164,24 +161,26 @@ def predict(
     **settings: Any,
 ) -> None:
     """Forecast from a saved run and newer data, without searching."""
-    from evoforecast.api.stored import predict_scenarios, table_of
+    from evoforecast.api.forecasting import table_of
+    from evoforecast.api.stored import predict_scenarios
 
-    _refuse_existing(out)
+    refuse_existing(out)
     if page and out and page.resolve() == out.resolve():
         raise InputError("--page and --out name the same file. Give each its own.")
     notes: list[str] = []
-    scenarios = predict_scenarios(
-        run, files, origin=origin, explain=explain, page=page, notify=notes.append, **settings
-    )
-    for text in notes:
-        note(text)
-    outputs = {out: table_of(scenarios, table)}
-    if out and table == "forecast":
-        further = {"periods": scenarios.periods, "paths": scenarios.paths}
-        outputs |= {out.with_stem(f"{out.stem}-{name}"): rows for name, rows in further.items() if rows is not None}
-    _refuse_existing(*outputs)
-    for path, rows in outputs.items():
-        _emit(rows, path)
+    with together():
+        scenarios = predict_scenarios(
+            run, files, origin=origin, table=table, explain=explain, page=page, notify=notes.append, **settings
+        )
+        for text in notes:
+            note(text)
+        outputs = {out: table_of(scenarios, table)}
+        if out and table == "forecast":
+            further = {name: rows for name, rows in scenarios._asdict().items() if name != table and rows is not None}
+            outputs |= {out.with_stem(f"{out.stem}-{name}"): rows for name, rows in further.items()}
+        refuse_existing(*outputs)
+        for path, rows in outputs.items():
+            _emit(rows, path)
     if strict and notes:
         raise typer.Exit(DOUBTFUL)
 
@@ -211,8 +210,8 @@ def compare(
     while out is None and Path(f"runs/comparison-{number}").exists():
         number += 1
     out = out or Path(f"runs/comparison-{number}")
-    _refuse_existing(*([out] if out.is_file() else out.glob("*")))
-    write_comparison(out, comparison)
+    with new_folder(out) as folder:
+        write_comparison(folder, comparison)
     champions = comparison.scores[comparison.scores["champion"]].filter(
         ["run", "model", "validation_mae", "mae", "rmse"]
     )

@@ -28,11 +28,13 @@ READING: Flags = {
     "delay": (str, "DURATION", "How late the past covariates are published, such as 2h."),
     "freq": (str, "STEP", "Resample to steps such as 15min, h, D or W-SAT."),
     "aggregate": (list[str], "[COLUMN=]WAY", "How rows become a step: mean, sum, min, max or last."),
+    "min_coverage": (float, "SHARE", "The share of its rows that a resampled step needs; 0.75 by default."),
     "cumulative": (bool, "", "The target is a meter's register, so its rise is forecast."),
     "season": (int, "N", "Steps in a season. By default a week, or a year of months."),
     "timezone": (str, "ZONE", "The local zone, such as America/Sao_Paulo."),
     "stamps": (str, "start|end", "Which end of its interval a time marks."),
     "country": (str, "CODE", "Holidays of a country or subdivision, such as BR or DE-BY."),
+    "holidays": (list[str], "DATES|FILE", "Days off of your own: 2024-05-02, 12-24 for every year, or a file of such."),
     "start": (str, "TIME", "Leave out earlier rows."),
     "end": (str, "TIME", "Leave out later rows."),
     "data": (Path, "FOLDER", "The folder that data files are named from."),
@@ -44,6 +46,7 @@ FILE_FORM: Flags = {
     "separator": (str, "CHAR", "What parts the cells of a text file."),
     "decimal": (str, ".|,", "The decimal mark."),
     "date_order": (str, "dmy|mdy|ymd", "The order of day, month and year."),
+    "time_format": (str, "FORMAT", "Any other spelling of the time, as for strptime: '%d.%m.%Y %H:%M'."),
     "missing": (list[str], "MARK", "A further mark for a missing value. May be repeated."),
     "repeats": (str, "mean|sum|first|last", "What to do with different values for one time."),
 }
@@ -67,6 +70,11 @@ TASK: Flags = {
     "time_limit": (float, "SECONDS", "Stop by then, with the best result so far."),
     "scheduler": (str, "ADDRESS", "Run trials on this Dask cluster."),
     "out": (str, "FOLDER", "The run folder. By default a new one under runs/."),
+}
+PER_CALL: Flags = {
+    "horizon": (int, "N", "Steps to forecast, if not as many as were fitted."),
+    "gap": (int, "N", "Steps before the first of them. With the horizon, at most the fitted reach."),
+    "quantiles": (str, "LEVELS|N", "Other levels than were fitted."),
 }
 SCENARIOS: Flags = {
     "per": (str, "D|W|M", "Also forecast the sum and the peak of each whole day, week or month."),

@@ -11,6 +11,7 @@ import pandas as pd
 from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.observed import Observed
 from evoforecast.data.preparing.categories import Categories
+from evoforecast.data.preparing.days_off import kept_days
 from evoforecast.data.preparing.repairs import ALL_REPAIRS, Repair
 from evoforecast.data.preparing.stuck import Doubt, doubts_on
 from evoforecast.data.series import Panel, Series
@@ -155,6 +156,13 @@ class History(PickledWithoutCaches):
         """Return the history having learned the categories up to a time."""
         categories = (Categories() if afresh else self.categories).extended(self.usable.values(), until)
         return self if categories == self.categories else replace(self, categories=categories)
+
+    def with_days_off(self, known_rows: int) -> Self:
+        """Return the history having learned which further days its series keep as holidays, from so many rows."""
+        if not (days := kept_days(self.truth.head(known_rows)) if self.series.country else []):
+            return self
+        observed = {name: replace(one, series=one.series.with_holidays(days)) for name, one in self.observed.items()}
+        return replace(self, observed=observed)
 
     def rescaled(self, reach: int) -> Self:
         """Return it with a scale for each pooled series that is new, or has outgrown its own by more than spikes."""

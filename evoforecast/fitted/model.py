@@ -9,6 +9,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import Category, Note, about, at_most, pass_on
+from evoforecast._utils.wording import quoted
 from evoforecast.data.checks.finding import merged
 from evoforecast.data.checks.horizon import gaps_in_horizon, missing_covariates
 from evoforecast.data.history import Name
@@ -16,6 +17,7 @@ from evoforecast.data.series import Series
 from evoforecast.data.series.hierarchy import Hierarchy
 from evoforecast.ensemble.reconciler import Reconciler
 from evoforecast.fitted.part import SeriesModel
+from evoforecast.fitted.request import Request
 from evoforecast.fitted.tables import forecast_table, joined
 
 
@@ -49,7 +51,7 @@ class FittedModel:
         """Return the model that serves a series."""
         if None not in self.parts and name not in self.parts:
             raise InputError(
-                f"The run has no model for it, only for {self.names[:10]}. A --pooled run serves new series."
+                f"The run has no model for it, only for {quoted(self.names)}. A --pooled run serves new series."
             )
         return self.parts[None if None in self.parts else name]
 
@@ -75,7 +77,7 @@ class FittedModel:
                 parts[key] = self.parts[key].with_history(history.changed(until={**history.until, **moved}))
         return self.with_parts(parts)
 
-    def forecast(self, names: Collection[Name], explain: bool = False) -> tuple[Self, pd.DataFrame]:
+    def forecast(self, names: Collection[Name], request: Request) -> tuple[Self, pd.DataFrame]:
         """Forecast the named series, each from its end.
 
         Returns:
@@ -89,8 +91,8 @@ class FittedModel:
             rows = self.parts[key].rows_of(ready)
             with about(key):
                 _, parts[key] = self.parts[key].caught_up(rows)
-                tables[key] = forecast_table(parts[key], rows, explain)
-            steps = parts[key].task.gap + int(tables[key]["step"].max())
+                tables[key] = forecast_table(parts[key], rows, request)
+            steps = request.steps_of(parts[key].task).start - 1 + int(tables[key]["step"].max())
             for name in ready if parts[key].history.series.known else ():
                 findings += [(name, gap) for gap in gaps_in_horizon(self.series_of(name).extended(steps), steps)]
         pass_on(merged(findings))
@@ -117,6 +119,6 @@ class FittedModel:
         if not (missing := missing_covariates(series, part.task.reach, part.history.local_clock)):
             return None
         return (
-            f"The known covariates {missing} are needed for {part.task.reach} steps after {series.last_time}. "
+            f"The known covariates {quoted(missing)} are needed for {part.task.reach} steps after {series.last_time}. "
             "Add them as rows with an empty target, and give those to predict."
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import Category, Note, caution, cautions, collecting, pass_on, say
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import quoted
 from evoforecast.data.history import History, Name
 from evoforecast.data.observed import Observed
 from evoforecast.data.preparing.exclusion import refuse_periods_outside
@@ -72,9 +73,9 @@ def _records_of_one(name: Name, batch: Batch) -> Records:
     if len(names) == 1 and None in (names[0], name):
         return series[names[0]]
     if name is None:
-        raise InputError(f"The run is of one series, but the data has {names[:10]}. Pick one with --where.")
+        raise InputError(f"The run is of one series, but the data has {quoted(names)}. Pick one with --where.")
     raise InputError(
-        f"The run is of the series '{name}', but the data has only {names[:10]}. Give its rows, or run again on these."
+        f"The run is of the series '{name}', but the data has only {quoted(names)}. Give its rows, or run again."
     )
 
 
@@ -129,7 +130,7 @@ def _new_rows(model: FittedModel, batch: Batch) -> dict[Name, Gridded]:
     if not new:
         raise InputError(f"None of the series in the data can be forecast. {skipped[0]}")
     if absent := [name for name in model.names if name not in records and name not in model.sums]:
-        say(f"{len(absent)} of the run's series have no new rows, and are not forecast: {absent[:10]}.")
+        say(f"{len(absent)} of the run's series have no new rows, and are not forecast: {quoted(absent)}.")
     pass_on(skipped)
     return new
 

@@ -7,6 +7,7 @@ import pandas as pd
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.execution import Workers
 from evoforecast._utils.notes import about, caution, pass_on, say_failure
+from evoforecast._utils.wording import quoted
 from evoforecast.data.checks.finding import merged
 from evoforecast.data.checks.horizon import usual_origin
 from evoforecast.data.checks.routine import Expectation, check_series
@@ -14,6 +15,7 @@ from evoforecast.data.history import History, Name
 from evoforecast.data.series.periods import moment
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.observing import Observation
+from evoforecast.fitted.request import Request
 from evoforecast.fitted.review import Review, review
 
 
@@ -64,21 +66,22 @@ def _at_origin(model: FittedModel, names: Collection[Name], text: str) -> tuple[
     if not begun:
         raise InputError(f"There is no history before the origin {text}. Choose a later one.")
     if late := [name for name in names if name not in begun]:
-        say_failure(f"{len(late)} series have not begun by the origin, and are not forecast: {late[:10]}.")
+        say_failure(f"{len(late)} series have not begun by the origin, and are not forecast: {quoted(late)}.")
     return model.until(origins), begun
 
 
 def forecast_after(
-    earlier: FittedModel, new: Observation | None = None, origin: str | None = None, explain: bool = False
+    earlier: FittedModel, new: Observation | None = None, request: Request | None = None
 ) -> tuple[FittedModel, pd.DataFrame]:
-    """Forecast from `origin`; by default from the last value of the `new` rows, or else of the model's own.
+    """Forecast from the request's origin; by default from the last value of the `new` rows, or else of the model's own.
 
     Returns:
         The model as it stands at the origin, and the forecast.
     """
     model, names = (new.model, list(new.last_values)) if new else (earlier, earlier.names)
-    if origin is not None:
-        model, names = _at_origin(model, names, origin)
+    request = request or Request()
+    if request.origin is not None:
+        model, names = _at_origin(model, names, request.origin)
     elif new:
         for name, last in new.last_values.items():
             if last < (end := model.part_of(name).history.usable[name].last_time):
@@ -90,7 +93,8 @@ def forecast_after(
         history = model.parts[key].history
         with about(key):
             history.categories.note_unseen([history.usable[name] for name in chosen])
-    return (model if origin else _at_usual_origins(model, names)).forecast(names, explain)
+    is_as_fitted = request.origin is None and request.gap in (None, model.part_of(names[0]).task.gap)
+    return (_at_usual_origins(model, names) if is_as_fitted else model).forecast(names, request)
 
 
 def _is_unchanged(before: History, now: History) -> bool:

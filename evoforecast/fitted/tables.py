@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import say
 from evoforecast.data.series import Windows
 from evoforecast.data.series.local_clock import Coverage
 from evoforecast.data.series.windows import same_phase
 from evoforecast.fitted.explanation import explain_forecast
 from evoforecast.fitted.part import SeriesModel
+from evoforecast.fitted.request import Request
 from evoforecast.selection.span import Columns, series_column
 
 
@@ -29,15 +31,19 @@ def _beyond_horizon(windows: Windows, columns: np.ndarray, day: int) -> np.ndarr
     return np.where(columns > last, day_before[:, 1:] - day_before[:, :1], 0)
 
 
-def _table_at_origin(model: SeriesModel, windows: Windows, values: Columns, drivers: Columns) -> pd.DataFrame:
-    history, rows, horizon = model.history, windows.series_rows, windows.horizon
+def _table_at_origin(
+    model: SeriesModel, windows: Windows, values: Columns, drivers: Columns, request: Request
+) -> pd.DataFrame:
+    history, rows, steps = model.history, windows.series_rows, request.steps_of(model.task)
+    horizon = len(steps)
     series, truth = history.series, history.truth
-    coverage = Coverage.of(series, truth, windows.origins[:1], horizon, windows.gap)
-    count = int(coverage.covered.sum()) if horizon % series.day == 0 else horizon
+    coverage = Coverage.of(series, truth, windows.origins[:1], horizon, steps.start - 1)
+    count = int(coverage.covered.sum()) if request.whole_days and horizon % series.day == 0 else horizon
     if count != horizon:
         say(f"The clocks change within the horizon, so its whole local days have {count} steps.")
-    columns, positions = coverage.columns[0, :count], coverage.positions[0, :count]
-    within, shift = np.clip(columns, 0, horizon - 1), _beyond_horizon(windows, columns, truth.day)
+    positions = coverage.positions[0, :count]
+    columns = coverage.columns[0, :count] + steps.start - 1 - windows.gap
+    within, shift = np.clip(columns, 0, windows.horizon - 1), _beyond_horizon(windows, columns, truth.day)
     made = {key: history.in_units(column[:, within] + shift, rows) for key, column in values.items()}
     if drivers:
         zero = truth.in_units(np.zeros(shift.shape), rows)
@@ -53,20 +59,22 @@ def _table_at_origin(model: SeriesModel, windows: Windows, values: Columns, driv
     return pd.DataFrame(keys | {key: column.ravel() for key, column in made.items()})
 
 
-def forecast_table(model: SeriesModel, rows: np.ndarray, explain: bool = False) -> pd.DataFrame:
+def forecast_table(model: SeriesModel, rows: np.ndarray, request: Request) -> pd.DataFrame:
     """Forecast each of the series in `rows` from its origin. A horizon of whole days covers whole local days."""
+    if request.steps_of(model.task).start <= model.task.gap:
+        raise InputError(f"The model was fitted for a gap of {model.task.gap}. Ask for no less, or fit again.")
     windows = model.windows(model.history.origins[rows], rows)
     model = model.for_origin(int(windows.origins.max()))
     prediction, _ = model.predict(windows, model.member_forecasts(windows))
-    values = model.ensemble.columns(prediction, model.levels)
-    drivers = explain_forecast(model, windows) if explain else {}
+    values = model.ensemble.columns(prediction, request.quantiles or model.levels)
+    drivers = explain_forecast(model, windows) if request.explain else {}
     if drivers and model.ensemble.correction:
         drivers["from recent errors"] = prediction.point - prediction.uncorrected
     tables, origins = [], np.unique(windows.origins)
     for origin in origins:
         chosen = windows.origins == origin
         selected = [{key: column[chosen] for key, column in columns.items()} for columns in (values, drivers)]
-        tables.append(_table_at_origin(model, windows.select(chosen), selected[0], selected[1]))
+        tables.append(_table_at_origin(model, windows.select(chosen), selected[0], selected[1], request))
     if behind := int((windows.origins < origins[-1]).sum()):
         say(f"{behind} series end before the others, and each is forecast from its own end.")
     return pd.concat(tables, ignore_index=True)

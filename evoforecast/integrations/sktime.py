@@ -5,9 +5,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from evoforecast._utils.errors import InputError, warn
+from evoforecast.api.arguments import resolve
 from evoforecast.api.estimator import AutoForecaster
+from evoforecast.api.forecasting import forecast_from, request_of
+from evoforecast.data.reading.merging import on_clock_of
 from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.ensemble.quantiles.levels import DECILES, quantile_name
 
@@ -22,11 +26,20 @@ _QUANTILE_COLUMNS = ["lower_95", *map(quantile_name, DECILES), "upper_95"]
 _SMALLEST_LEVEL = 1e-9
 
 
+def _working_times(index: pd.Index) -> tuple[pd.Timestamp, pd.DateOffset] | None:
+    """The first time and the step of an index that skips times by a rule which the reader does not know."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+        return None
+    step = index.freq or (index.inferred_freq and to_offset(index.inferred_freq))
+    return (index[0], step) if isinstance(step, pd.offsets.CustomBusinessDay | pd.offsets.BusinessHour) else None
+
+
 class EvoForecaster(BaseForecaster):
     """`AutoForecaster` with sktime's interface, including quantiles and `update`.
 
     `X` holds covariates that are known in advance. Several series get a model each. An index of whole numbers is
-    taken as days without a season, unless `season` is given.
+    taken as days without a season, unless `season` is given. So is one of working hours or of custom working days,
+    with a week as its season.
 
     Args:
         horizon: The furthest step that will be asked for. Without it, `fit` needs `fh`.
@@ -58,6 +71,7 @@ class EvoForecaster(BaseForecaster):
         "requires-fh-in-fit": True,
         "X-y-must-have-same-index": False,
         "capability:exogenous": True,
+        "capability:non_contiguous_X": False,
         "capability:categorical_in_X": False,
         "capability:missing_values": True,
         "capability:insample": False,
@@ -97,12 +111,13 @@ class EvoForecaster(BaseForecaster):
             )
         is_numbered = pd.api.types.is_integer_dtype(y.index)
         self._step = int(np.diff(y.index).min()) if is_numbered and len(y) > 1 else 1
+        self._working_times = _working_times(y.index)
         self._covariates = {} if X is None else {name: f"{name} (X)" for name in X.columns}
         self._target_name = y.name
         self._rows = self._table(y, X)
         parameters: dict[str, Any] = self.get_params(deep=False) | {
             "horizon": max(self.horizon or 1, 1 if fh is None else int(max(fh.to_relative(self.cutoff).to_numpy()))),
-            "season": self.season or (1 if is_numbered else None),
+            "season": self.season or (1 if is_numbered else self._steps_in_a_week(y.index)),
             "time": "time",
             "target": "y",
             "known": list(self._covariates.values()),
@@ -112,7 +127,18 @@ class EvoForecaster(BaseForecaster):
         self._fitted_until = self._rows["y"].last_valid_index()
         return self
 
+    def _steps_in_a_week(self, index: pd.Index) -> int | None:
+        if self._working_times is None:
+            return None
+        if self.country:
+            raise InputError("Holidays cannot be placed on an index of working times. Leave country out.")
+        return int(index.tz_localize(None).to_period("W").value_counts().mode().max())
+
     def _times(self, index: pd.Index) -> pd.DatetimeIndex:
+        if self._working_times is not None:
+            first, step = self._working_times
+            places = pd.date_range(first, index.max(), freq=step).get_indexer(index)
+            return pd.DatetimeIndex(_FIRST_DAY + places.astype("timedelta64[D]"))
         if isinstance(index, pd.PeriodIndex):
             return index.to_timestamp()
         if isinstance(index, pd.DatetimeIndex):
@@ -123,6 +149,8 @@ class EvoForecaster(BaseForecaster):
         columns = {} if y is None else {"y": y}
         columns |= {} if X is None else {renamed: X[name] for name, renamed in self._covariates.items()}
         table = pd.DataFrame(columns).astype(float).sort_index()
+        if self._working_times is not None:
+            table = table[self._times(table.index) >= _FIRST_DAY]
         return table.set_axis(self._times(table.index).rename("time"))
 
     def _update(self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True) -> Self:
@@ -141,9 +169,16 @@ class EvoForecaster(BaseForecaster):
         [origin] = self._times(self.cutoff)
         if self._covariates and steps.max() < horizon:
             rows = self._through_horizon(rows)
-        table = self.forecaster_.predict(rows.reset_index(), origin=origin).set_index("step")
-        # A day on which the clocks go forward has a step less, as predict has noted.
-        return table.reindex(steps, method="ffill").set_axis(fh.to_absolute_index(self.cutoff))
+        call, index = resolve(rows.reset_index(), None), fh.to_absolute_index(self.cutoff)
+        request = request_of(None, origin=origin, whole_days=False)
+        table = forecast_from(self.forecaster_._fitted_model(), call, request, "forecast", None, warn).forecast
+        times = on_clock_of(self._times(index), pd.DatetimeIndex(table["time"]))
+        if (places := pd.DatetimeIndex(table["time"]).get_indexer(times)).min() < 0:
+            raise InputError(
+                f"{index[places.argmin()]} is none of the times that the model forecasts, which run from "
+                f"{table['time'].iloc[0]} to {table['time'].iloc[-1]}. Give y a regular index."
+            )
+        return table.iloc[places].set_axis(index)
 
     def _through_horizon(self, rows: pd.DataFrame) -> pd.DataFrame:
         """sktime asks for covariates only as far as `fh`, but the model reads them through its whole horizon."""

@@ -1,5 +1,6 @@
 """Any scikit-learn regressor as a model on the input table."""
 
+import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -59,7 +60,14 @@ class RegressorLearner(Learner):
     def fit(self, examples: Examples) -> Learned:
         estimators = [self.regressor.build(self.parameters, examples.task.seed) for _ in examples.y.T]
         for estimator, target in zip(estimators, examples.y.T, strict=True):
-            estimator.fit(examples.x, target)
+            try:
+                estimator.fit(examples.x, target)
+            except ValueError as error:
+                if target.min() < 0 and re.search(r"negative|positive|NaN|valid range", str(error)):
+                    raise ValueError(
+                        f"Its target is centred and scaled, and so has negative values. {error}"
+                    ) from error
+                raise
         return {"estimators": estimators}
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:

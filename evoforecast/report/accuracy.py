@@ -4,7 +4,8 @@ import pandas as pd
 
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.blocks import Block
-from evoforecast._utils.html.formatting import cell, number
+from evoforecast._utils.html.formatting import cell
+from evoforecast._utils.wording import number
 from evoforecast.report.periods import shading
 from evoforecast.report.quantiles import fan
 from evoforecast.report.rivals import rivals_of

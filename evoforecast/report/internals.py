@@ -6,8 +6,9 @@ import pandas as pd
 
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.blocks import Block
-from evoforecast._utils.html.formatting import cell, number, spelt
+from evoforecast._utils.html.formatting import cell, spelt
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import number
 from evoforecast.runs.results import Results
 from evoforecast.search.page import search_blocks
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.html import charts
-from evoforecast._utils.html.formatting import heading, number
+from evoforecast._utils.html.formatting import heading
+from evoforecast._utils.wording import number
 from evoforecast.report.quantiles import fan
 from evoforecast.report.several import champions
 from evoforecast.report.wording import verdict

@@ -5,8 +5,8 @@ import pandas as pd
 
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.blocks import Block
-from evoforecast._utils.html.formatting import listed, number
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import listed, number
 from evoforecast.data.series import runs
 from evoforecast.runs.results import Results
 

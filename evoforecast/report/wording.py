@@ -3,7 +3,7 @@
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from evoforecast._utils.html.formatting import listed, number
+from evoforecast._utils.wording import listed, number
 from evoforecast.models.presets.registry import BASELINES
 from evoforecast.report.rivals import rival_verdict, rivals_of, separate_rival_verdict
 from evoforecast.report.several import champions
@@ -76,7 +76,7 @@ def _search_gain(run: Results) -> list[str]:
     if not (effect := run.analysis.get("search_effect")):
         return []
     if not effect["found"]:
-        return ["Evolution on this data added nothing to the champion, whose members all come from the portfolio."]
+        return ["Evolution on this data added nothing to the champion, since no search found any of its members."]
     opening = f"Evolution on this data added {listed(effect['found'])} to the champion"
     if abs(change := effect["change"]) < SMALLEST_GAIN:
         return [f"{opening}, which left its test error as it was."]

@@ -10,6 +10,7 @@ from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import read_csv, write_csv, write_forecasts
 from evoforecast._utils.settings import Json
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, as_json, read_json, write_json
+from evoforecast.runs.inventory import checked
 
 
 class Contents:
@@ -76,7 +77,7 @@ class StoredContents(Contents):
 
     @cached_property
     def analysis(self) -> Json:  # type: ignore[override]
-        return read_json(self._folder / ANALYSIS)
+        return read_json(checked(self._folder, self.manifest, ANALYSIS))
 
     @cached_property
     def parts(self) -> dict[str, Contents]:  # type: ignore[override]
@@ -84,8 +85,8 @@ class StoredContents(Contents):
         return {name: StoredContents(self._folder / Path(part).name) for name, part in folders.items()}
 
     def table(self, name: str) -> pd.DataFrame | None:
-        if name not in self.tables and (self._folder / f"{name}.csv").exists():
-            self.tables[name] = self._read(self._folder / f"{name}.csv")
+        if name not in self.tables and (path := checked(self._folder, self.manifest, f"{name}.csv")).exists():
+            self.tables[name] = self._read(path)
         return self.tables.get(name)
 
     def _read(self, path: Path) -> pd.DataFrame:

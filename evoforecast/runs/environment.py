@@ -9,7 +9,7 @@ from evoforecast._utils.execution.workers import count_cores
 
 _LIBRARIES = (
     "evoforecast", "numpy", "pandas", "scipy", "numba", "deap", "scikit-learn", "scikit-optimize", "statsmodels",
-    "pmdarima", "xgboost", "xgboost-cpu", "tensorflow", "keras", "holidays",
+    "pmdarima", "xgboost", "xgboost-cpu", "tensorflow", "keras", "holidays", "skops", "lightgbm",
 )  # fmt: skip
 
 

@@ -1,9 +1,11 @@
 """Exporting a run's networks to Keras."""
 
+import tempfile
 from pathlib import Path
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import slug
+from evoforecast._utils.writing import atomic_file, refuse_existing, together
 from evoforecast.models.networks.keras_model import to_keras
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.models.neural import Mlp, stored_network
@@ -27,13 +29,15 @@ def export_networks(run: Path, folder: Path, trusted: bool) -> list[Path]:
         raise InputError(
             f"The champion, '{saved.ensemble.name}', holds no network. Run with --models ga-mlp or ga-lstm."
         )
-    if existing := [path for path in networks if path.exists()]:
-        raise InputError(f"{existing[0]} exists already. Choose another folder with --out.")
+    refuse_existing(*networks)
     try:
         tensorflow()
     except ImportError as error:
         raise InputError(f"Exporting needs Keras, but {error}. Export on a machine that has it.") from None
     folder.mkdir(parents=True, exist_ok=True)
-    for path, (network, weights) in networks.items():
-        to_keras(network, weights).save(path)
+    with together(), tempfile.TemporaryDirectory() as scratch:
+        for path, (network, weights) in networks.items():
+            to_keras(network, weights).save(saved_file := Path(scratch, path.name))
+            with atomic_file(path) as file:
+                file.write(saved_file.read_bytes())
     return list(networks)

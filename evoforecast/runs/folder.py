@@ -8,14 +8,13 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.execution import JobStore
 from evoforecast._utils.files import to_json, write_text
 from evoforecast._utils.notes import Note, distinct, say
 from evoforecast._utils.serialization import Untrusted, read_state, write_state
 from evoforecast._utils.settings import Json
+from evoforecast._utils.writing import STAGE, locked, refuse_occupied
 
 FORMAT = 4
 MANIFEST = "run.json"
@@ -23,7 +22,6 @@ JOURNAL = "trials.jsonl"
 ANALYSIS = "analysis.json"
 ERRORS = "errors.log"
 WORK = "work"
-LOCK = ".lock"
 _SETTING_TITLES = {
     "data_hash": "the data",
     "series_hash": "the data",
@@ -95,8 +93,7 @@ def _was_the_default(key: str, manifest: Json, wanted: Json) -> bool:
 def check_folder(folder: Path, identity: Json) -> Json | None:
     """Return the manifest of the same run, or None if the folder is free. Anything else is refused."""
     if not (folder / MANIFEST).exists():
-        if folder.is_file() or any(path.name != LOCK and path.suffix != ".partial" for path in folder.glob("*")):
-            raise InputError(f"{folder} already holds other files. Choose a new or empty folder with --out.")
+        refuse_occupied(folder)
         return None
     manifest, wanted = read_json(folder / MANIFEST), json.loads(to_json(identity))
     if manifest.get("status") == Status.SAVED:
@@ -105,8 +102,8 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
     keys = dict.fromkeys([*stored, *wanted])
     if manifest["format"] == 1:
         keys = {key: None for key in keys if not key.endswith("_hash") or (key in stored and key in wanted)}
-    if manifest["format"] == 2 and stored.get("model_hash") and wanted.get("model_hash"):
-        del keys["model_hash"]  # That release hashed the same models otherwise.
+    if 1 < manifest["format"] < FORMAT and stored.get("model_hash") and wanted.get("model_hash"):
+        del keys["model_hash"]  # Those releases hashed the same models otherwise.
     keys.pop("default_models", None)
     if manifest["format"] < FORMAT:
         keys = {key: None for key in keys if not _was_the_default(key, manifest, wanted)}
@@ -120,19 +117,11 @@ def check_folder(folder: Path, identity: Json) -> Json | None:
 def claimed(folder: Path, identity: Json) -> Iterator[Json | None]:
     """Hold the folder for one run. The operating system frees the lock if the process dies."""
     check_folder(folder, identity)
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / LOCK)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{folder} is in use by another run. Wait for it, or choose another --out.") from None
-    try:
+    with locked(folder):
         manifest = check_folder(folder, identity)
-        for leftover in (*folder.glob(".*.partial"), *folder.glob("model/.*.partial")):
+        for leftover in (*folder.glob(f".*-*{STAGE}"), *folder.glob(f"model/.*{STAGE}")):
             leftover.unlink()
         yield manifest
-    finally:
-        lock.release()
 
 
 def write_errors(folder: Path, tracebacks: Mapping[str, str]) -> None:

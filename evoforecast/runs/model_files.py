@@ -1,6 +1,5 @@
 """A fitted model as files."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -10,11 +9,14 @@ import numpy as np
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import caution, say
 from evoforecast._utils.serialization import read_state, write_state
+from evoforecast._utils.serialization.objects import OtherVersions, object_libraries
+from evoforecast._utils.writing import checksum
 from evoforecast.data.history import Name
 from evoforecast.ensemble.reconciler import Reconciler
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, read_json, write_json
+from evoforecast.runs.inventory import checked
 from evoforecast.runs.migrations import upgraded
 from evoforecast.runs.model_state import model_from, state_of
 
@@ -39,9 +41,8 @@ def save_part(model: SeriesModel, run: Path) -> None:
     elif methods:
         say(_SKOPS_NOTE)
     kinds = {title: member.kind for title, member in model.members.items()}
-    write_json(
-        folder / _HEADER, {"champion": model.ensemble.name, "members": kinds, "sha256": _checksum(folder / _STATE)}
-    )
+    header = {"champion": model.ensemble.name, "members": kinds, "sha256": checksum(folder / _STATE)}
+    write_json(folder / _HEADER, header | ({"versions": object_libraries()} if methods else {}))
 
 
 def save_reconciler(reconciler: Reconciler, run: Path) -> None:
@@ -55,7 +56,7 @@ def load_model(run: Path, trusted: bool = False) -> FittedModel:
     folders: dict[Name, Path] = {None: run}
     if manifest.get("series") and not manifest.get("pooled"):
         folders = {name: run / Path(part).name for name, part in manifest["series"].items()}
-    return FittedModel(_StoredParts(folders, trusted), _load_reconciler(run))
+    return FittedModel(_StoredParts(folders, trusted), _load_reconciler(checked(run, manifest, _RECONCILIATION)))
 
 
 class _StoredParts(Mapping[Name, SeriesModel]):
@@ -81,10 +82,10 @@ class _StoredParts(Mapping[Name, SeriesModel]):
         return len(self._folders)
 
 
-def _load_reconciler(run: Path) -> Reconciler | None:
-    if not (run / _RECONCILIATION).exists():
+def _load_reconciler(path: Path) -> Reconciler | None:
+    if not path.exists():
         return None
-    stored = read_json(run / _RECONCILIATION)
+    stored = read_json(path)
     bounds = {
         name: [-np.inf if low is None else low, np.inf if high is None else high]
         for name, (low, high) in stored["bounds"].items()
@@ -94,14 +95,13 @@ def _load_reconciler(run: Path) -> Reconciler | None:
 
 def _load_part(run: Path, trusted: bool) -> SeriesModel:
     header, path = read_json(run / MODEL / _HEADER), run / MODEL / _STATE
-    if not path.is_file() or _checksum(path) != header.get("sha256"):
+    if not path.is_file() or checksum(path) != header.get("sha256"):
         raise InputError(f"{path} is missing or damaged: its checksum does not match. Restore it or run again.")
-    state = read_state(path, trusted)
+    try:
+        state = read_state(path, trusted)
+    except OtherVersions as error:
+        made_with = header.get("versions") or "versions that it does not record"
+        raise InputError(f"{path} was written with {made_with}. {error}") from None
     if header["format"] <= 2:
         state["tuned_until"] = read_json(run / ANALYSIS)["spans"]["end"]
     return model_from(upgraded(state, header["format"]))
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

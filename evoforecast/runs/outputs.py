@@ -11,7 +11,8 @@ from evoforecast.fitted.part import SeriesModel
 from evoforecast.fitted.scenarios import scenarios_of
 from evoforecast.fitted.serving import forecast_after
 from evoforecast.runs.backtest.breakdown import daily_figures
-from evoforecast.runs.folder import MANIFEST, Status, write_json
+from evoforecast.runs.folder import Status
+from evoforecast.runs.inventory import seal
 from evoforecast.runs.results import Results
 
 WriteReport = Callable[[Results], None]
@@ -42,4 +43,4 @@ def finish(run: Results, status: Status, write_report: WriteReport) -> None:
     run.contents.write(run.folder)
     write_report(run)
     run.manifest["status"] = status
-    write_json(run.folder / MANIFEST, run.manifest)
+    seal(run.folder, run.manifest)

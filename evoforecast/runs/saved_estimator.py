@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from evoforecast._utils.errors import warn
-from evoforecast._utils.files import new_folder, unique_slug, write_csv
+from evoforecast._utils.files import unique_slug, write_csv
 from evoforecast._utils.notes import Note, cautions, collecting, distinct
 from evoforecast._utils.serialization import Untrusted, read_state, write_state
+from evoforecast._utils.writing import new_folder
 from evoforecast.fitted.model import FittedModel
 from evoforecast.runs.environment import library_versions
-from evoforecast.runs.folder import MANIFEST, Status, stored_notes, write_json
+from evoforecast.runs.folder import MANIFEST, Status, stored_notes
+from evoforecast.runs.inventory import checked, seal
 from evoforecast.runs.model_files import save_part, save_reconciler
 from evoforecast.runs.results import Results
 
@@ -24,7 +26,7 @@ def save_estimator(
 ) -> None:
     """Write an estimator's parts into a new folder, which appears whole or not at all."""
     folders = {name: "" if name is None else unique_slug(name) for name in model.parts}
-    with new_folder(path) as folder, collecting() as storage_notes:
+    with new_folder(path, MANIFEST) as folder, collecting() as storage_notes:
         for name, part in model.parts.items():
             save_part(part, folder / folders[name])
         if model.reconciler:
@@ -37,9 +39,7 @@ def save_estimator(
             "versions": library_versions(),
             **stored_notes(notes + storage_notes),
         }
-        write_json(
-            folder / MANIFEST, manifest | ({} if None in folders else {"series": folders, "shared_tables": True})
-        )
+        seal(folder, manifest | ({} if None in folders else {"series": folders, "shared_tables": True}))
     for note in distinct(cautions(storage_notes)):
         warn(note)
 
@@ -50,7 +50,7 @@ def stored_parameters(stored: Results, trusted: bool) -> dict[str, Any]:
         settings = stored.settings.items()
         return {name: value for name, value in settings if value not in ([], {}) and name not in _RESOLVED_FOR_ITS_DATA}
     try:
-        return read_state(stored.folder / _PARAMETERS, trusted)
+        return read_state(checked(stored.folder, stored.manifest, _PARAMETERS), trusted)
     except Untrusted:
         warn(
             "The estimator forecasts as it did, but its parameters 'models' and 'model' are left at their defaults, "

@@ -20,20 +20,22 @@ from evoforecast.fitted.tables import joined
 from evoforecast.runs.backtest.profile import recent_values
 from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import hardware, library_versions
-from evoforecast.runs.folder import LOCK, MANIFEST, Status, stored_notes
+from evoforecast.runs.folder import MANIFEST, Status, read_json, stored_notes
+from evoforecast.runs.inventory import checked
 from evoforecast.runs.model_files import save_part
 from evoforecast.runs.outputs import WriteReport, finish, forecast_tables
 from evoforecast.runs.results import Results
 
-_RENEWED = (LOCK, MANIFEST, "forecast.csv", "periods.csv", "paths.csv", "daily.csv", "report.html")
+_RENEWED = (MANIFEST, "forecast.csv", "periods.csv", "paths.csv", "daily.csv", "report.html")
 
 
 def _copy_results(old: Path, new: Path) -> None:
     """The search and the backtest stay those of the run that chose the champion."""
     new.mkdir(parents=True, exist_ok=True)
+    manifest = read_json(old / MANIFEST)
     for path in old.iterdir():
-        if path.is_file() and path.name not in _RENEWED:
-            shutil.copyfile(path, new / path.name)
+        if path.is_file() and path.name not in _RENEWED and not path.name.startswith("."):
+            shutil.copyfile(checked(old, manifest, path.name), new / path.name)
 
 
 def _manifest(old: Contents, notes: list[Note]) -> Json:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.blocks import Block, write_page
-from evoforecast._utils.html.formatting import number, spelt
+from evoforecast._utils.html.formatting import spelt
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import number
 from evoforecast.search.trials import Trial
 
 LOGARITHMIC_RATIO = 50

@@ -9,8 +9,8 @@ import pytest
 from joblib.externals.loky import process_executor
 
 from evoforecast._utils.execution import Job, dispatch, local, open_workers, opening
-from evoforecast._utils.execution.memory import memory_limit
 from evoforecast._utils.execution.processes import ProcessWorkers, worker_environment
+from evoforecast._utils.memory import memory_limit
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
 from evoforecast.search import Genetic, Grid, Integer, minimize
 

@@ -1,10 +1,12 @@
 """Choosing the workers that suit the settings and the machine."""
 
 import math
+import multiprocessing
 
 from evoforecast._utils.errors import InputError, warn
-from evoforecast._utils.execution.memory import memory_limit
 from evoforecast._utils.execution.workers import Workers, count_cores
+from evoforecast._utils.limits import Limit
+from evoforecast._utils.memory import memory_limit
 
 WORKER_BYTES = 200 * 2**20
 """Of a worker that has loaded its libraries, and holds no data."""
@@ -33,12 +35,19 @@ def open_workers(
     """
     if count is not None and count < 1:
         raise InputError(f"The number of workers must be at least 1, but is {count}.")
+    Limit.WORKERS.check(count or 0, "workers")
     if scheduler:
         from evoforecast._utils.execution.cluster import ClusterWorkers
 
         return ClusterWorkers(scheduler, timeout)
     count = count or max(default_worker_count(worker_bytes), gpus)
     if count == 1 and not killable:
+        return Workers()
+    if multiprocessing.current_process().daemon:
+        warn(
+            "This is a daemonic process, such as a worker of multiprocessing.Pool, which may start no others. It does "
+            "all the work itself, and a time limit cannot stop a trial that has begun."
+        )
         return Workers()
     from evoforecast._utils.execution.local import LocalWorkers
     from evoforecast._utils.execution.processes import ProcessWorkers

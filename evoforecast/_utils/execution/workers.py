@@ -73,6 +73,34 @@ def _thread_pools(module_count: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _SharedLimit:
+    """BLAS has one count of threads for the whole process, so only the last thread to leave may restore it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._usual: dict[str, tuple[Any, int]] = {}
+
+    @contextmanager
+    def held(self, pools: ThreadpoolController) -> Iterator[None]:
+        with self._lock:
+            self._holders += 1
+            for pool in pools.select(user_api="blas").lib_controllers:
+                self._usual.setdefault(pool.filepath, (pool, pool.num_threads))
+                pool.set_num_threads(1)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                while self._usual and not self._holders:
+                    pool, threads = self._usual.popitem()[1]
+                    pool.set_num_threads(threads)
+
+
+_ONE_BLAS_THREAD = _SharedLimit()
+
+
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """A context with one BLAS thread: sums then add up in the same order whatever the number of workers."""
@@ -81,9 +109,9 @@ def single_threaded() -> Iterator[None]:
         yield
         return
     library("scipy.linalg")  # It brings a BLAS of its own, which must be found.
-    token = _limited_by.set(threading.get_ident())
+    token, pools = _limited_by.set(threading.get_ident()), _thread_pools(len(sys.modules))
     try:
-        with _thread_pools(len(sys.modules)).limit(limits=1):
+        with _ONE_BLAS_THREAD.held(pools), pools.select(user_api="openmp").limit(limits=1):
             yield
     finally:
         _limited_by.reset(token)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.wording import number
+
 _HEADINGS = {
     "validation_mae": "Validation MAE", "mae": "Test MAE", "rmse": "RMSE", "mse": "MSE", "mape": "MAPE %",
     "smape": "sMAPE %", "mase": "MASE", "scaled_mse": "MSE, 0-1 scale", "coverage_80": "80% covers",
@@ -29,15 +31,6 @@ _PLAIN_NAMES = {
 def heading(name: str) -> str:
     """Return a column's heading. Users' own names are left as they are."""
     return _HEADINGS.get(name) or (name.replace("_", " ").capitalize() if name in _PLAIN_NAMES else name)
-
-
-def number(value: float | None) -> str:
-    """Four significant digits, without an exponent where that stays short."""
-    if value is None or not math.isfinite(value):
-        return "-"
-    if value == 0 or not 1e-5 <= abs(value) < 1e12:
-        return f"{value:.3g}"
-    return f"{value:,.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
 def cell(value: Any, column: str = "") -> str:
@@ -64,11 +57,6 @@ def cell(value: Any, column: str = "") -> str:
 def spelt(settings: Mapping[str, Any]) -> str:
     """Settings in one line."""
     return "; ".join(
-        f"{key} {value:.4g}" if isinstance(value, float) else f"{key} {value}" for key, value in settings.items()
+        f"{key} {float(f'{value:.4g}'):.10g}" if isinstance(value, float) else f"{key} {value}"
+        for key, value in settings.items()
     )
-
-
-def listed(names: list[str], most: int = 5) -> str:
-    """Return the names as in a sentence. Of too many, the last are only counted."""
-    names = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

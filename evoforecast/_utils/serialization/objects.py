@@ -1,11 +1,15 @@
 """Python objects as bytes: with skops where that is safe, and otherwise with pickle, which needs the user's trust."""
 
 import pickle
+from contextlib import suppress
+from importlib import metadata
 from typing import Any, Literal
 
 import cloudpickle
 
 from evoforecast._utils.errors import InputError, logger
+from evoforecast._utils.serialization.trees import check_trees
+from evoforecast._utils.wording import listed
 
 Method = Literal["skops", "pickle"]
 _SAFE_TYPES = frozenset({
@@ -28,6 +32,19 @@ _SAFE_TYPES = frozenset({
 
 class Untrusted(InputError):
     """Opening something stored could run code, and the user has not allowed that."""
+
+
+class OtherVersions(InputError):
+    """Something stored needs other libraries than those that are installed."""
+
+
+def object_libraries() -> str:
+    """Name the installed versions of the libraries that stored objects depend on."""
+    versions = []
+    for name in ("skops", "scikit-learn", "lightgbm", "xgboost"):
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(f"{name} {metadata.version(name)}")
+    return listed(versions)
 
 
 def dump_object(value: Any) -> tuple[Method, bytes]:
@@ -55,12 +72,16 @@ def load_object(method: Method, content: bytes, trusted: bool) -> Any:
 
             types = skops.io.get_untrusted_types(data=content)
             if trusted or _SAFE_TYPES.issuperset(types):
-                return skops.io.loads(content, trusted=types)
+                value = skops.io.loads(content, trusted=types)
+                check_trees(value)
+                return value
         elif trusted:
             logger.info("A stored object is unpickled, since its folder is trusted.")
             return pickle.loads(content)
-    except (ImportError, AttributeError) as error:
-        raise InputError(f"A stored object cannot be rebuilt: {error}. Install the libraries that made it.") from None
+    except (ImportError, AttributeError, TypeError) as error:
+        raise OtherVersions(
+            f"An object in it cannot be rebuilt with {object_libraries()} ({error}). Install those that made it."
+        ) from None
     raise Untrusted(
         "The folder holds Python objects that can run code when they are opened, so it was not opened. If you made "
         "it, or trust whoever did, give --trusted."

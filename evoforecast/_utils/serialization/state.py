@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast._utils.files import atomic_file, to_json
+from evoforecast._utils.files import to_json
 from evoforecast._utils.serialization.objects import Method, dump_object, load_object
+from evoforecast._utils.writing import atomic_file
 
 _PLAIN = (type(None), bool, int, float, str, np.number, np.bool_, PurePath)
 # A spoilt header can claim an unknown compression, a password or a vast array.

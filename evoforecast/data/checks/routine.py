@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evoforecast._utils.wording import number
 from evoforecast.data.checks.finding import Finding, span
 from evoforecast.data.checks.horizon import known_ahead, never_observed, stale_issues
 from evoforecast.data.checks.values import Column, missing_values, new_level, unlike_values
@@ -49,7 +50,8 @@ def _stuck_lately(column: Column, since: int) -> list[Stretch]:
 
 
 def _stuck(column: Column, stretch: Stretch, action: str) -> Finding:
-    problem = f"stays at {column.values[stretch.whole.start]:.6g} for {stretch.length:,} steps, far longer than before"
+    value = column.values[stretch.whole.start]
+    problem = f"stays at {value:,.10g} for {stretch.length:,} steps, far longer than before"
     return column.finding(stretch.whole, problem, action)
 
 
@@ -83,7 +85,7 @@ def _wild_target(series: Series, column: Column, reach: int) -> list[Finding]:
     action = "It was used as it is."
     if is_spike[positions].all():
         action = "It is taken for a spike, which the built-in models, apart from the naive ones, read as a gap."
-    return [column.finding(positions, f"reaches {wildest:.6g}, far outside its usual range", action)]
+    return [column.finding(positions, f"reaches {number(wildest)}, far outside its usual range", action)]
 
 
 def _outside_bounds(column: Column, expected: Expectation) -> list[Finding]:
@@ -124,7 +126,7 @@ def _covariate(series: Series, name: str, expected: Expectation) -> list[Finding
         return findings + doubts
     if len(positions := unlike_values(column)):
         findings.append(
-            column.finding(positions, f"reaches {values[positions[0]]:.6g}, far outside its usual range", used)
+            column.finding(positions, f"reaches {number(values[positions[0]])}, far outside its usual range", used)
         )
     return findings
 

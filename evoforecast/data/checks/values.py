@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.wording import number
 from evoforecast.data.checks.finding import Finding, span
 from evoforecast.data.series import runs
 
@@ -93,8 +94,8 @@ def new_level(column: Column) -> list[Finding]:
     if abs(after - before) < JUMP * margin and not 0 < LEVEL_RATIO * after < before:
         return []  # It has drifted there, as the seasons or a market may.
     first = len(column.values) - (len(means) - streak[0]) * column.day
-    seen_before = f"its {'daily means' if column.day > 1 else 'values'} were between {low:.4g} and {high:.4g}"
-    problem = f"lies around {np.median(means[streak]):.4g}, but {seen_before}"
+    seen_before = f"its {'daily means' if column.day > 1 else 'values'} were between {number(low)} and {number(high)}"
+    problem = f"lies around {number(np.median(means[streak]))}, but {seen_before}"
     action = "It was used as it is. Are these rows of another series, or in other units?"
     return [column.finding(slice(first, len(column.values)), problem, action)]
 

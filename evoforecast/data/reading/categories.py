@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.limits import Limit
 from evoforecast.data.preparing.categories import EMPTY, MOST_INDICATORS, indicator
-from evoforecast.data.reading import limits
 from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.reading.formats.numbers import is_word
 from evoforecast.data.reading.formats.table import Table
@@ -68,9 +68,7 @@ def with_indicators(values: pd.DataFrame) -> pd.DataFrame:
             columns[name] = column.to_numpy()
             continue
         codes, labels = pd.factorize(column, sort=True)
-        limits.check(
-            f"The number of rows times the categories of '{name}'", len(codes) * len(labels), limits.INDICATORS
-        )
+        Limit.INDICATORS.check(len(codes) * len(labels), f"'{name}'")
         columns |= {indicator(name, label): (codes == code).astype(float) for code, label in enumerate(labels)}
     return pd.DataFrame(columns)
 

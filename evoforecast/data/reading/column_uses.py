@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass, replace
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.limits import Limit
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.conventions import Conventions
-from evoforecast.data.reading.formats.table import Table, find_column, has_column, split_names
+from evoforecast.data.reading.formats.table import Table, find_column, find_columns, has_column, split_names
 from evoforecast.data.reading.options import Reading, Source
 from evoforecast.data.reading.target import choose_target, series_columns
 from evoforecast.data.reading.times.across import VALUE
@@ -63,13 +65,14 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
     titles = list(table.cells.columns)
     issued = find_column(options.issued, titles) if options.issued else None
     time = find_time_columns(replace(table, cells=table.cells.drop(columns=issued)) if issued else table, options.time)
-    known = [find_column(name, titles) for name in split_names(options.known, titles)]
-    past = [find_column(name, titles) for name in split_names(options.past, titles)]
+    Limit.COVARIATES.check(sum(text.count(",") + 1 for text in (*options.known, *options.past)))
+    known, past = (find_columns(lists, titles) for lists in (options.known, options.past))
     if issued and (past or isinstance(options, Reading)):
         raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
     rivals = _rivals(titles, options) if isinstance(options, Reading) else []
     values, series, targets = [*known, *past, *(name for name in rivals if name not in (*known, *past))], [], []
-    free = [name for name in titles if name not in (*time.values(), *values, *filtered, issued)]
+    taken = {*time.values(), *values, *filtered, issued}
+    free = [name for name in titles if name not in taken]
     if isinstance(options, Reading):
         series = _series_columns(titles, free, options, conventions)
         free = [name for name in free if name not in series]
@@ -81,7 +84,7 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
     if len(set(values)) < len(values) or not values:
         raise InputError(
             f"Each column can be the target, known or past, once; a source needs one. A rival is not the target. "
-            f"Got {values}."
+            f"Got {quoted(values)}."
         )
     unused = [name for name in free if name not in values and not re.fullmatch(r"column \d+", name)]
     return ColumnUses(time, values, known, past, series, targets, issued, unused, rivals)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import caution, collecting, say
+from evoforecast._utils.wording import quoted
 from evoforecast.data.observed import Observed
 from evoforecast.data.preparing.exclusion import with_periods
 from evoforecast.data.preparing.repairs import Repair
@@ -158,7 +159,8 @@ def _matched(wanted: list[str], given: list[str], kind: str) -> dict[str, str]:
         caution(f"The column '{strangers[0]}' is read as the model's {kind} covariate '{absent[0]}'.")
         return {strangers[0]: absent[0]}
     raise InputError(
-        f"The model needs the {kind} covariates {wanted}, but got {given}. Give the same, or name them with rename."
+        f"The model needs the {kind} covariates {quoted(wanted)}, but got {quoted(given)}. "
+        "Give the same, or name them with rename."
     )
 
 
@@ -204,10 +206,14 @@ def grid_series(batch: Batch, records: Records, earlier: Observed | None = None)
         series = replace(series, rivals=[name for name in dict.fromkeys(rivals) if name in series.known])
     else:
         series = with_earlier_issues(series, stored, frame)
+    if stored is not None and options.holidays and not stored.has_holidays:
+        caution("The model has learned from no holidays, so it heeds these only after an update.")
     only_scored = [name for name in rivals if name not in (*series.known, *series.past)]
     kept_rows = kept.frame.drop(columns=only_scored, errors="ignore").rename(columns=names)
     observed = Observed(
-        with_periods(series, options.exclude or ()), kept_rows[:0] if is_shown else kept_rows, kept.freq
+        with_periods(series, options.exclude or ()).with_holidays(options.holidays or ()),
+        kept_rows[:0] if is_shown else kept_rows,
+        kept.freq,
     )
     return Gridded(observed, last_value, frame.filter(list(dict.fromkeys(rivals))))
 

@@ -1,13 +1,15 @@
 """How a file is to be read."""
 
 import datetime
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from evoforecast._utils.errors import unknown
 from evoforecast._utils.settings import Settings
 from evoforecast.data.preparing.repairs import ALL_REPAIRS
+from evoforecast.data.reading.own_holidays import own_holidays
 
 
 def _as_tuple(value: Any) -> Any:
@@ -16,6 +18,24 @@ def _as_tuple(value: Any) -> Any:
 
 def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+def _checked_format(form: str) -> str:
+    """Refuse a format that is malformed, or that leaves a larger part of the time open."""
+    codes = set(re.findall(r"%(.)", form.replace("%%", "")))
+    if strangers := sorted(codes - set("YyGmbBdjUWVuwaAHIpMSfzZ")):
+        raise ValueError(f"%{strangers[0]} is no code of a time. Write it as for strptime: %d.%m.%Y %H:%M.")
+    has_month, has_day = bool(codes & set("mbB")), bool(codes & set("djuw"))
+    lacks = {
+        "year": not codes & set("YyG"),
+        "month": "d" in codes and not has_month,
+        "day": bool(codes & set("HI")) and not has_day,
+        "weekday, such as %u": bool(codes & set("UWV")) and not codes & set("uwaA"),
+        "hour": "M" in codes and not codes & set("HI"),
+    }
+    if missing := [part for part, is_lacking in lacks.items() if is_lacking]:
+        raise ValueError(f"'{form}' has no {missing[0]}. Add it; %m is the month, and %M the minute.")
+    return form
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
@@ -45,6 +65,7 @@ class Source(Settings):
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_format: Annotated[str, AfterValidator(_checked_format)] | None = None
     missing: Names = ()
     repeats: Literal["mean", "sum", "first", "last"] | None = None
     issued: str | None = None
@@ -61,6 +82,7 @@ class Reading(Source):
     freq: str | None = None
     season: int | None = Field(default=None, ge=1)
     country: str | None = None
+    holidays: Annotated[Names, AfterValidator(own_holidays)] | None = None
     start: Text | None = None
     end: Text | None = None
     sources: tuple[Source, ...] = ()
@@ -83,7 +105,7 @@ class Reading(Source):
         chosen = tuple(name for name in ALL_REPAIRS if name in names)
         return None if chosen == ALL_REPAIRS else chosen or ("none",)
 
-    @field_validator("cumulative", "rival", "exclude")
+    @field_validator("cumulative", "rival", "exclude", "holidays")
     @classmethod
     def _unset_if_false(cls, value: Any) -> Any:
         return value or None

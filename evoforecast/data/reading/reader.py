@@ -21,6 +21,8 @@ from evoforecast.data.series.frequency import DAY, step_seconds
 from evoforecast.data.series.holidays import holiday_notes
 from evoforecast.data.series.periods import zone_name
 
+SHORTEST_MONTH = 28 * DAY
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -112,6 +114,8 @@ def _describe(series: Series, categories: Categories, options: Reading) -> None:
         note_register(series)
     for text in holiday_notes(series.country, times[0].year, times[-1].year) if series.country else ():
         say(text)
+    if series.has_holidays and step_seconds(series.freq) >= SHORTEST_MONTH:
+        say("At steps of a month or more, holidays count only through the time of year.")
     for column, shares in categories.shares.items():
         rare = categories.rare[column]
         labels = sorted(shares.keys() - {RARE}, key=lambda label: (-shares[label], label))

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.limits import Limit
 from evoforecast._utils.notes import Note, caution, collecting, distinct, pass_on, say
-from evoforecast.data.reading import limits
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.categories import holds_categories, joined_column, labels_of, with_indicators
 from evoforecast.data.reading.column_uses import ColumnUses, assign_columns
 from evoforecast.data.reading.conventions import Conventions
+from evoforecast.data.reading.doubtful_values import without_absurd_marks, without_invalid
 from evoforecast.data.reading.formats.numbers import Ambiguous, parse_numbers
 from evoforecast.data.reading.formats.table import Table, find_column, folded, has_column, name_words
 from evoforecast.data.reading.formats.text import as_text
@@ -23,9 +25,11 @@ from evoforecast.data.reading.stacked_tables import one_of_stacked_tables
 from evoforecast.data.reading.times.across import VALUE, unpivot
 from evoforecast.data.reading.times.clocks import Stamped
 from evoforecast.data.reading.times.columns import Role
+from evoforecast.data.reading.times.given_format import apply_time_format
 from evoforecast.data.reading.times.parsing import parse_times
 from evoforecast.data.reading.times.signs_of_ends import find_ends
 from evoforecast.data.reading.times.stamps import Times
+from evoforecast.data.reading.times.title_date import add_date_of_title
 from evoforecast.data.reading.times.zones import stated_zone
 from evoforecast.data.series.hierarchy import SEPARATOR
 from evoforecast.data.series.periods import zone_name
@@ -73,6 +77,7 @@ class Records:
             return {None: self}
         wall, offset, values, zone = self.stamped
         codes, names = pd.factorize(self.series)
+        Limit.SERIES.check(len(names))
         spellings: dict[str, str] = {}
         first_spellings = np.array([spellings.setdefault(plain_name(name), name) for name in names], object)
         return {
@@ -177,10 +182,13 @@ def _timed_rows(table: Table, columns: ColumnUses, times: Times) -> Times:
     if meant.any():
         raise InputError(
             f"'{stamp[meant].iloc[0]}' ({table.place(meant.idxmax())}) is not a valid time. "
-            "Correct it, or give --date-order."
+            "Correct it, or give --date-order or --time-format."
         )
     if untimed.all():
-        raise InputError(f"No row of {table.name} has a time in {list(columns.time.values())}. Name it with --time.")
+        raise InputError(
+            f"No row of {table.name} has a time in {quoted(columns.time.values())}. "
+            "Name its column with --time, or give its spelling with --time-format."
+        )
     lines = rows.index[rows.agg("".join, axis=1).str.strip() != ""].unique()
     if len(lines):
         note = f"Dropped {len(lines)} rows without a time, such as totals or notes; the first is line {lines[0]}."
@@ -193,7 +201,7 @@ def _values(table: Table, name: str, columns: ColumnUses, options: Source, conve
     is_covariate = name in (*columns.known, *columns.past) and name not in columns.rivals
     if is_covariate and holds_categories(table, name, options.missing, conventions):
         return labels_of(table.cells[name])
-    return parse_numbers(table, name, options, conventions)
+    return without_absurd_marks(parse_numbers(table, name, options, conventions), name)
 
 
 def _records_of(table: Table, options: Source, conventions: Conventions) -> Records:
@@ -202,6 +210,8 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
     filtered = _filter(table, options.where)
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows. Check the file.")
+    options = apply_time_format(table, options, conventions)
+    add_date_of_title(table, options.date_order)
     if conventions.remembered and isinstance(options, Reading) and not (table.times_across or conventions.is_wide):
         _add_absent_columns(table, options)
     columns = assign_columns(table, options, conventions, filtered)
@@ -219,8 +229,9 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         fixed = pd.Timestamp(0, tz=zone).utcoffset().total_seconds()
         offset, zone = np.where(np.isnan(offset), fixed, offset), None
     values = pd.DataFrame({name: _values(table, name, columns, options, conventions) for name in columns.values})
-    unused = f" Not used: {_some(columns.unused)}." if columns.unused else ""
-    say(f"Time from {time_names}.{unused}")
+    values = without_invalid(values, table, columns.unused)
+    unused = f" Not used: {quoted(columns.unused, MOST_NAMED)}." if columns.unused else ""
+    say(f"Time from {quoted(time_names)}.{unused}")
     series = _series_names(table, columns.series)
     issued = _issue_times(table, columns.issued, written_zone, options, conventions) if columns.issued else None
     records = Records(
@@ -236,11 +247,6 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         columns.rivals,
     )
     return _long(records, columns.targets) if columns.targets else records
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(f"'{name}'" for name in names[:MOST_NAMED]) + rest
 
 
 def _concatenated(parts: list[Records]) -> Records:
@@ -282,7 +288,7 @@ def gather(tables: Iterable[Table], options: Source, conventions: Conventions) -
     def take(table: Table) -> None:
         with collecting() as said:
             parts.append(_records_of(replace(table), options, conventions))
-        limits.check("The number of rows", sum(len(part.stamped.wall) for part in parts), limits.ROWS)
+        Limit.ROWS.check(sum(len(part.stamped.wall) for part in parts), "All files together")
         for note in distinct([*map(Note, table.notes), *said]):
             tables_by_note.setdefault(note, []).append(table.name)
 

@@ -4,10 +4,14 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast._utils.notes import say
-from evoforecast.data.reading.formats.table import Table
+from evoforecast._utils.notes import caution, say
+from evoforecast._utils.wording import listed
+from evoforecast.data.reading.formats.table import Table, folded
 from evoforecast.data.reading.formats.text import as_text
 from evoforecast.data.reading.times.stamps import Times
+
+FEWEST_SHARED = 0.5
+"""Tables are for the same times if they share this much of the smallest one's."""
 
 
 def one_of_stacked_tables(table: Table, value_column: str, times: Times, sheet: str | None) -> tuple[Times, str | None]:
@@ -23,15 +27,25 @@ def one_of_stacked_tables(table: Table, value_column: str, times: Times, sheet: 
     is_header[untimed] = as_text(table.cells[value_column][untimed]).str.contains(r"[A-Za-z]{2}")
     headers, numbers = np.unique(is_header.cumsum()[~untimed], return_inverse=True)
     keys = pd.DataFrame({"time": times.wall[~untimed], "table": numbers}).drop_duplicates()
-    if keys["time"].duplicated().mean() < 0.25:
+    if keys["time"].duplicated().sum() < FEWEST_SHARED * keys["table"].value_counts().min() or len(headers) < 2:
         return times, None  # Files that were joined end to end continue one another.
-    first_lines = [int(table.cells.index[~untimed][numbers == number][0]) for number in range(len(headers))]
+    titles = as_text(table.cells[value_column][is_header])
+    has_other_names = folded(value_column) not in map(folded, titles)
+    if keys["time"].duplicated().mean() < FEWEST_SHARED / 2 and not has_other_names:
+        return times, None
+    first_lines = [str(table.cells.index[~untimed][numbers == number][0]) for number in range(len(headers))]
     advice = (
-        f"{table.name} holds {len(headers)} tables under repeated headers, from lines {first_lines[:10]}. "
+        f"{table.name} holds {len(headers)} tables under repeated headers, from lines {listed(first_lines)}. "
         f"Choose one with --sheet 1 to {len(headers)}"
     )
+    if has_other_names and (sheet is None or table.separator is None):
+        caution(
+            f"Another table follows from line {first_lines[1]}, with '{titles.iloc[-1]}' in the place of "
+            f"'{value_column}'. Only the first is read."
+        )
+        sheet = "1"
     # In a workbook, `sheet` has chosen the sheet already.
-    if table.separator is None:
+    elif table.separator is None:
         return times, f"{table.name} holds {len(headers)} tables under repeated headers. Put each on its own sheet"
     if sheet is None:
         return times, advice

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import say
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.formats.header import CellKind, cell_kind
 from evoforecast.data.reading.formats.table import Table, name_words, words
 from evoforecast.data.reading.formats.text import as_text
@@ -115,8 +116,8 @@ def choose_target(table: Table, free: list[str]) -> str:
     chosen = labelled[0] if len(labelled) == 1 else _obvious(table, candidates)
     if chosen is None or _is_constant(table, chosen):
         raise InputError(
-            f"Which column of {table.name} is the target? Give --target one of {candidates}, or --wide if each is a "
-            "series."
+            f"Which column of {table.name} is the target? Give --target one of {quoted(candidates, 40)}, "
+            "or --wide if each is a series."
         )
     say(f"'{chosen}' is the target, by its name. Choose another with --target.")
     return chosen

@@ -16,6 +16,7 @@ from evoforecast.data.reading.options import Reading
 MOST_BYTES = 3_000_000
 MOST_HEADER_ROWS = 12
 MOST_TIME_COLUMNS = 4
+_ENCODINGS = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030")
 _SEPARATORS = (",", ";", "tab", "|")
 
 
@@ -23,6 +24,8 @@ def _changes(options: Reading) -> Iterator[tuple[str, Any]]:
     path, *_ = expand(options.files)
     if options.separator is None:
         yield from (("separator", separator) for separator in _SEPARATORS)
+    if options.encoding is None:
+        yield from (("encoding", encoding) for encoding in _ENCODINGS)
     if options.header_row is None:
         yield from (("header_row", row) for row in range(1, MOST_HEADER_ROWS + 1))
     if not options.time:

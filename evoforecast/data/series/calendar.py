@@ -1,11 +1,12 @@
 """What the local clock and calendar say about each time."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from evoforecast.data.series.holidays import holiday_dates
+from evoforecast.data.series.holidays import WORKING_WEEKENDS, days_off, working_weekends
 
 HOLIDAY_CODES = ("ordinary", "holiday", "day before", "day after")
 DAY_TYPES = (
@@ -13,6 +14,7 @@ DAY_TYPES = (
     "holiday Monday", "holiday Tuesday", "holiday Wednesday", "holiday Thursday", "holiday Friday",
     "holiday Saturday", "bridge Monday", "bridge Friday", "bridge Saturday",
 )  # fmt: skip
+MIDWEEK = 2
 _ONE_DAY = np.timedelta64(1, "D")
 
 
@@ -40,23 +42,38 @@ class Calendar:
         country: str | None,
         local: pd.DatetimeIndex | None = None,
         saving_as_tzdata: bool = False,
+        holidays: Sequence[str] = (),
     ) -> None:
         self._times = times
         self._country = country
+        self._holidays = tuple(holidays)
         self._saving_as_tzdata = saving_as_tzdata
         self._local = times.tz_localize(None) if local is None else local
         self.date = self._local.to_numpy().astype("datetime64[D]")
         self.day_share = (self._local.to_numpy() - self.date) / _ONE_DAY
         self.weekday = self._local.day_of_week.to_numpy()
+        if country and WORKING_WEEKENDS in holidays:
+            self.weekday = np.where(np.isin(self.date, working_weekends(country, *self._years)), MIDWEEK, self.weekday)
         self.month = self._local.month.to_numpy()
         self.year_share = (self._local.day_of_year.to_numpy() - 1) / 365.25
         self.years = (self._local.to_numpy() - np.datetime64("2000-01-01")) / _ONE_DAY / 365.25
 
+    @property
+    def _years(self) -> tuple[int, int]:
+        return self._local[0].year - 1, self._local[-1].year + 1
+
+    @cached_property
+    def working_days_lost(self) -> np.ndarray:
+        """For steps of a week or more: how many of each one's working days are holidays."""
+        days = round(float(np.median(np.diff(self.date[:50]) / _ONE_DAY)))
+        lost = [self.holiday_in(day) & ((self.weekday + day) % 7 < 5) for day in range(days)]
+        return np.sum(lost, axis=0, dtype=np.float32)
+
     def holiday_in(self, days: int) -> np.ndarray:
         """Whether the day that lies `days` ahead is a holiday."""
-        if not self._country:
+        if not (self._country or self._holidays):
             return np.zeros(len(self.date), bool)
-        dates = holiday_dates(self._country, self._local[0].year - 1, self._local[-1].year + 1)
+        dates = days_off(self._country, self._holidays, *self._years)
         return np.isin((self.date + days * _ONE_DAY).view(np.int64), dates.view(np.int64))
 
     @cached_property

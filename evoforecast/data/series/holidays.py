@@ -1,7 +1,14 @@
-"""Public holidays, and what to say where they are known only in part."""
+"""A country's holidays, further days off, and what to say where they are known only in part.
 
+A further day is text: a date, a day of every year such as `12-24`, or `CATEGORY:NAME` for one that the package
+`holidays` lists outside the public ones.
+"""
+
+import datetime
+import re
+from calendar import isleap
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,19 +23,25 @@ _CARNIVAL_AND_CORPUS_CHRISTI = (-48, -47, 60)
 """Days from Easter. They are optional by Brazilian law, but the country stops for them."""
 
 
-def _library_calendar(country: str, years: range) -> Any:
+WORKING_WEEKENDS = "working weekends"
+"""Among the further days, this says that weekends which a country declares to be working days count as such."""
+
+
+def _library_calendar(country: str, years: range, category: str = "public") -> Any:
     import holidays
 
     code, _, region = country.partition("-")
+    # The names of further days are stored, so they must not follow the machine's language.
+    options: dict[str, Any] = {} if category == "public" else {"categories": category, "language": "en_US"}
     try:
-        national = holidays.country_holidays(code.upper(), years=years)
+        national = holidays.country_holidays(code.upper(), years=years, **options)
     except NotImplementedError:
         raise InputError(f"No holidays are known for '{country}'. Use an ISO code such as BR, DE or BR-SP.") from None
     if not region:
         return national
     regions = {name.casefold(): name for name in (*national.subdivisions, *national.subdivisions_aliases)}
     try:
-        return holidays.country_holidays(code.upper(), regions.get(region.casefold(), region.upper()), years)
+        return holidays.country_holidays(code.upper(), regions.get(region.casefold(), region.upper()), years, **options)
     except NotImplementedError:
         raise unknown(f"subdivision of {code.upper()}", region, national.subdivisions) from None
 
@@ -48,6 +61,36 @@ def holiday_dates(country: str, first_year: int, last_year: int) -> np.ndarray:
         easters = np.array([easter(year) for year in years], "datetime64[D]")
         dates = np.concatenate([dates, *(easters + np.timedelta64(days, "D") for days in _CARNIVAL_AND_CORPUS_CHRISTI)])
     return np.unique(dates)
+
+
+@cache
+def unofficial_days(country: str, first_year: int, last_year: int) -> dict[str, np.ndarray]:
+    """Return the dates of each day that the country may keep though it is no public holiday, by `CATEGORY:NAME`."""
+    found: dict[str, list[datetime.date]] = {}
+    for category in sorted(set(_library_calendar(country, range(0)).supported_categories) - {"public"}):
+        for date, name in _library_calendar(country, range(first_year, last_year + 1), category).items():
+            found.setdefault(f"{category}:{name}", []).append(date)
+    return {name: np.array(sorted(dates), "datetime64[D]") for name, dates in found.items()}
+
+
+def working_weekends(country: str, first_year: int, last_year: int) -> np.ndarray:
+    """Return the Saturdays and Sundays on which the country works, as China does around its festivals."""
+    return np.array(sorted(_library_calendar(country, range(first_year, last_year + 1)).weekend_workdays), "M8[D]")
+
+
+@lru_cache(maxsize=64)
+def days_off(country: str | None, further: tuple[str, ...], first_year: int, last_year: int) -> np.ndarray:
+    """Return the dates of the country's holidays, and of the further days."""
+    dates = list(holiday_dates(country, first_year, last_year)) if country else []
+    for day in further:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", day):
+            dates.append(np.datetime64(day))
+        elif re.fullmatch(r"\d\d-\d\d", day):
+            years = [year for year in range(first_year, last_year + 1) if day != "02-29" or isleap(year)]
+            dates += [np.datetime64(f"{year:04}-{day}") for year in years]
+        elif country and day != WORKING_WEEKENDS:
+            dates += list(unofficial_days(country, first_year, last_year).get(day, ()))
+    return np.unique(np.array(dates, "datetime64[D]"))
 
 
 @cache

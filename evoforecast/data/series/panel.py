@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.limits import Limit
 from evoforecast.data.series.filling import fill_from_past
 from evoforecast.data.series.scaling import Scale
 from evoforecast.data.series.series import Series
 from evoforecast.data.series.vintages import Vintages
 
-MOST_CELLS = 200_000_000
 MOST_TYPICAL_VALUES = 1_000_000
 FEWEST_VALUES_FOR_SCALE = 8
 OUTGROWN_SPREAD = 4
@@ -128,8 +128,7 @@ class Panel(Series):
         grid = pd.date_range(
             min(index[0] for index in times), max(index[-1] for index in times), freq=first.freq, unit="us"
         )
-        if len(grid) * len(members) > MOST_CELLS:
-            raise InputError(f"Together the series span {len(grid):,} steps, which is too many to pool. Use --start.")
+        Limit.PANEL_VALUES.check(len(grid) * len(members), f"The series span {len(grid):,} steps")
         starts = grid.get_indexer([index[0] for index in times])
         for (name, series), place in zip(members.items(), starts, strict=True):
             if series.freq != first.freq or place < 0:

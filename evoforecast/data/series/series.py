@@ -41,6 +41,7 @@ class Series(PickledWithoutCaches):
         excluded: The start and the end of each period that nothing may learn from, as text.
         suspect: Which values of the target no gap is filled from, since a stuck meter followed them.
         keeps_spikes: Whether the repair of spikes is turned off.
+        holidays: Days off beside the country's public holidays; see the module `holidays`.
     """
 
     times: pd.DatetimeIndex
@@ -60,6 +61,7 @@ class Series(PickledWithoutCaches):
     excluded: Sequence[Sequence[str]] = ()
     suspect: np.ndarray | None = None
     keeps_spikes: bool = False
+    holidays: Sequence[str] = ()
 
     def __len__(self) -> int:
         return self.y.shape[-1]
@@ -82,6 +84,13 @@ class Series(PickledWithoutCaches):
     def first_observed(self) -> np.ndarray:
         """The position at which each series begins."""
         return np.isfinite(self.table).argmax(axis=1)
+
+    @cached_property
+    def first_change(self) -> np.ndarray:
+        """The position at which each series first differs from its first value; its length if it never does."""
+        first = self.table[np.arange(self.count), self.first_observed]
+        differs = np.abs(self.table - first[:, None]) > 0
+        return np.where(differs.any(axis=1), differs.argmax(axis=1), len(self))
 
     @property
     def last_time(self) -> pd.Timestamp:
@@ -127,7 +136,16 @@ class Series(PickledWithoutCaches):
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar(self.times, self.country, self.local_times, self.saving_as_tzdata)
+        return Calendar(self.times, self.country, self.local_times, self.saving_as_tzdata, self.holidays)
+
+    @property
+    def has_holidays(self) -> bool:
+        """Whether any day is known as a holiday."""
+        return bool(self.country or self.holidays)
+
+    def with_holidays(self, days: Sequence[str]) -> Self:
+        """Return the series with those further days off, beside any that it has."""
+        return replace(self, holidays=list(dict.fromkeys([*self.holidays, *days]))) if days else self
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -281,7 +299,7 @@ class Series(PickledWithoutCaches):
     def key(self) -> str:
         """A cache key that is equal only for series that give a model the same inputs."""
         about = (self.freq, self.season, self.country, str(self.times.tz), self.saving_as_tzdata, self.y.shape)
-        roles = [*self.rivals, *map(tuple, self.excluded)] or ""
+        roles = [*self.rivals, *map(tuple, self.excluded), *self.holidays] or ""
         repairs = [self.keeps_spikes, [] if self.suspect is None else np.flatnonzero(self.suspect).tolist()]
         names = f"{list(self.known)} {list(self.past)} {self.delays}{roles}"
         return f"{self.fingerprint()} {about} {names}{repairs if any(repairs) else ''}"

@@ -12,6 +12,7 @@ from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series.panel import Panel
 from evoforecast.data.series.series import Series
 
+FEWEST_CONSTANT_VALUES = 12
 DAYS_LOOKED_BACK = 7
 """Where no forecast has been issued for a step, that of the same time on one of so many earlier days stands in."""
 
@@ -70,6 +71,12 @@ class Windows(PickledWithoutCaches):
     def lengths(self) -> np.ndarray:
         """How many steps each window's series has had, up to its origin."""
         return self.origins + 1 - self._series.first_observed[self.series_rows]
+
+    @property
+    def are_constant(self) -> np.ndarray:
+        """Whether each window's series has had one value only, for at least two seasons."""
+        is_old = self.lengths >= max(2 * self._series.season, FEWEST_CONSTANT_VALUES)
+        return is_old & (self.origins < self._series.first_change[self.series_rows])
 
     @property
     def zero(self) -> np.ndarray:

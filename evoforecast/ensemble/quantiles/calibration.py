@@ -7,20 +7,24 @@ import numpy as np
 
 from evoforecast._utils.settings import Json
 from evoforecast.data.series import Bounds, Forecast, Series, Windows, outcomes
+from evoforecast.data.series.windows import same_phase
 from evoforecast.ensemble.quantiles.forecast_log import ForecastLog, recent_errors
 from evoforecast.ensemble.quantiles.shape import (
     SMALLEST_SPREAD,
     Shape,
     apply_shape,
+    belief_in,
     fit_shape,
     quantile_spread,
     situation,
     usual_errors,
 )
 from evoforecast.ensemble.quantiles.tracking import EDGE_LEVELS, tracked
+from evoforecast.models.metrics import mean_present
 
 NEAR_A_BOUND = 0.1
 """Within this share of the usual error, an interval is taken to reach a bound."""
+MOST_NAIVE_ERRORS, MOST_NAIVE_LAGS = 200_000, 16
 RECENT_BIAS = 0.3
 ADAPTATION = 0.9
 ADAPTATION_OF_LEARNED_QUANTILES = 0.6
@@ -54,6 +58,16 @@ class _Scaled(NamedTuple):
 def _separate_forecasts(actual: np.ndarray, stride: int, day: int) -> float:
     """How many of the scored forecasts, origins x steps, there are without overlap, and at most one a day."""
     return float(np.isfinite(actual).any(axis=1).sum() * min(stride / max(actual.shape[1], day), 1))
+
+
+def _naive_errors(batch: ForecastBatch) -> np.ndarray:
+    """The mean error at each step of the best naive forecast, over the last of the history."""
+    values, steps = batch.truth.table[:, -MOST_NAIVE_ERRORS // batch.truth.count :], batch.windows.steps
+    lags = [steps - same_phase(steps, period) for period in (1, batch.truth.day, batch.truth.season)]
+    lags = np.minimum(lags, max(values.shape[1] // 2, 1))
+    tried = np.unique(np.quantile(np.unique(lags), np.linspace(0, 1, MOST_NAIVE_LAGS), method="nearest"))
+    errors = [mean_present(np.abs(values[:, lag:] - values[:, :-lag])) for lag in tried]
+    return np.nan_to_num(np.interp(lags, tried, errors).min(axis=0))
 
 
 def _reach_bounds(quantiles: np.ndarray, bounds: Bounds, inner: Bounds, rows: np.ndarray) -> None:
@@ -94,14 +108,16 @@ class Calibration:
         A forecast that `is_corrected` has taken its recent errors into account already.
         """
         errors = outcomes(batch.truth, batch.windows) - batch.forecast.point
+        separate = _separate_forecasts(errors, stride, batch.truth.day)
         by_step = usual_errors(errors, batch.forecast.point)
+        # A few errors may all be small by luck, and the champion was chosen for that.
+        by_step += (1 - belief_in(separate, len(by_step))) * np.maximum(_naive_errors(batch) - by_step, 0)
         spread = quantile_spread(batch.forecast, SMALLEST_SPREAD * by_step.mean())
         spread_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
         blank: Shape = {"bias": 0.0, "usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
         bias_share = 0.0 if is_corrected else RECENT_BIAS
         unshaped = cls(by_step, spread_factor, stride, ForecastLog.empty(batch.windows.horizon), blank, bias_share)
         scaled = unshaped._scaled(batch)
-        separate = _separate_forecasts(errors, stride, batch.truth.day)
         return replace(
             unshaped,
             shape=fit_shape(

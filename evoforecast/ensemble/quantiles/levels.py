@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from evoforecast._utils.limits import Limit
+
 DECILES = tuple(tenths / 10 for tenths in range(1, 10))
-MOST_LEVELS = 999
 _FORM = "Give levels between 0 and 1, such as 0.05,0.5,0.95, or one whole number of evenly spaced ones, such as 99."
 
 
@@ -17,10 +18,11 @@ def parse_levels(given: Any) -> tuple[float, ...]:
         levels = [float(part) for part in parts]
     except (TypeError, ValueError):
         raise ValueError(f"{given!r} is not a list of numbers. {_FORM}") from None
-    is_count = len(levels) == 1 and str(parts[0]).strip().isdigit() and 1 <= levels[0] <= MOST_LEVELS
+    is_count = len(levels) == 1 and str(parts[0]).strip().isdigit() and levels[0] >= 1
+    Limit.LEVELS.check(int(levels[0]) if is_count else len(levels))
     if is_count:
         levels = [round(number / (levels[0] + 1), 6) for number in range(1, int(levels[0]) + 1)]
-    if not levels or len(levels) > MOST_LEVELS or not all(0 < level < 1 for level in levels):
+    if not levels or not all(0 < level < 1 for level in levels):
         raise ValueError(f"{given!r} are no quantile levels. {_FORM}")
     return tuple(sorted(set(levels)))
 

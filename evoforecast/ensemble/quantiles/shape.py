@@ -26,6 +26,11 @@ UPDATES = 600
 BATCH_SIZE = 128
 LEARNING_RATE, WEIGHT_DECAY = 0.005, 1.0
 STRETCH_FACTORS = np.geomspace(0.5, 4, 25)
+TIED_SHARE, TINY_ERROR = 0.1, 0.1
+ERRORS_FOR_HALF_WEIGHT = 8
+"""With so many separate errors, their own shape counts as much as `PRIOR_SHAPE`."""
+PRIOR_SHAPE = np.array([-2.75, -1.55, -0.95, -0.55, -0.25, 0, 0.25, 0.55, 0.95, 1.55, 2.75])
+"""About Student's t with five degrees of freedom, scaled to a mean absolute value of 1."""
 SMALLEST_SHARE = 0.1
 """A correction leaves at least this share of a quantile's distance from the median."""
 _SIDES = np.sign(np.array(LEVELS) - 0.5)
@@ -111,6 +116,8 @@ def _network(inputs: int) -> Network:
 def _bias(errors: np.ndarray, forecasts: float) -> float:
     """The median error, as far as it is more than chance. A chance bias would only spoil later forecasts."""
     excess = (np.mean(errors < 0) - np.mean(errors > 0)) / 2
+    if abs(excess) > TIED_SHARE and abs(np.median(errors)) < TINY_ERROR:
+        return float(np.median(errors))  # Most values are one, as at an idle charger. That is no chance.
     beyond_chance = np.sign(excess) * max(abs(excess) - 1 / np.sqrt(max(forecasts, 1)), 0)
     return float(np.median(errors) * beyond_chance / excess) if beyond_chance else 0.0
 
@@ -172,6 +179,12 @@ def _best_stretch(errors: np.ndarray, offsets: np.ndarray) -> float:
     return float(STRETCH_FACTORS[bisect_left(places, True, key=lambda place: loss(place + 1) >= loss(place))])
 
 
+def belief_in(forecasts: float, horizon: int) -> float:
+    """Return the weight that the errors of so many separate forecasts get against a prior. Their steps are alike."""
+    errors = forecasts * math.sqrt(horizon)
+    return errors**2 / (errors**2 + ERRORS_FOR_HALF_WEIGHT**2)
+
+
 def fit_shape(
     errors: np.ndarray, scale: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int
 ) -> Shape:
@@ -183,10 +196,11 @@ def fit_shape(
     y, x = errors.ravel()[chosen], inputs.reshape(errors.size, -1)[chosen]
     bias = _bias(y, forecasts)
     y, stretch = y - bias, 1.0
-    base = usual = _usual(y, forecasts)
+    belief = belief_in(forecasts, errors.shape[1])
+    base = usual = belief * _usual(y, forecasts) + (1 - belief) * PRIOR_SHAPE
     if offsets is not None:
         sampled = offsets.reshape(errors.size, -1)[chosen]
-        stretch = _best_stretch(y, sampled)
+        stretch = _best_stretch(y, sampled) ** belief
         base = stretch * sampled
     return {
         "bias": bias,

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evoforecast._utils.errors import InputError
+from evoforecast._utils.limits import Limit
+from evoforecast._utils.memory import require_memory
+from evoforecast._utils.notes import say
 from evoforecast.data.series import runs
 from evoforecast.data.series.forecast import interpolate
 from evoforecast.data.series.hierarchy import Hierarchy
@@ -18,7 +20,9 @@ from evoforecast.ensemble.scenarios.whole_periods import Period, whole_periods
 
 FEWEST_PATHS = 400
 """Periods rest on at least so many, whatever number is written."""
-MOST_PATH_VALUES = 50_000_000
+BYTES_PER_PATH_VALUE = 120
+CENTRAL_SUMS = (0.25, 0.5, 0.75)
+"""Outside these quantiles of the paths' sums, the sum of the steps' forecasts gives way to the middle one."""
 NO_SERIES = ""
 """The name of a series that is alone."""
 
@@ -33,8 +37,9 @@ class Scenarios(NamedTuple):
 
 def refuse_too_many_paths(paths: int | None, values: int) -> None:
     """Raise an `InputError` if so many paths of so many values would not fit in memory."""
-    if (paths or 0) * values > MOST_PATH_VALUES:
-        raise InputError(f"{paths:,} paths of {values:,} values each are too many. Ask for fewer with --paths.")
+    count, what = (paths or 0) * values, f"{paths or 0:,} paths of {values:,} values each"
+    Limit.PATH_VALUES.check(count, what)
+    require_memory(BYTES_PER_PATH_VALUE * count, what, Limit.PATH_VALUES.advice)
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,11 @@ class Simulation:
         paths_table = _paths_table(table, kept) if self.paths else None
         if summary is None:
             return Scenarios(table, None, paths_table)
+        if summary.has_skewed_sums:
+            say(
+                "The steps' forecasts are medians, and here their sum lies far from the likely sum of a period. Such a "
+                "period's forecast is the median of its paths, and so is not the sum of its steps' forecasts."
+            )
         return Scenarios(table.assign(peak_chance=summary.peak_chance), summary.table(), paths_table)
 
     def _draws(self, table: pd.DataFrame, names: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -115,6 +125,7 @@ class _PeriodSummary:
         self._actual = table["actual"].to_numpy() if "actual" in table else np.full(len(table), np.nan)
         self._first_rows: list[int] = []
         self._values: list[np.ndarray] = []
+        self.has_skewed_sums = False
         self.peak_chance = np.full(len(table), np.nan)
 
     def add(self, rows: np.ndarray, paths: np.ndarray) -> None:
@@ -128,9 +139,14 @@ class _PeriodSummary:
             # The sum's forecast is that of the steps, so that the tables add up. A maximum lies above the steps'.
             points = np.column_stack([self._point[within].sum(axis=1), np.median(maxima, axis=-1)])
             actual = np.column_stack([self._actual[within].sum(axis=1), self._actual[within].max(axis=1)])
-            quantiles = np.quantile(
-                np.stack([values.sum(axis=1), maxima], axis=1), list(self._levels.values()), axis=-1
+            sums = values.sum(axis=1)
+            low, middle, high = np.quantile(sums, CENTRAL_SUMS, axis=-1)
+            is_off = (points[:, 0] < low) | (points[:, 0] > high)
+            points[:, 0], self.has_skewed_sums = (
+                np.where(is_off, middle, points[:, 0]),
+                self.has_skewed_sums or is_off.any(),
             )
+            quantiles = np.quantile(np.stack([sums, maxima], axis=1), list(self._levels.values()), axis=-1)
             self._first_rows += within[:, 0].repeat(2).tolist()
             self._values.append(np.vstack([actual[None], points[None], quantiles]).reshape(len(quantiles) + 2, -1).T)
 

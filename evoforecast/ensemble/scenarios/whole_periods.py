@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.offsets import BDay
 
 from evoforecast.data.series.periods import periods_of
 
@@ -25,7 +26,10 @@ def whole_periods(times: pd.DatetimeIndex, forecast_ids: np.ndarray, freq: str, 
         edges.tz_localize(steps.starts.tz, np.ones(len(edges), bool), "shift_forward")
         for edges in (periods.start_time, (periods + 1).start_time)
     )
-    edges = pd.DataFrame({"opens": (steps.starts == starts)[codes], "closes": (steps.ends == ends)[codes]})
+    opens, closes = steps.starts == starts, steps.ends == ends
+    if freq == "B":  # Weekends lie in no step.
+        opens, closes = steps.starts - BDay() < starts, steps.starts + BDay() >= ends
+    edges = pd.DataFrame({"opens": opens[codes], "closes": closes[codes]})
     groups = edges.groupby([forecast_ids, periods.asi8[codes]])
     is_whole = groups.transform("any").all(axis=1) & (groups["opens"].transform("size") > 1)
     return pd.Series(starts.as_unit("us")[codes]).where(is_whole)

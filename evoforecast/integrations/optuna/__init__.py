@@ -25,6 +25,8 @@ from evoforecast.search.searchers.genetic.screening import Screen
 
 __all__ = ["GeneticSampler"]
 _FINISHED = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)
+INFEASIBLE = 0.5
+"""Where a trial that breaks a constraint ranks: after the feasible ones, and before the pruned."""
 SURROGATE_FITS = 4
 """The surrogate starts afresh at each trial, so it takes this many rounds of gradient steps."""
 
@@ -34,7 +36,8 @@ class GeneticSampler(BaseSampler):
 
     It keeps no state: a trial follows from the seed, its number and the trials before it. A study that is resumed
     from storage therefore goes on as an unbroken one does. Which parameters depend on which is learned from the
-    trials. A pruned trial ranks below every complete one, and a failed trial last.
+    trials. A trial that breaks a constraint ranks below every feasible one, a pruned trial below those, and a
+    failed trial last.
 
     Args:
         seed: The seed of all randomness; by default a random one.
@@ -104,12 +107,19 @@ class GeneticSampler(BaseSampler):
         return sampler.sample_independent(study, trial, param_name, param_distribution)
 
 
+def _violation(trial: FrozenTrial) -> float:
+    """By how much a trial breaks its constraints, in all."""
+    return float(sum(0 if value <= 0 else value for value in getattr(trial, "constraints", {}).values()))
+
+
 def _standings(study: Study, trials: list[FrozenTrial]) -> list[Standing]:
     signs = [-1 if direction == StudyDirection.MAXIMIZE else 1 for direction in study.directions]
     furthest = max((trial.last_step or 0 for trial in trials), default=0)
 
     def standing(trial: FrozenTrial) -> Standing:
         if trial.state == TrialState.COMPLETE:
+            if violation := _violation(trial):
+                return Standing(INFEASIBLE, (violation,) * len(signs)) if math.isfinite(violation) else FAILED
             steps_short, values = 0, trial.values
         elif trial.state == TrialState.PRUNED and trial.last_step is not None:
             steps_short, values = 1 + furthest - trial.last_step, [trial.intermediate_values[trial.last_step]]

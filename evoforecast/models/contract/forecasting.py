@@ -17,7 +17,11 @@ def forecast_of(model: Forecaster, windows: Windows) -> Forecast:
         raise ValueError(f"The quantiles have shape {made.quantiles.shape}, not origins x horizon x {len(LEVELS)}.")
     if not (np.abs(point) < 1e100).all() or (made.quantiles is not None and not np.isfinite(made.quantiles).all()):
         raise FloatingPointError("The forecasts are not finite; the model diverged.")
-    return Forecast(point, made.quantiles)
+    forecast = Forecast(point, made.quantiles)
+    if windows.rows is None or not windows.are_constant.any():
+        return forecast
+    # A model that has learned across series would give a fixed contract the others' swings.
+    return forecast.shifted(np.where(windows.are_constant[:, None], windows.target([0]) - point, 0))
 
 
 def in_window_order(parts: list[Forecast], part_of_window: np.ndarray) -> Forecast:

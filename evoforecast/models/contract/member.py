@@ -112,5 +112,5 @@ def _seasonal_naive(windows: Windows, season: int, with_quantiles: bool) -> Fore
 def note_failures(title: str, failures: list[str]) -> None:
     """Make a note of the origins at which a member failed, if there are any."""
     if failures:
-        origins = "1 origin" if len(failures) == 1 else f"{len(failures):,} origins"
+        origins = f"{len(failures):,} origins"
         say_failure(f"'{title}' failed at {origins}, where the seasonal naive forecast stands in for it. {failures[0]}")

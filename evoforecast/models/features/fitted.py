@@ -17,6 +17,8 @@ MOST_LOCAL_SEASONS = 5
 MOST_NEIGHBOUR_COVARIATES = 2
 INDICATOR_UNIT = 0.5
 RECENT_ROWS = 20_000
+FEWEST_WEEKS = 20
+"""With no more steps than this in a year, each has much the same holidays every year."""
 FEWEST_STEPS_FOR_WEEKDAYS = 200
 """With fewer steps than this in a year, a step spans several weekdays."""
 
@@ -55,6 +57,7 @@ class FittedInputs(TypedDict):
     indicators: NotRequired[list[str]]
     known_indicators: NotRequired[list[str]]
     guide: NotRequired[str | None]
+    weeks_have_holidays: NotRequired[bool]
 
 
 def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> FittedInputs:
@@ -102,7 +105,8 @@ def fit_inputs(settings: InputSettings, history: Series, horizon: int) -> Fitted
         "season": season,
         "series_season": history.season,
         "weekdays": history.year > FEWEST_STEPS_FOR_WEEKDAYS,
-        "holidays": bool(history.country),
+        "holidays": history.has_holidays,
+        "weeks_have_holidays": history.has_holidays and FEWEST_WEEKS < history.year <= FEWEST_STEPS_FOR_WEEKDAYS,
         "autocorrelated": _autocorrelated_lags(history, horizon, settings.autocorrelated_lags),
     }
 

@@ -148,5 +148,5 @@ class Recipe:
     starts: tuple[Parameters, ...] = ()
 
     def settings_for(self, candidate: Parameters, final: bool = False) -> Parameters:
-        """The one place where settings are merged. Each outranks those before: defaults, candidate, final, pinned."""
-        return self.settings | candidate | (self.final if final else {}) | self.pinned
+        """The one place where settings are merged. Each outranks those before: defaults, candidate, pinned, final."""
+        return self.settings | candidate | self.pinned | (self.final if final else {})

@@ -14,6 +14,8 @@ from evoforecast.search.dimensions import Dimension
 from evoforecast.search.estimator_space import as_dimension
 
 LONGEST_LABEL = 60
+_POSITIVE_LOSSES = ("poisson", "gamma", "tweedie", "squaredlogerror")
+_POSITIVE_REGRESSORS = ("PoissonRegressor", "GammaRegressor", "TweedieRegressor", "TransformedTargetRegressor")
 
 
 def _labelled(dimension: Dimension) -> dict[str, Any]:
@@ -52,9 +54,20 @@ def _space(estimator: Any, given: Mapping[str, Any], seed: int) -> tuple[Space, 
     return Space(genes), choices
 
 
+def needs_positive_target(estimator: Any) -> bool:
+    """Tell whether the regressor, or a part of it, has a loss or a transform that takes no negative target."""
+    parameters = estimator.get_params()
+    has_such_loss = any(isinstance(value, str) and value.endswith(_POSITIVE_LOSSES) for value in parameters.values())
+    return has_such_loss or any(
+        type(part).__name__ in _POSITIVE_REGRESSORS for part in (estimator, *parameters.values())
+    )
+
+
 def regressor_recipe(estimator: Any, space: Mapping[str, Any] | None, problem: Problem) -> Recipe:
     """Return the recipe of a regressor on the tree models' inputs, searched if there is a `space`."""
     inputs = boosting_inputs(problem) | {"base": "none"}
+    if needs_positive_target(estimator):
+        inputs |= {"centre": "none", "transform": "none", "scaling": "max", "rescale": False, "level": False}
     if not space:
         return Recipe(Regressor, inputs | {"regressor": Prototype(estimator)})
     genes, choices = _space(estimator, space, problem.task.seed)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import caution, say
+from evoforecast._utils.wording import number
 from evoforecast.data.series import Bounds, Series
 from evoforecast.selection.planning.config import Experiment
 
@@ -37,7 +38,7 @@ def bounds_of(experiment: Experiment, series: Series, known_rows: int, parts: li
     bounds = Bounds(np.where(floored, 0.0, low), high)
     outside = (series.table < bounds.low[:, None]) | (series.table > bounds.high[:, None])
     if outside.any():
-        span = f"'{series.name}' runs from {np.nanmin(series.y):g} to {np.nanmax(series.y):g}"
+        span = f"'{series.name}' runs from {number(np.nanmin(series.y))} to {number(np.nanmax(series.y))}"
         if outside.sum() > MOST_OUTSIDE * np.isfinite(series.y).sum():
             raise InputError(f"Most values lie outside --min and --max: {span}. Correct the bounds, or the units.")
         caution(

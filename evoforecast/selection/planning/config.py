@@ -171,6 +171,9 @@ def with_paths_from(values: Json, home: Path, data: Path | None) -> Json:
     for table in (values, *(sources if isinstance(sources, list) else ())):
         rebase(table, "files", data or home)
     rebase(values, "plugins", home)
+    if isinstance(days := values.get("holidays"), str | list):
+        listed = days if isinstance(days, list) else [days]
+        values["holidays"] = [str(home / str(day)) if (home / str(day)).is_file() else day for day in listed]
     if isinstance(values.get("portfolio"), str):
         values["portfolio"] = str(home / Path(values["portfolio"]).expanduser())
     return values

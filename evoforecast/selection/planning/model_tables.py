@@ -89,6 +89,7 @@ def _pinned(recipe: Recipe, table: ModelTable) -> Parameters:
 def customised(recipe: Recipe, table: ModelTable) -> Recipe:
     """The recipe with the table's changes."""
     given = {key: value for key in ("fitness", "finalists", "final") if (value := getattr(table, key)) is not None}
+    given.setdefault("final", {key: value for key, value in recipe.final.items() if key not in table.settings})
     # A front of small and large models is there to choose from, and not to be averaged.
     given |= {"blends": recipe.blends and not table.pool and "size" not in (table.objectives or ())}
     given |= {"racing": _racing(recipe, table), "trades_size": "size" in (table.objectives or ())}

@@ -9,8 +9,10 @@ import pandas as pd
 from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import digest
+from evoforecast._utils.limits import Limit
 from evoforecast._utils.notes import Note, collecting, say
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import quoted
 from evoforecast.data.history import History
 from evoforecast.data.preparing.exclusion import FEWEST_VALUES_LEFT
 from evoforecast.data.preparing.stuck import Doubt
@@ -34,9 +36,6 @@ from evoforecast.selection.planning.refits import automatic_refit_interval
 from evoforecast.selection.planning.rivals import check_rivals
 from evoforecast.selection.span import Span
 from evoforecast.selection.splits import Split, default_stride, first_forecast_after, plan_split, with_folds
-
-MOST_FORECASTS = 20_000_000
-MOST_QUANTILES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -131,10 +130,8 @@ def _split(experiment: Experiment, series: Series, has_test_span: bool) -> Split
     is_set = experiment.validation_start or any(table.preset for table in experiment.model.values())
     split = with_folds(split, series, experiment.folds or (1 if is_set else None))
     count = horizon * series.count * max(len(split.test_origins), len(split.validation_origins))
-    if count > MOST_FORECASTS:
-        raise InputError(f"Each model would make {count:,} forecasts; the limit is {MOST_FORECASTS:,}. Raise --stride.")
-    if experiment.quantiles and count * len(experiment.quantiles) > MOST_QUANTILES:
-        raise InputError(f"{count:,} forecasts are too many for so many quantiles. Raise --stride, or ask for fewer.")
+    Limit.FORECASTS.check(count)
+    Limit.QUANTILES.check(count * len(experiment.quantiles or ()))
     return split
 
 
@@ -143,8 +140,8 @@ def _note_doubts(history: History, has_test_span: bool) -> None:
     forecasts = (*series.vintages, *series.rivals, *series.indicators)
     if undated := [name for name in series.known if name not in forecasts]:
         say(
-            f"The known covariates {undated} have no issue times. If they are observed weather, and not the forecasts "
-            "that were at hand, they flatter the backtest. Set issued in their source."
+            f"The known covariates {quoted(undated)} have no issue times. If they are observed weather, and not the "
+            "forecasts that were at hand, they flatter the backtest. Set issued in their source."
         )
     if (stuck := (history.doubts == Doubt.STUCK).sum(axis=0)).any():
         say(
@@ -161,6 +158,15 @@ def _check_issue_times(series: Series, origins: np.ndarray, gap: int) -> None:
         if np.isnan(vintages.latest(origins + 1 + gap, origins)).all():
             raise InputError(
                 f"No value of '{name}' was issued by the origin that needs it. Check issued, its zone and delay."
+            )
+
+
+def _check_delays(series: Series, split: Split) -> None:
+    for name, delay in series.delays.items():
+        if delay >= split.fold_starts[0] - split.gap:
+            raise InputError(
+                f"The delay of '{name}' is {delay:,} steps, so none of its values could be learned from. A bare "
+                "number counts steps; for a duration, give --delay a unit, as in 90min."
             )
 
 
@@ -199,7 +205,9 @@ def _prepared(experiment: Experiment, history: History, hierarchy: Hierarchy, sp
     history = history.with_categories(on_local_clock(history.series).times[known_rows - 1], afresh=True)
     series, sizes = on_local_clock(history.series), [len(hierarchy.get(str(name), [name])) for name in history.observed]
     scales = _scales(series, split.validation_start - split.gap, known_rows)
-    return history.changed(bounds=bounds_of(experiment, series, known_rows, sizes), scales=scales)
+    return history.changed(bounds=bounds_of(experiment, series, known_rows, sizes), scales=scales).with_days_off(
+        known_rows
+    )
 
 
 def _plan(
@@ -220,6 +228,7 @@ def _plan(
     _check_issue_times(history.truth, origins, split.gap)
     check_rivals(loaded, models.names, history, split, has_test_span)
     _check_exclusion(history.truth, split)
+    _check_delays(history.truth, split)
     refuse_too_many_paths(experiment.paths, split.horizon * training.count)
     _check_periods(experiment.per, history, task, origins)
     return Plan(experiment, dataset, loaded, notes, split, task, problem, models, plugin_texts)
@@ -244,6 +253,7 @@ def plan_all(experiment: Experiment, frame: pd.DataFrame | None = None, has_test
     dataset = read_dataset(experiment, frame)
     if dataset.hierarchy and not experiment.pooled:
         experiment = _on_common_origins(experiment, dataset, has_test_span)
+    Limit.SEPARATE_SERIES.check(0 if experiment.pooled else len(dataset.loaded))
     plans = []
     for loaded in [pooled(dataset)] if experiment.pooled else dataset.loaded:
         try:

@@ -118,7 +118,7 @@ def _finalists(name: str, spec: ModelSpec, candidates: _Candidates, task: Task) 
     """Finalists get fresh seeds, since a search's winner is partly the luckiest seed."""
     recipe = spec.recipe
     if issubclass(recipe.forecaster, Averaged) and not spec.pool:
-        variants = [[candidate | recipe.pinned for candidate in group] for group in candidates]
+        variants = [[candidate | recipe.pinned | recipe.final for candidate in group] for group in candidates]
         candidates = _Candidates(*([{VARIANTS: group}] if group else [] for group in variants))
     chosen, first_found = [*candidates.given, *candidates.found], len(candidates.given)
     finalists, is_blended = [], recipe.blends and len(chosen) > 1

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Failure
-from evoforecast._utils.notes import pass_on, say_failure
+from evoforecast._utils.notes import pass_on, say, say_failure
 from evoforecast.data.history import History
 from evoforecast.models.cleaning import evolve_cleaner
 from evoforecast.models.contract.member import Member
@@ -20,6 +20,7 @@ from evoforecast.selection.tuning.time_budget import Stage
 from evoforecast.selection.tuning.validate import Validator
 from evoforecast.selection.validation import Validation
 
+FEWEST_FORECASTS_TO_TRUST = 5
 Result = TypeVar("Result")
 WorkAhead = Callable[[dict[str, Member]], object]
 """Runs later stages' jobs for some members, by title."""
@@ -122,6 +123,11 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
         context.fail(name, failure)
     history = _with_cleaner(context) if plan.experiment.clean else plan.history
     validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
+    if (count := validation.separate_days(plan.task.stride)) < FEWEST_FORECASTS_TO_TRUST:
+        say(
+            f"Validation has room for only {max(round(count), 1)} forecasts that do not overlap. So the choice of "
+            "champion is uncertain, and the intervals rest in part on the errors of naive forecasts."
+        )
     validator, names = Validator(context, validation), list(plan.models.specs)
     if context.works_ahead:
         tune_one = partial(_search_and_work_ahead, context, validator, ahead(history) if ahead else ignore)

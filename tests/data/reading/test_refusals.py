@@ -3,7 +3,6 @@ import gzip
 import pytest
 
 import evoforecast
-from evoforecast.data.reading import limits
 
 MINUTES = "time,y\n" + "".join(f"2020-01-01 00:{minute:02},{minute}\n" for minute in range(40))
 CASES = {

@@ -8,8 +8,8 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.limits import Limit
 from evoforecast._utils.notes import caution, say
-from evoforecast.data.reading import limits
 from evoforecast.data.reading.alignment.aggregation import aggregate
 from evoforecast.data.reading.options import Source
 from evoforecast.data.series.frequency import DAY, step_seconds
@@ -60,7 +60,7 @@ def _refuse_stray_times(times: pd.DatetimeIndex, freq: str) -> None:
             f"The times jump from {times[widest]} to {times[widest + 1]}. Is a year mistyped? Correct it, "
             "or cut the series with --start or --end."
         )
-    limits.check(f"The number of {freq} steps from {times[0]} to {times[-1]}", int(span / step), limits.GRID_STEPS)
+    Limit.STEPS.check(int(span / step), f"From {times[0]} to {times[-1]} in steps of {freq}")
 
 
 def _anchor(times: pd.DatetimeIndex, freq: str, resampling: bool) -> pd.Timestamp:
@@ -90,7 +90,7 @@ def grid_through(anchor: pd.Timestamp, freq: str, first: pd.Timestamp, last: pd.
     # The mean step of business days or months is not exact, which adds up over many.
     before -= spare + abs(before) // 20 * (not isinstance(offset, offsets.Tick | offsets.Day))
     start = anchor + before * offset
-    limits.check(f"The number of {freq} steps", int((last - start).total_seconds() / step), limits.GRID_STEPS)
+    Limit.STEPS.check(int((last - start).total_seconds() / step), f"In steps of {freq}")
     labels = pd.date_range(start, last + offset, freq=freq, unit="us")
     periods = periods_of(labels, freq)
     return labels[(periods.ends > first) & (periods.starts <= last)]
@@ -117,11 +117,16 @@ def _resample(rows: Rows, freq: str, anchor: pd.Timestamp | None, options: Sourc
     say(f"Resampled from {rows.freq} to {freq}{how}; a step needs {options.min_coverage:.0%} of its values.{assumed}")
     frame = aggregate(rows.frame.set_axis(times), periods, step_seconds(rows.freq), options).set_axis(grid)
     has_values = np.isin(np.arange(len(grid)), periods.holding(times[rows.frame.iloc[:, 0].notna()]))
+    if has_values.any() and frame.iloc[:, 0].isna().all() and len(grid) > 2:
+        raise InputError(
+            f"No step of {freq} has {options.min_coverage:.0%} of the rows that steps of {rows.freq} would give it. "
+            "Accept fewer with --min-coverage 0."
+        )
     is_lost = (has_values & frame.iloc[:, 0].isna().to_numpy())[1:-1]
     if is_lost.any():
         caution(
             f"{is_lost.sum()} steps, the first at {grid[1:-1][is_lost][0]}, have too few values and count as "
-            "missing. A lower min_coverage keeps them."
+            "missing. A lower --min-coverage keeps them."
         )
     if periods_of(steps_after(rows.frame.index, 1, rows.freq), rows.freq).starts[0] < periods.ends[-1]:
         outcome = "rests on the values so far" if frame.iloc[-1].notna().any() else "is left out"

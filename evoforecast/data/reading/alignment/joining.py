@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.alignment.aggregation import aggregate
 from evoforecast.data.reading.alignment.grid import MOMENT, Rows, regularise
 from evoforecast.data.reading.options import Source
@@ -61,7 +62,7 @@ def align(rows: Rows, past: list[str], grid: pd.DatetimeIndex, freq: str, source
     frame = regularise(rows, rows.freq, source)
     step, source_step = step_seconds(freq), step_seconds(rows.freq)
     if max(step, source_step) < DAY and (frame.index.tz is None) != (grid.tz is None):
-        raise InputError(f"Only one of the target and {list(frame.columns)} has a time zone. Set timezone for both.")
+        raise InputError(f"Only one of the target and {quoted(frame.columns)} has a time zone. Set timezone for both.")
     given = _on_clock_of(periods_of(frame.index, rows.freq), grid.tz)
     grid = _extended(grid, freq, given.ends[-1])
     wanted = _on_clock_of(periods_of(grid, freq), given.starts.tz)

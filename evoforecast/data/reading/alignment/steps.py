@@ -10,6 +10,7 @@ from evoforecast.data.series.frequency import DAY
 from evoforecast.data.series.periods import month_numbers
 
 _MONTH_CODES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+BURST_RATIO = 4
 DAYS_AROUND_MONTH_END = 4
 """A last business day lies this near the month's end, holidays included."""
 
@@ -18,6 +19,16 @@ def _usual(lengths: np.ndarray) -> int:
     """The shortest of the frequent lengths; the longer ones are gaps."""
     distinct, counts = np.unique(lengths, return_counts=True)
     return int(distinct[counts >= 0.5 * counts.max()][0])
+
+
+def _step_between_bursts(steps: np.ndarray, usual: int) -> int | None:
+    """A logger may write most of its rows in brief bursts. Its step is then the one that covers most of the time."""
+    minutes = np.round(steps / 60).astype(np.int64)
+    if usual >= 60 or not (is_long := 60 * minutes >= BURST_RATIO * usual).any():
+        return None
+    is_regular = is_long & (minutes == np.bincount(np.minimum(minutes[is_long], DAY)).argmax())
+    in_a_row = is_regular[1:] & is_regular[:-1]
+    return 60 * int(minutes[is_regular][0]) if steps[1:][in_a_row].sum() > steps.sum() / 2 else None
 
 
 def _calendar_frequency(times: pd.DatetimeIndex) -> str | None:
@@ -50,6 +61,7 @@ def infer_frequency(times: pd.DatetimeIndex) -> str:
     # Loggers' stamps wobble by seconds, and days by the hour of a clock change.
     grain = DAY if np.median(steps) > 0.9 * DAY else 60 if np.median(steps) > 240 else 1
     step = _usual(np.maximum(np.round(steps / grain), 1) * grain)
+    step = _step_between_bursts(steps, step) or step
     if np.median(steps) >= 26 * DAY and (monthly := _calendar_frequency(times.tz_localize(None))):
         return monthly
     if step == DAY:

@@ -6,9 +6,9 @@ import zlib
 from pathlib import Path
 
 from evoforecast._utils.errors import InputError
-from evoforecast._utils.files import atomic_file
+from evoforecast._utils.limits import Limit
 from evoforecast._utils.notes import Note, Notify
-from evoforecast.data.reading import limits
+from evoforecast._utils.writing import atomic_file
 from evoforecast.data.reading.formats.table import folded
 
 _END_DATE = re.compile(r"_A_(\d\d)-(\d\d)-(\d{4})(?=\.CSV$)", re.I)
@@ -41,7 +41,7 @@ def extract_station(path: Path, station: str, notify: Notify) -> list[Path]:
                 if not member.is_dir() and folded(station) in folded(Path(member.filename).name)
             ]
             size = sum(member.file_size for member in members)
-            limits.check(f"The unpacked size of {path}", size, limits.UNPACKED_BYTES)
+            Limit.UNPACKED_BYTES.check(size, f"The unpacked size of {path}")
             # Only a member's own name is used, so that it cannot land outside the folder.
             targets = [path.parent / Path(member.filename).name for member in members]
             for member, target in zip(members, targets, strict=True):

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from evoforecast._utils.errors import InputError, Progress, logger
-from evoforecast._utils.files import atomic_file
-from evoforecast.data.reading import limits
+from evoforecast._utils.limits import Limit
+from evoforecast._utils.writing import atomic_file
 
 ATTEMPTS = 4
 LONGEST_WAIT_SECONDS = 120
@@ -34,7 +34,7 @@ def _chunks(url: str, path: Path, timeout: float, progress: Progress) -> Iterato
                 if not received and (response.headers.get_content_type() == "text/html" or _WEB_PAGE.match(chunk)):
                     raise InputError(f"{url} gave a web page instead of data. Download it in a browser to {path}.")
                 received += len(chunk)
-                limits.check(f"The size of {url} in bytes", max(received, expected), limits.FILE_BYTES)
+                Limit.FILE_BYTES.check(max(received, expected), f"The size of {url} in bytes")
                 progress(path.name, received / expected if expected else 0.0)
                 yield chunk
         if received < max(expected, 1):

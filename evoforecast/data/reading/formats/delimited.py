@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading import limits
+from evoforecast._utils.limits import Limit
 from evoforecast.data.reading.formats.header import SAMPLE_ROWS, CellKind, cell_kind, find_header
 from evoforecast.data.reading.formats.table import Table, unique_names
 from evoforecast.data.reading.formats.text import TEXT
@@ -55,7 +55,7 @@ def read_delimited(name: str, content: bytes, encoding: str, options: Source) ->
 
     `content` is UTF-8 by now; `encoding` is what the file had.
     """
-    limits.check(f"The number of rows in {name}", content.count(b"\n"), limits.ROWS)
+    Limit.ROWS.check(content.count(b"\n"), name)
     lines = [line.decode() for _, line in zip(range(SAMPLE_ROWS), io.BytesIO(content), strict=False)]
     given = {"tab": "\t", "\\t": "\t", "space": " "}.get(options.separator or "", options.separator)
     if given and len(given) != 1:

@@ -9,7 +9,7 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_WESTERN = set("áàâãäåçéèêëíîïñóôõöøúùûüßæºª°²³µ€£–—’‘“”·\xa0")  # noqa: RUF001
+_WESTERN = set("áàâãäåçéèêëíîïñóôõöøúùûüßæºª°²³µ€£–—’‘“”·®©™§±×¼½¾«»…•‰\xa0")  # noqa: RUF001
 
 
 def detect_encoding(content: bytes) -> str:

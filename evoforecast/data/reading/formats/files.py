@@ -9,17 +9,21 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading import limits
+from evoforecast._utils.limits import Limit
+from evoforecast._utils.memory import require_memory
 from evoforecast.data.reading.downloads import how_to_get
 from evoforecast.data.reading.formats.delimited import read_delimited
 from evoforecast.data.reading.formats.encodings import as_utf8, detect_encoding
 from evoforecast.data.reading.formats.frames import read_parquet
 from evoforecast.data.reading.formats.html_tables import is_markup, read_html_table
 from evoforecast.data.reading.formats.json_records import is_json, read_json_records
-from evoforecast.data.reading.formats.spreadsheets import read_spreadsheet
+from evoforecast.data.reading.formats.spreadsheets import read_old_workbook, read_spreadsheet
 from evoforecast.data.reading.formats.table import Table
 from evoforecast.data.reading.options import Source
 
+MEMORY_PER_BYTE = 3
+_BARE_WORKBOOK = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08")
+"""How Excel's oldest formats begin, which have no container around them."""
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".json", ".jsonl")
 
 
@@ -37,10 +41,15 @@ def expand(patterns: Sequence[str]) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
+def _check_size(name: str, size: int, limit: Limit) -> None:
+    limit.check(size, name)
+    require_memory(MEMORY_PER_BYTE * size, f"Reading {name}", limit.advice)
+
+
 def tables_in(path: Path, options: Source) -> Iterator[Table]:
     """The file's table or, for an archive, each member's. The format is told by content, not by name."""
     try:
-        limits.check(f"The size of {path} in bytes", path.stat().st_size, limits.FILE_BYTES)
+        _check_size(str(path), path.stat().st_size, Limit.FILE_BYTES)
         yield from _tables(path.name, path.read_bytes(), options, depth=0)
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{path} cannot be read ({error}). Check it, or download it again.") from None
@@ -54,7 +63,7 @@ def _tables(name: str, content: bytes, options: Source, depth: int) -> Iterator[
     elif content.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            limits.check(f"The unpacked size of {name} in bytes", size, limits.UNPACKED_BYTES)
+            _check_size(name, size, Limit.UNPACKED_BYTES)
             if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
                 yield read_spreadsheet(name, content, options)
                 return
@@ -62,6 +71,8 @@ def _tables(name: str, content: bytes, options: Source, depth: int) -> Iterator[
                 yield from _tables(f"{name}/{member}", archive.read(member), options, depth + 1)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         yield read_spreadsheet(name, content, options)
+    elif content.startswith(_BARE_WORKBOOK):
+        yield read_old_workbook(name, content, options)
     elif content.startswith(b"PAR1"):
         yield read_parquet(name, content)
     else:
@@ -100,5 +111,5 @@ def _gunzip(name: str, content: bytes) -> bytes:
     with gzip.open(io.BytesIO(content)) as stream:
         while chunk := stream.read(2**24):
             size += len(chunk)
-            limits.check(f"The unpacked size of {name} in bytes", size, limits.UNPACKED_BYTES)
+            _check_size(name, size, Limit.UNPACKED_BYTES)
     return gzip.decompress(content)

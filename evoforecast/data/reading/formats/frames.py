@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading import limits
+from evoforecast._utils.limits import Limit
 from evoforecast.data.reading.formats.table import Table, unique_names
 from evoforecast.data.reading.formats.text import as_text
 
@@ -49,7 +49,7 @@ def read_parquet(name: str, content: bytes) -> Table:
 
     try:
         file = pq.ParquetFile(io.BytesIO(content))
-        limits.check(f"The number of rows in {name}", file.metadata.num_rows, limits.ROWS)
+        Limit.ROWS.check(file.metadata.num_rows, name)
         return table_of_frame(name, file.read().to_pandas())
     except pa.ArrowException as error:
         raise InputError(f"{name} is not a sound Parquet file ({error}). Export it again.") from None

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.reading import limits
+from evoforecast._utils.limits import Limit
 from evoforecast.data.reading.formats.frames import table_of_frame
 from evoforecast.data.reading.formats.table import Table
 
@@ -60,7 +60,7 @@ def read_json_records(name: str, text: str) -> Table:
             f"{name} holds several tables, such as '{path}' and '{found[1][0]}', which is not supported. "
             "Save one of them as a list of records, or as CSV."
         )
-    limits.check(f"The number of rows in {name}", len(frame), limits.ROWS)
+    Limit.ROWS.check(len(frame), name)
     table = table_of_frame(name, frame)
     table.notes.append(f"JSON records from '{path}'." if path else "JSON records.")
     if isinstance(document, dict):

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.formats.header import SAMPLE_ROWS, find_header
 from evoforecast.data.reading.formats.table import Table, folded, unique_names
 from evoforecast.data.reading.formats.text import TEXT
@@ -44,6 +45,22 @@ def read_spreadsheet(name: str, content: bytes, options: Source) -> Table:
     return _table_of_largest(name, sheets, options, "Sheet")
 
 
+def read_old_workbook(name: str, content: bytes, options: Source) -> Table:
+    """The table in a workbook of Excel 2 to 4."""
+    import xlrd
+
+    def text_of(cell: Any) -> str:
+        is_date = cell.ctype == xlrd.XL_CELL_DATE
+        return _text(xlrd.xldate_as_datetime(cell.value, workbook.datemode) if is_date else cell.value)
+
+    try:
+        workbook = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+        sheets = {sheet.name: [list(map(text_of, row)) for row in sheet.get_rows()] for sheet in workbook.sheets()}
+    except Exception as error:  # xlrd fails in many ways on a damaged file.
+        raise InputError(f"{name} is an old workbook that cannot be read ({error}). Save it as xlsx.") from None
+    return table_of_sheets(name, sheets, options, "Sheet")
+
+
 def table_of_sheets(name: str, sheets: Sheets, options: Source, kind: str) -> Table:
     """The table on the sheet that the options name, or else on the only one with much data."""
     chosen = {title: sheets[title] for title in _chosen(list(sheets), options.sheet)}
@@ -55,7 +72,7 @@ def _table_of_largest(name: str, sheets: Sheets, options: Source, kind: str) -> 
     sizes = {title: sum(cell[:1].isdigit() for row in rows for cell in row) for title, rows in sheets.items()}
     filled = [title for title, size in sizes.items() if 5 * size >= max(sizes.values())]
     if len(filled) > 1:
-        raise InputError(f"{name} has data on several sheets: {filled}. Choose one with --sheet.")
+        raise InputError(f"{name} has data on several sheets: {quoted(filled)}. Choose one with --sheet.")
     rows = sheets[filled[0]]
     header = find_header(name, rows[:SAMPLE_ROWS], options.header_row)
     titles = unique_names(rows[header] if header >= 0 else [""] * len(rows[0]))

@@ -4,10 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import pandas as pd
 
 from evoforecast._utils.errors import InputError, unknown
+from evoforecast._utils.wording import quoted
+
+MOST_PARTS_OF_A_NAME = 8
 
 
 @dataclass
@@ -48,6 +52,7 @@ def name_words(name: str) -> set[str]:
     return set(words(re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", name)))
 
 
+@lru_cache(maxsize=20_000)
 def folded(name: str) -> str:
     """A name's letters and digits alone."""
     return "".join(words(name))
@@ -63,12 +68,12 @@ def unique_names(cells: Iterable[object]) -> list[str]:
 
 
 def _matches(wanted: str, columns: Sequence[str]) -> list[str]:
+    if wanted in columns:
+        return [wanted]
     wanted_words = set(words(wanted))
-    return (
-        [name for name in columns if name == wanted]
-        or [name for name in columns if wanted_words and folded(name) == folded(wanted)]
-        or [name for name in columns if wanted_words and wanted_words <= set(words(name))]
-    )
+    return [name for name in columns if wanted_words and folded(name) == folded(wanted)] or [
+        name for name in columns if wanted_words and wanted_words <= set(words(name))
+    ]
 
 
 def has_column(wanted: str, columns: Sequence[str]) -> bool:
@@ -82,17 +87,32 @@ def find_column(wanted: str, columns: Sequence[str]) -> str:
     if not matches:
         raise unknown("column", wanted, columns)
     if len(matches) > 1:
-        raise InputError(f"'{wanted}' could be any of the columns {matches}. Give more of its name.")
+        raise InputError(f"'{wanted}' could be any of the columns {quoted(matches)}. Give more of its name.")
     return matches[0]
 
 
 def split_names(lists: Sequence[str], columns: Sequence[str]) -> list[str]:
     """Names from comma-separated lists, keeping whole those that contain commas themselves."""
-    names = []
+    names, plain = [], {name for name in columns if "," not in name}
     for text in lists:
         parts = text.split(",")
+        if plain.issuperset(parts) and text not in columns:
+            names += parts
+            continue
         while parts:
-            count = next((n for n in range(len(parts), 1, -1) if _matches(",".join(parts[:n]), columns)), 1)
+            count = next(
+                (
+                    n
+                    for n in range(min(len(parts), MOST_PARTS_OF_A_NAME), 1, -1)
+                    if _matches(",".join(parts[:n]), columns)
+                ),
+                1,
+            )
             names.append(",".join(parts[:count]).strip())
             parts = parts[count:]
     return [name for name in names if name]
+
+
+def find_columns(lists: Sequence[str], columns: Sequence[str]) -> list[str]:
+    """The column of each name in comma-separated lists."""
+    return [find_column(name, columns) for name in split_names(lists, columns)]

@@ -6,8 +6,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.limits import Limit
 from evoforecast._utils.notes import caution, say
-from evoforecast.data.reading import limits
 from evoforecast.data.reading.formats.numbers import looks_numeric
 from evoforecast.data.reading.formats.table import Table, folded
 from evoforecast.data.reading.formats.text import TEXT, as_text
@@ -47,7 +47,7 @@ def unpivot(table: Table) -> None:
     if not (found := _across(list(table.cells.columns))):
         return
     (role, labels), cells = found, table.cells
-    limits.check(f"The number of cells in {table.name}", len(cells) * len(labels), limits.ROWS)
+    Limit.ROWS.check(len(cells) * len(labels), table.name)
     long = cells.drop(columns=list(labels)).iloc[np.repeat(np.arange(len(cells)), len(labels))]
     title = "hour" if role == "clock" else role
     values = pd.Series(cells[list(labels)].to_numpy().ravel(), long.index)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import say
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.formats.numbers import looks_numeric
 from evoforecast.data.reading.formats.table import Table, find_column, folded, name_words, split_names
 from evoforecast.data.reading.formats.text import as_text
@@ -92,6 +93,31 @@ def _role(name: str, column: pd.Series, named: bool) -> Role | None:
     return next(by_name, Role.CLOCK if named else None)
 
 
+def _role_of_mm(name: str, titles: list[str]) -> Role | None:
+    """After the hour it is the minute, and beside the day or the year the month. Elsewhere it may be rain."""
+    if not re.fullmatch(r"mm\d*", folded(name)):
+        return None
+    place = titles.index(name)
+    before, after = (folded(titles[at]) if 0 <= at < len(titles) else "" for at in (place - 1, place + 1))
+    if before in _PART_NAMES[Role.CLOCK]:
+        return Role.MINUTE if before == "hh" else None
+    return Role.MONTH if {before, after} & {"dd", "yyyy"} else None
+
+
+def _whole_date(table: Table, columns: TimeColumns) -> TimeColumns:
+    """A part that is absent is taken as 1 only if no finer part is there."""
+    order = [Role.MONTH, Role.DAY, Role.CLOCK, Role.MINUTE]
+    absent = [role for place, role in enumerate(order) if role not in columns and set(order[place:]) & set(columns)]
+    if absent == [Role.MONTH] and pd.to_numeric(table.cells[columns[Role.DAY]], errors="coerce").max() > 31:
+        say(f"'{columns[Role.DAY]}' counts the days of the year.")
+    elif absent:
+        raise InputError(
+            f"{table.name} has {quoted(columns.values())}, but no column is known to give the {absent[0]}. Name all "
+            "the time's columns with --time, and say what they are with --time-format, as in '%d %m %Y %H'."
+        )
+    return columns
+
+
 def is_time_part(name: str) -> bool:
     """Whether the name is that of a year, month, week, day, hour or minute."""
     keywords = name_words(name) - _QUALIFIERS
@@ -113,11 +139,11 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     names = [find_column(name, titles) for name in split_names(given, titles)]
     found: dict[Role, list[str]] = {}
     for name in names or titles[:MOST_COLUMNS_TRIED]:
-        if role := _role(name, cells[name], bool(names)):
+        if role := _role_of_mm(name, titles) or _role(name, cells[name], bool(names)):
             found.setdefault(role, []).append(name)
     columns = {role: candidates[0] for role, candidates in found.items()}
     if Role.YEAR in columns and Role.DATE not in columns:
-        return columns
+        return _whole_date(table, columns)
     if Role.DATE not in columns:
         raise _no_dates(table, names)
     columns[Role.DATE] = _finest(table, found[Role.DATE])
@@ -135,10 +161,14 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
 def _no_dates(table: Table, named: list[str]) -> InputError:
     if named:
         example = next(iter(_sample(table.cells[named[0]])), "")
-        kind = "Whole numbers are" if looks_numeric(example) else "That form is"
         return InputError(
-            f"'{named[0]}' ({table.name}) holds values such as '{example}'. {kind} not supported as times: "
-            "replace them with dates such as 2024-01-31 06:00; any regular ones will do."
+            f"'{named[0]}' ({table.name}) holds values such as '{example}'. "
+            + (
+                "Whole numbers are not supported as times: replace them with dates; any regular ones will do. If they "
+                "spell a date, say how with --time-format."
+                if looks_numeric(example)
+                else "Say how they spell a time with --time-format, as in '%d.%m.%Y %H:%M'."
+            )
         )
     titles = list(table.cells.columns[:40])
     if table.times_across:
@@ -152,6 +182,7 @@ def _no_dates(table: Table, named: list[str]) -> InputError:
             "--header-row. Otherwise its layout is not supported: save it with one row for each time."
         )
     return InputError(
-        f"No column of {table.name} holds dates. Name the one that does, or several, with --time. "
-        f"The columns are {titles}; if those are not the header, give --header-row."
+        f"No column of {table.name} holds dates. Name the one that does, or several, with --time, and give an "
+        "unusual spelling with --time-format, as in '%d.%m.%Y %H:%M'. "
+        f"The columns are {quoted(titles, 40)}; if those are not the header, give --header-row."
     )

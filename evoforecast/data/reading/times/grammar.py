@@ -37,8 +37,20 @@ _INTERVAL_END = rf"\s*(?:[-{_DASH}/]|to|a|até)\s*\d.*"
 STAMP = rf"^(?P<date>.*?)(?:(?:^|[T\s,_-]+)(?P<clock>{_CLOCK})(?P<zone>{_ZONE})(?:{_INTERVAL_END}|\s*h)?)?$"
 """A date, a clock time or both. Of an interval, the start is kept."""
 _STAMP = re.compile(STAMP)
-BARE_CLOCKS = ((r"(\dT\d\d)(\d\d)(?:00)?(Z|[+-][\d:]+|)$", r"\1:\2\3"), (r"(\dT\d\d)(Z|[+-][\d:]+|)$", r"\1:00\2"))
-"""ISO 8601 allows T0930 and T09; these replacements give them a colon."""
+_WHOLE_DATE = r"(?:\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-] ?\d\d?[./-] ?(?:\d{4}|\d\d))"
+_BEFORE_CLOCK = r"(?i:kl|klo|um|ore|om|godz|hour|hr)"
+RESPELLINGS = (
+    ("[\u00a0\u202f\u2009]", " "),
+    (r"(\dT\d\d)(\d\d)(?:00)?(Z|[+-][\d:]+|)$", r"\1:\2\3"),
+    (r"(\dT\d\d)(Z|[+-][\d:]+|)$", r"\1:00\2"),
+    (r"^((?:19|20)\d{6})[: _](\d\d)(\d\d)(?:00)?$", r"\1 \2:\3"),
+    (rf"(\d),? {_BEFORE_CLOCK}\.? ?(\d\d?) ?[-{_DASH}] ?(\d\d?)$", r"\1 \2:00 - \3:00"),
+    (rf"(\d),? {_BEFORE_CLOCK}\.? ?(\d\d?[:.]\d\d)", r"\1 \2"),
+    (r"(\d) ?(?:Uhr|uur)$", r"\1"),
+    (rf"^({_WHOLE_DATE},?[ T]+\d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),
+    (rf"^({_WHOLE_DATE},?[ T]+\d\d?)\.(\d\d)\b", r"\1:\2"),
+)
+"""These turn other spellings into those of `STAMP`: T0930, 20240131:0930, kl. 09-10 and 09.30 after a date."""
 _HOUR_LABEL = re.compile(rf"(?:[A-Za-z]{{1,4}}\s*)?(\d{{1,3}})(?:\s*[-{_DASH}]\s*\d\d?)?")
 _INTERVAL = re.compile(r"\s(?:[-\u2013]|to|a|até)\s|(?<=\d{4}-\d\d-\d\d)/")
 
@@ -127,7 +139,7 @@ def hour_label(text: str) -> str | None:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The texts of the date and of the clock time; either may be empty."""
-    for pattern, replacement in BARE_CLOCKS:
+    for pattern, replacement in RESPELLINGS:
         text = re.sub(pattern, replacement, text)
     match = _STAMP.match(text.strip(" '\"="))
     return (match["date"], match["clock"] or "") if match else ("", "")

@@ -134,7 +134,10 @@ def _from_parts(cells: pd.DataFrame, columns: TimeColumns) -> Times:
     if Role.MONTH in columns:
         named = each_distinct(as_text(cells[columns[Role.MONTH]]), lambda text: MONTHS.get(folded(text)), float)
         parts["month"] = np.fmin(parts["month"], named)
-    dates = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+        dates = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+    else:
+        days = pd.to_timedelta(parts["day"] - 1, "D")
+        dates = pd.to_datetime(pd.DataFrame(parts | {"day": 1}), errors="coerce") + days
     return Times(dates.to_numpy(SECONDS), np.full(len(cells), np.nan))
 
 

@@ -30,6 +30,8 @@ _COUNTED_FROM_ONE = {"period", "periodo", "ending", "he"}
 def add_time_of_day(table: Table, name: str, dates: Times, zone: str | None, conventions: Conventions) -> Times:
     """Return the dates with the time of day from the column `name`."""
     column = as_text(table.cells[name])
+    if _are_clocks_with_points(column):
+        column = column.str.replace(".", ":", regex=False)
     numbers = each_distinct(column, _number_in, float)
     if np.isnan(numbers).mean() > 0.5:
         _, seconds, offset = split_stamps(column)
@@ -41,6 +43,12 @@ def add_time_of_day(table: Table, name: str, dates: Times, zone: str | None, con
         seconds = HOUR * (numbers // 100) + 60 * (numbers % 100)
         return Times(plus(dates.wall, seconds), dates.offset, end_at_24=end_at_24(seconds))
     return _add_numbered_periods(table, name, numbers, dates, zone, conventions)
+
+
+def _are_clocks_with_points(column: pd.Series) -> bool:
+    """Whether 13.30 is half past one. Hours with decimals would show 13.50 or 13.75."""
+    minutes = set(column.head(2000).str.extract(r"^\d\d?\.(\d\d)$")[0].dropna().astype(int))
+    return 30 in minutes and max(minutes) < 60
 
 
 def _number_in(text: str) -> float:

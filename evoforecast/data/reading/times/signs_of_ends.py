@@ -1,5 +1,7 @@
 """Signs in a file that its times mark the ends of their periods."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -17,6 +19,11 @@ from evoforecast.data.reading.times.zones import zone_in
 
 _DAY = np.timedelta64(1, "D")
 _STARTING_WORDS = {"start", "starting", "begin", "beginning", "from", "inicio", "von"}
+_SAYS_ENDS = re.compile(
+    r"\b(end of (the |each )?(period|interval|hour)(?!\s*[:=]? ?\d)"
+    r"|(hour|period|interval|time)[- ]ending(?!\s*:? ?\d))",
+    re.IGNORECASE,
+)
 LARGEST_OFFSET = np.timedelta64(14, "h")
 
 
@@ -94,6 +101,8 @@ def find_ends(
     named_as_starts = any(name_words(name) & _STARTING_WORDS for name in time_names)
     if times.end_at_24:
         evidence = "The days run up to their closing midnight"
+    elif not named_as_starts and (said := _SAYS_ENDS.search(" ".join(map(" ".join, table.preamble)))):
+        evidence = f"The text above the header says '{said[0]}'"
     elif twins and not named_as_starts and _twin_says_ends(table, twins[0], times, zone, options, conventions):
         evidence = f"'{twins[0]}' holds the same moments and is called an end"
     else:

@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evoforecast.data.reading.formats.text import TEXT
-from evoforecast.data.reading.times.grammar import BARE_CLOCKS, STAMP, parse_clock, parse_zone
+from evoforecast.data.reading.times.grammar import RESPELLINGS, STAMP, parse_clock, parse_zone
 from evoforecast.data.series.frequency import DAY
 
 SECONDS = "datetime64[s]"
+SAMPLE_ROWS = 3000
 MOST_OFFSETS = 4
 """With more different offsets than this, 10:00-11:00 is an interval and no offset."""
 _INTERVAL = re.compile(r".*\d\S*\s+(?:\(\w+\)\s+)?(?:[-\u2013]|to|até)\s+\d.*")
@@ -50,13 +51,18 @@ def each_distinct(texts: Any, parse: Callable[[str], Any], dtype: Any) -> np.nda
     return np.array([parse(text) for text in distinct], dtype)[codes]
 
 
+def _respelt(column: pd.Series) -> pa.Array:
+    """Only the respellings that a sample needs are made, since each costs a pass over the column."""
+    texts = pc.utf8_trim(pa.array(column), " \t\u00a0'\"=\ufeff\u200b")
+    for pattern, replacement in RESPELLINGS:
+        if pc.any(pc.match_substring_regex(texts[:: max(len(texts) // SAMPLE_ROWS, 1)], pattern)).as_py():
+            texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
+
+
 def split_stamps(column: pd.Series) -> tuple[pd.Series, np.ndarray, np.ndarray]:
     """Date texts, seconds after midnight and offsets."""
-    texts = pc.utf8_trim(pa.array(column), " \t\u00a0'\"=\ufeff\u200b")
-    if not column.head(300).str.contains(":").any():
-        for pattern, replacement in BARE_CLOCKS:
-            texts = pc.replace_substring_regex(texts, pattern, replacement)
-    parts = pc.extract_regex(texts, STAMP)
+    parts = pc.extract_regex(_respelt(column), STAMP)
     date, clock, zone = (pc.struct_field(parts, name) for name in ("date", "clock", "zone"))
     offset = each_distinct(zone, parse_zone, float)
     if len(np.unique(offset)) > MOST_OFFSETS:
@@ -67,7 +73,7 @@ def split_stamps(column: pd.Series) -> tuple[pd.Series, np.ndarray, np.ndarray]:
 
 def are_intervals(column: pd.Series) -> bool:
     """Whether the texts give both ends of a period, of which the start is kept."""
-    return bool(np.mean([bool(_INTERVAL.fullmatch(text)) for text in column.head(20)]) > 0.5)
+    return bool(np.mean([bool(_INTERVAL.fullmatch(text)) for text in _respelt(column.head(20)).to_pylist()]) > 0.5)
 
 
 def plus(dates: np.ndarray, seconds: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from evoforecast.models.features.blocks import (
     lags,
     level,
     local,
+    lost_days,
     ordinals,
     panel,
     recent,
@@ -35,5 +36,6 @@ BLOCKS: tuple[Callable[[View], Iterable[Block]], ...] = (
     regularity.regularity,
     ordinals.ordinals,
     guide.guide,
+    lost_days.lost_days,
 )
 """In the order of a row. Saved models rely on it: add a block at the end, and keep it off by default."""

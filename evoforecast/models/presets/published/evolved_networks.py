@@ -46,7 +46,7 @@ def lstm(problem: Problem) -> Recipe:
 
 def ga_mlp(problem: Problem) -> Recipe:
     """The plain GA over the 53-bit genome."""
-    searcher = Genetic(population=80, generations=40, elite=1, crossover=0.75, mutation=0.01)
+    searcher = Genetic(population=80, generations=40, elite=1, crossover=0.75, mutation=0.01, screening=1)
     return Recipe(Mlp, NETWORK_SETTINGS, published_genome(), searcher, final={"epochs": 500}, fitness=Fitness.MSE)
 
 

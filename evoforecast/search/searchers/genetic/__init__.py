@@ -15,13 +15,14 @@ from evoforecast.search.searchers.genetic.steady import SteadyEvolution
 from evoforecast.search.space import Candidate, Space
 
 DEFAULT_TRIALS = 200
+PLAIN_SIZES = {"population": 24, "generations": 20, "elite": 1, "screening": 1}
 
 
 class Genetic(Settings):
     """Tournament selection, two-point crossover, bit-flip mutation and elitism; NSGA-II for several objectives.
 
-    With `trials`, whatever else is left out adapts to the space and to that budget. Without it, this is the plain
-    generational algorithm, with the defaults named below.
+    With `trials`, whatever else is left out adapts to the space and to that budget, and shows as None. Without it,
+    this is the plain generational algorithm, with the defaults named below.
 
     Args:
         trials: How many distinct candidates to evaluate.
@@ -50,13 +51,13 @@ class Genetic(Settings):
     """
 
     trials: int | None = Field(default=None, ge=1)
-    population: int = Field(default=24, ge=2)
-    generations: int = Field(default=20, ge=1)
+    population: int | None = Field(default=None, ge=2)
+    generations: int | None = Field(default=None, ge=1)
     tournament: int = Field(default=3, ge=1)
-    elite: int = Field(default=1, ge=0)
+    elite: int | None = Field(default=None, ge=0)
     crossover: float = Field(default=0.75, ge=0, le=1)
     mutation: float | None = Field(default=None, ge=0, le=1)
-    screening: int = Field(default=1, ge=1)
+    screening: int | None = Field(default=None, ge=1)
     stagnation: int | None = Field(default=None, ge=1)
     target: float | None = None
     start: tuple[Candidate, ...] = ()
@@ -67,8 +68,9 @@ class Genetic(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        population_is_fixed = self.trials is None or "population" in self.model_fields_set
-        if population_is_fixed and self.elite >= self.population:
+        for name, default in PLAIN_SIZES.items() if self.trials is None else ():
+            vars(self)[name] = default if vars(self)[name] is None else vars(self)[name]
+        if self.population and (self.elite or 0) >= self.population:
             raise ValueError(f"elite ({self.elite}) must be smaller than population ({self.population}).")
         self.own_racing()
         return self
@@ -83,7 +85,7 @@ class Genetic(Settings):
         if self.trials is None:
             given.setdefault("mutation", 1 / max(space.bits, 2))
             return Sizes(trials=math.inf, **given)
-        return adapted_sizes(space, self.trials, {name: given[name] for name in given.keys() & self.model_fields_set})
+        return adapted_sizes(space, self.trials, given)
 
     def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
         """Yield one generation after another or, with `parallel`, one child after another."""
