@@ -16,6 +16,7 @@ _MEASURED = {
     "searchers": ("search",),
     "speed": ("search", "data/reading", "models"),
     "cores": _TIMES,
+    "scaling": _TIMES,
     "daily-routine": _TIMES,
     "pooling": _TIMES,
     "workers": (*_TIMES, "portfolio"),

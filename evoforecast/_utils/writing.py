@@ -85,7 +85,7 @@ def locked(folder: Path, shown: Path | None = None) -> Iterator[None]:
         try:
             lock.acquire(timeout=0)
         except NotImplementedError:  # The file system has no flock, and this filelock does not fall back by itself.
-            lock = SoftFileLock(folder / f"{LOCK}{STAGE}")  # type: ignore[assignment]
+            lock = SoftFileLock(folder / f"{LOCK}{STAGE}")
             lock.acquire(timeout=0)
     except Timeout:
         stale = f" If none is at work, remove {lock.lock_file}: on this file system a lock outlives a killed process."

@@ -66,3 +66,15 @@ def test_several_objectives_give_a_front():
 
     front = studied(objective, 50, directions=["minimize"] * 2).best_trials
     assert np.median([trial.params["waste"] for trial in front]) < 0.05
+
+
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="this Optuna has no constraints on a trial")
+def test_constraints_steer_it():
+    def objective(trial):
+        x, y = trial.suggest_float("x", 0, 10), trial.suggest_float("y", 0, 10)
+        trial.set_constraint("enough", 10 - x - y)
+        return x * x + y * y
+
+    study = optuna.create_study(sampler=GeneticSampler(seed=0, trials=60))
+    study.optimize(objective, n_trials=60)
+    assert min(trial.value for trial in study.trials if trial.constraints["enough"] <= 0) < 53

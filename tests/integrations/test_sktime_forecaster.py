@@ -44,3 +44,19 @@ def test_update_moves_the_origin_and_refits_if_asked(update_params):
     np.testing.assert_allclose(predicted, expected.forecast[[0, 2]])
     with pytest.raises(InputError, match="the horizon is 3"):
         forecaster.predict([4])
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range(end="2023-03-27 00:00", periods=24 * 45, freq="h", tz="Europe/Berlin"),
+        pd.date_range("2022-01-03", periods=324, freq=pd.offsets.CustomBusinessDay(weekmask="Mon Tue Wed Thu Fri Sat")),
+        pd.date_range("2022-01-03 09:00", periods=424, freq="bh"),
+    ],
+    ids=["spring", "six days", "business hours"],
+)
+def test_each_time_gets_its_own_forecast(times):
+    truth = pd.Series(500 + 20.0 * (times.hour if times.hour.any() else times.day_of_week), times)
+    load = truth + np.random.default_rng(0).normal(0, 0.5, len(times))
+    forecast = EvoForecaster(models=["ridge"], effort="quick", workers=1).fit(load[:-24], fh=np.arange(1, 25)).predict()
+    np.testing.assert_allclose(forecast, truth[-24:], atol=25 if times.tz else 8)

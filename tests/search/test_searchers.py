@@ -224,3 +224,13 @@ def test_slow_starters_race_in_their_own_heat():
 
     searcher = Genetic(racing=(0.1,), promote=0.1, generations=3, heats=("slow",))
     assert minimize(objective, BOWL | {"slow": Choice([False, True])}, searcher, workers=1).best.settings["slow"]
+
+
+@pytest.mark.parametrize("original", [Genetic(trials=40, population=10), Genetic(trials=30), Genetic(generations=3)])
+def test_a_copy_made_from_a_dump_searches_alike(original):
+    space = {f"x{number}": Float(-5, 5) for number in range(4)}
+    first, second = (
+        minimize(lambda point: sum(map(abs, point.values())), space, searcher, workers=1).to_frame().score.tolist()
+        for searcher in (original, Genetic(**original.model_dump()))
+    )
+    assert first == second

@@ -67,7 +67,7 @@ class Calendar:
         """For steps of a week or more: how many of each one's working days are holidays."""
         days = round(float(np.median(np.diff(self.date[:50]) / _ONE_DAY)))
         lost = [self.holiday_in(day) & ((self.weekday + day) % 7 < 5) for day in range(days)]
-        return np.sum(lost, axis=0, dtype=np.float32)
+        return np.array(lost, np.float32).sum(axis=0)
 
     def holiday_in(self, days: int) -> np.ndarray:
         """Whether the day that lies `days` ahead is a holiday."""

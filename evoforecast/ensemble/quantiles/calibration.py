@@ -63,8 +63,8 @@ def _separate_forecasts(actual: np.ndarray, stride: int, day: int) -> float:
 def _naive_errors(batch: ForecastBatch) -> np.ndarray:
     """The mean error at each step of the best naive forecast, over the last of the history."""
     values, steps = batch.truth.table[:, -MOST_NAIVE_ERRORS // batch.truth.count :], batch.windows.steps
-    lags = [steps - same_phase(steps, period) for period in (1, batch.truth.day, batch.truth.season)]
-    lags = np.minimum(lags, max(values.shape[1] // 2, 1))
+    naive = [steps - same_phase(steps, period) for period in (1, batch.truth.day, batch.truth.season)]
+    lags = np.minimum(naive, max(values.shape[1] // 2, 1))
     tried = np.unique(np.quantile(np.unique(lags), np.linspace(0, 1, MOST_NAIVE_LAGS), method="nearest"))
     errors = [mean_present(np.abs(values[:, lag:] - values[:, :-lag])) for lag in tried]
     return np.nan_to_num(np.interp(lags, tried, errors).min(axis=0))
@@ -107,7 +107,8 @@ class Calibration:
 
         A forecast that `is_corrected` has taken its recent errors into account already.
         """
-        errors = outcomes(batch.truth, batch.windows) - batch.forecast.point
+        actual = outcomes(batch.truth, batch.windows)
+        errors, (low, high) = actual - batch.forecast.point, batch.bounds.like(actual, batch.windows.series_rows)
         separate = _separate_forecasts(errors, stride, batch.truth.day)
         by_step = usual_errors(errors, batch.forecast.point)
         # A few errors may all be small by luck, and the champion was chosen for that.
@@ -118,12 +119,10 @@ class Calibration:
         bias_share = 0.0 if is_corrected else RECENT_BIAS
         unshaped = cls(by_step, spread_factor, stride, ForecastLog.empty(batch.windows.horizon), blank, bias_share)
         scaled = unshaped._scaled(batch)
-        return replace(
-            unshaped,
-            shape=fit_shape(
-                (errors - scaled.shift) / scaled.scale, scaled.scale, scaled.offsets, scaled.inputs, separate, seed
-            ),
-        )
+        on_bound = np.isclose(actual, low) | np.isclose(actual, high)
+        scaled_errors = (errors - scaled.shift) / scaled.scale
+        shape = fit_shape(scaled_errors, scaled.scale, scaled.offsets, scaled.inputs, on_bound, separate, seed)
+        return replace(unshaped, shape=shape)
 
     def apply(self, batch: ForecastBatch) -> tuple[np.ndarray, Self]:
         """Return the forecast's quantiles at `LEVELS` before any bounds, and the calibration that has logged it."""

@@ -26,7 +26,6 @@ UPDATES = 600
 BATCH_SIZE = 128
 LEARNING_RATE, WEIGHT_DECAY = 0.005, 1.0
 STRETCH_FACTORS = np.geomspace(0.5, 4, 25)
-TIED_SHARE, TINY_ERROR = 0.1, 0.1
 ERRORS_FOR_HALF_WEIGHT = 8
 """With so many separate errors, their own shape counts as much as `PRIOR_SHAPE`."""
 PRIOR_SHAPE = np.array([-2.75, -1.55, -0.95, -0.55, -0.25, 0, 0.25, 0.55, 0.95, 1.55, 2.75])
@@ -116,8 +115,6 @@ def _network(inputs: int) -> Network:
 def _bias(errors: np.ndarray, forecasts: float) -> float:
     """The median error, as far as it is more than chance. A chance bias would only spoil later forecasts."""
     excess = (np.mean(errors < 0) - np.mean(errors > 0)) / 2
-    if abs(excess) > TIED_SHARE and abs(np.median(errors)) < TINY_ERROR:
-        return float(np.median(errors))  # Most values are one, as at an idle charger. That is no chance.
     beyond_chance = np.sign(excess) * max(abs(excess) - 1 / np.sqrt(max(forecasts, 1)), 0)
     return float(np.median(errors) * beyond_chance / excess) if beyond_chance else 0.0
 
@@ -186,15 +183,23 @@ def belief_in(forecasts: float, horizon: int) -> float:
 
 
 def fit_shape(
-    errors: np.ndarray, scale: np.ndarray, offsets: np.ndarray | None, inputs: np.ndarray, forecasts: float, seed: int
+    errors: np.ndarray,
+    scale: np.ndarray,
+    offsets: np.ndarray | None,
+    inputs: np.ndarray,
+    on_bound: np.ndarray,
+    forecasts: float,
+    seed: int,
 ) -> Shape:
     """Learn the distribution of the scaled errors.
 
     `errors` and the forecast's own `offsets` are divided by `scale`. They come from so many separate `forecasts`.
+    `on_bound` says which actual values lay on one.
     """
     chosen = _sample(errors, scale)
     y, x = errors.ravel()[chosen], inputs.reshape(errors.size, -1)[chosen]
-    bias = _bias(y, forecasts)
+    # Where most values lie on a bound, as at an idle charger, it is no chance that most errors have one sign.
+    bias = float(np.median(y)) if on_bound.ravel()[chosen].mean() > 0.5 else _bias(y, forecasts)
     y, stretch = y - bias, 1.0
     belief = belief_in(forecasts, errors.shape[1])
     base = usual = belief * _usual(y, forecasts) + (1 - belief) * PRIOR_SHAPE

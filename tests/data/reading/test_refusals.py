@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 import evoforecast
+from evoforecast._utils.limits import Limit
 
 MINUTES = "time,y\n" + "".join(f"2020-01-01 00:{minute:02},{minute}\n" for minute in range(40))
 CASES = {
@@ -33,10 +34,10 @@ def test_flags_settle_ambiguities(tmp_path):
     assert evoforecast.read(tmp_path / "b.csv", decimal=",")["y"][0] == 1234
 
 
-@pytest.mark.parametrize("limit", ["FILE_BYTES", "UNPACKED_BYTES", "ROWS", "GRID_STEPS"])
+@pytest.mark.parametrize("limit", ["FILE_BYTES", "UNPACKED_BYTES", "ROWS", "STEPS"])
 def test_limits(limit, tmp_path, monkeypatch):
-    assert getattr(limits, limit) > 20_000_000
-    monkeypatch.setattr(limits, limit, 20)
+    assert Limit[limit].most > 20_000_000
+    monkeypatch.setattr(Limit[limit], "most", 20)
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(MINUTES.encode()))
     with pytest.raises(evoforecast.InputError, match="limit"):
         evoforecast.read(tmp_path / "a.csv.gz")
