@@ -57,6 +57,8 @@ class AutoForecaster(BaseEstimator):
         target: The column to forecast. By default the obvious one.
         known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
         past: Covariates that are known only up to the origin.
+        select: Whether to choose among the covariates: `always`, `never`, or by default with more than twelve.
+        keep: Covariates that stay, whatever that choice finds.
         rival: Columns with someone else's forecast, to compare with. One is an input only if it is also `known`.
         exclude: Periods such as `2020-03-15/2020-06-01`, which nothing learns from and nothing is scored on.
         per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`).
@@ -113,6 +115,7 @@ class AutoForecaster(BaseEstimator):
     Attributes:
         champion_: The name of the chosen model or committee. With a model for each series, a dict by series.
         leaderboard_: Each model's validation scores; after `load` of a run, also its test scores.
+        covariates_: A row for each covariate that was offered, as in `Run.covariates`; None without any.
         notes_: What the last `fit` or `update` assumed, filled or skipped. Each is a `Note`.
         review_: After `update`, the `Review` of the old fit. With a model for each series, a dict by series.
 
@@ -139,6 +142,8 @@ class AutoForecaster(BaseEstimator):
         target: str | None = None,
         known: Columns | None = None,
         past: Columns | None = None,
+        select: Literal["auto", "always", "never"] = "auto",
+        keep: Columns | None = None,
         rival: Columns | None = None,
         exclude: str | Sequence[str] | None = None,
         per: str | None = None,
@@ -223,6 +228,7 @@ class AutoForecaster(BaseEstimator):
             fitted = fit_all(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
         for alarm in cautions(opening) + fitted.alarms:
             warn(alarm)
+        self.covariates_ = fitted.covariates
         return self._take(fitted.model, fitted.leaderboard, [*opening, *notes, *fitted.alarms])
 
     def predict(
@@ -319,7 +325,8 @@ class AutoForecaster(BaseEstimator):
             NotFittedError: Before `fit`.
             InputError: If the folder holds anything.
         """
-        save_estimator(Path(folder), self._fitted_model(), self.leaderboard_, self._given_parameters(), self.notes_)
+        model, tables = self._fitted_model(), {"leaderboard": self.leaderboard_, "covariates": self.covariates_}
+        save_estimator(Path(folder), model, tables, self._given_parameters(), self.notes_)
         return Path(folder)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -333,6 +340,7 @@ class AutoForecaster(BaseEstimator):
         # An earlier release lacks the later keywords.
         super().__setstate__(vars(AutoForecaster()) | state)
         if self.__sklearn_is_fitted__():
+            self.covariates_ = state.get("covariates_")
             notes = [note if isinstance(note, Note) else Note(note) for note in self.notes_]
             self._take(unpacked(state["_model"]), self.leaderboard_, notes, state.get("review_"))
 
@@ -418,4 +426,6 @@ def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[s
     series = next(iter(model.part_of(model.names[0]).history.observed.values())).series
     for kind in ("known", "past") if stored.manifest["status"] != Status.SAVED else ():
         parameters[kind] = series.columns_of(getattr(series, kind)) or None
-    return AutoForecaster(**parameters)._take(model, stored.leaderboard, stored.notes)
+    estimator = AutoForecaster(**parameters)
+    estimator.covariates_ = stored.covariates
+    return estimator._take(model, stored.leaderboard, stored.notes)

@@ -32,6 +32,8 @@ def run(
     target: str | None = DEFAULT,
     known: Columns = DEFAULT,
     past: Columns = DEFAULT,
+    select: Literal["auto", "always", "never"] = DEFAULT,
+    keep: Columns | None = DEFAULT,
     rival: Columns | None = DEFAULT,
     exclude: str | Sequence[str] | None = DEFAULT,
     per: str | None = DEFAULT,
@@ -76,6 +78,8 @@ def run(
         target: The column to forecast. By default the obvious one; a doubt is an error.
         known: Covariates that are known in advance. Rows with an empty target carry them through the horizon.
         past: Covariates that are known only up to the origin.
+        select: Whether to choose among the covariates: `always`, `never`, or by default with more than twelve.
+        keep: Covariates that stay, whatever that choice finds.
         rival: Columns with someone else's forecast, to compare with. One is an input only if it is also `known`.
         exclude: Periods such as `2020-03-15/2020-06-01`, which nothing learns from and nothing is scored on.
         per: Also forecast the sum and the maximum of each whole day (`D`), week (`W`) or month (`M`).
@@ -122,7 +126,8 @@ def run(
         freq=freq, timezone=timezone, stamps=stamps, country=country, models=models, effort=effort,
         test_start=test_start, stride=stride, refit_every=refit_every, clean=clean, seed=seed, workers=workers,
         time_limit=time_limit, out=out, gap=gap, quantiles=quantiles, metric=metric, min=min, max=max, pooled=pooled,
-        total=total, portfolio=portfolio, rival=rival, exclude=exclude, per=per, paths=paths, **settings,
+        total=total, portfolio=portfolio, rival=rival, exclude=exclude, per=per, paths=paths, select=select, keep=keep,
+        **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
     with telling(notify):

@@ -17,7 +17,7 @@ Flags = dict[str, tuple[Any, str, str]]
 READING: Flags = {
     "time": (list[str], "A,B", "The column or columns that hold the time."),
     "target": (str, "COLUMN", "The column to forecast; A,B for a series in each of several."),
-    "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast."),
+    "known": (list[str], "A,B", "Covariates known in advance, such as a weather forecast. 'DE*' is a pattern."),
     "past": (list[str], "A,B", "Covariates known only up to the origin."),
     "rival": (list[str], "COLUMN", "Someone else's forecast, to compare with. May be repeated."),
     "exclude": (list[str], "START/END", "A period that nothing learns from or is scored on. May be repeated."),
@@ -57,6 +57,8 @@ TASK: Flags = {
     "metric": (str, "mae|mse|pinball", "What searches, committees and the choice of champion minimise."),
     "min": (float, "VALUE", "The target's lowest possible value."),
     "max": (float, "VALUE", "Its highest possible value."),
+    "select": (str, "auto|always|never", "Whether to choose among the covariates; auto does with more than 12."),
+    "keep": (list[str], "A,B", "Covariates that stay, whatever that choice finds."),
     "pooled": (bool, "", "One search, and models trained across all series."),
     "total": (bool, "", "Add the series 'total', and make the forecasts add up."),
     "stride": (int, "N", "Steps between backtest origins."),

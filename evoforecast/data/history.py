@@ -14,6 +14,7 @@ from evoforecast.data.preparing.categories import Categories
 from evoforecast.data.preparing.days_off import kept_days
 from evoforecast.data.preparing.repairs import ALL_REPAIRS, Repair
 from evoforecast.data.preparing.stuck import Doubt, doubts_on
+from evoforecast.data.preparing.sums import ChosenInputs
 from evoforecast.data.series import Panel, Series
 from evoforecast.data.series.bounds import Bounds
 from evoforecast.data.series.local_clock import on_local_clock
@@ -43,6 +44,7 @@ class History(PickledWithoutCaches):
         cleaner: What repairs the inputs further, if anything does.
         local_clock: Whether members work on the local clock. Those of run format 1 do not.
         until: For a forecast from another origin than a series' last value, that origin.
+        chosen: What members read in the place of the covariates, if they were chosen among many.
     """
 
     observed: Mapping[Name, Observed]
@@ -53,6 +55,7 @@ class History(PickledWithoutCaches):
     cleaner: Cleaning | None = None
     local_clock: bool = True
     until: Mapping[Name, pd.Timestamp] = field(default_factory=dict)
+    chosen: ChosenInputs | None = None
 
     @classmethod
     def of(cls, observed: Mapping[Name, Observed], repairs: tuple[str, ...] = ALL_REPAIRS) -> Self:
@@ -95,6 +98,7 @@ class History(PickledWithoutCaches):
     def truth(self) -> Series:
         """The original values, on the members' clock and scale. Errors are measured against these."""
         view = self._on_clock(self.series)
+        view = self.chosen.apply(view) if self.chosen else view
         view = view.scaled_by_first(len(view), self.scales) if isinstance(view, Panel) else view
         return view if Repair.SPIKES in self.repairs else replace(view, keeps_spikes=True)
 
@@ -163,6 +167,23 @@ class History(PickledWithoutCaches):
             return self
         observed = {name: replace(one, series=one.series.with_holidays(days)) for name, one in self.observed.items()}
         return replace(self, observed=observed)
+
+    def with_chosen(self, chosen: ChosenInputs) -> Self:
+        """Return the history with those inputs, and without the columns that they do not need."""
+
+        def narrowed(one: Observed) -> Observed:
+            series = one.series.with_columns(chosen.columns)
+            dropped = (one.series.known | one.series.past).keys() - (series.known | series.past).keys()
+            return replace(one, series=series, rows=one.rows.drop(columns=list(dropped), errors="ignore"))
+
+        shares, rare = (
+            {name: found for name, found in kind.items() if name in chosen.alone}
+            for kind in (self.categories.shares, self.categories.rare)
+        )
+        observed = {name: narrowed(one) for name, one in self.observed.items()}
+        return replace(
+            self, observed=observed, categories=Categories(shares, rare), chosen=chosen if chosen.sums else None
+        )
 
     def rescaled(self, reach: int) -> Self:
         """Return it with a scale for each pooled series that is new, or has outgrown its own by more than spikes."""

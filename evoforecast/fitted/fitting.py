@@ -25,11 +25,12 @@ from evoforecast.selection.tuning.tune import Tuning, tune
 
 
 class Fitted(NamedTuple):
-    """A fitted model, its validation scores, and the `alarms` that must not pass unnoticed."""
+    """A fitted model, its validation scores, the `alarms` that must not pass unnoticed, and its covariates' table."""
 
     model: FittedModel
     leaderboard: pd.DataFrame
     alarms: list[Note]
+    covariates: pd.DataFrame | None
 
 
 class _Part(NamedTuple):
@@ -38,6 +39,7 @@ class _Part(NamedTuple):
     validation: pd.DataFrame | None
     notes: list[Note]
     alarms: list[Note]
+    covariates: pd.DataFrame | None
 
 
 def entry_model(tuning: Tuning, name: str, fits: Mapping[str, Member]) -> SeriesModel:
@@ -106,7 +108,7 @@ def _fit_part(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudg
         members = tuning.train(partial(last_fit, context, tuning.history), champion_only=True)
     context.end(Stage.FINAL_FIT)
     alarms = [Note(f"'{name}' failed. {one.reason}", Category.FAILURE) for name, one in context.failures.items()]
-    leaks = [] if plan.is_pooled else leaking_covariates(plan.loaded.series, plan.task.reach)
+    leaks = [] if plan.is_pooled else leaking_covariates(context.plan.loaded.series, plan.task.reach)
     alarms += [Note(leak_warning(name), Category.CAUTION) for name in leaks]
     if context.cut_short:
         alarms.append(
@@ -114,7 +116,8 @@ def _fit_part(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudg
         )
     board = tuning.leaderboard
     model = entry_model(tuning, board.champion, members)
-    return _Part(model, board.table(context.seconds), board.forecasts_to_reconcile(), notes, alarms)
+    covariates = tuning.covariates and tuning.covariates.table
+    return _Part(model, board.table(context.seconds), board.forecasts_to_reconcile(), notes, alarms, covariates)
 
 
 def fit_all(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Fitted:
@@ -127,4 +130,6 @@ def fit_all(plans: list[Plan], progress: Progress, budget: TimeBudget) -> Fitted
     reasons = plans[0].dataset.skipped | {name: failure.reason for name, failure in failures.items()}
     alarms = [Note(f"The series '{name}' failed. {reason}", Category.FAILURE) for name, reason in reasons.items()]
     alarms += [alarm.about(name) for name, part in parts.items() for alarm in part.alarms]
-    return Fitted(FittedModel({name: part.model for name, part in parts.items()}, reconciler), leaderboard, alarms)
+    tables = {name: part.covariates for name, part in parts.items() if part.covariates is not None}
+    model = FittedModel({name: part.model for name, part in parts.items()}, reconciler)
+    return Fitted(model, leaderboard, alarms, joined(tables) if tables else None)

@@ -116,7 +116,7 @@ class EvoForecaster(BaseForecaster):
         self._target_name = y.name
         self._rows = self._table(y, X)
         parameters: dict[str, Any] = self.get_params(deep=False) | {
-            "horizon": max(self.horizon or 1, 1 if fh is None else int(max(fh.to_relative(self.cutoff).to_numpy()))),
+            "horizon": max(self.horizon or 1, 1 if fh is None else self._furthest_step(fh)),
             "season": self.season or (1 if is_numbered else self._steps_in_a_week(y.index)),
             "time": "time",
             "target": "y",
@@ -126,6 +126,12 @@ class EvoForecaster(BaseForecaster):
         self.forecaster_ = AutoForecaster(**parameters | dict(further)).fit(self._rows.reset_index())
         self._fitted_until = self._rows["y"].last_valid_index()
         return self
+
+    def _furthest_step(self, fh: Any) -> int:
+        if self._working_times is None:
+            return int(max(fh.to_relative(self.cutoff).to_numpy()))
+        # sktime may count other working days than the index has.
+        return int((self._times(fh.to_absolute_index(self.cutoff)).max() - self._times(self.cutoff)[0]).days)
 
     def _steps_in_a_week(self, index: pd.Index) -> int | None:
         if self._working_times is None:

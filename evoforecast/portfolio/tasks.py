@@ -17,6 +17,8 @@ from evoforecast.models.presets.genomes import EVOLVABLE, candidate_of, genes_of
 from evoforecast.models.presets.portfolio import Genome
 from evoforecast.models.presets.recipe import Effort, Recipe
 from evoforecast.models.presets.registry import recipe_of
+from evoforecast.search.journal import Journal
+from evoforecast.selection.covariates.stage import with_inputs
 from evoforecast.selection.planning.config import Experiment, with_paths_from
 from evoforecast.selection.planning.plan import Plan, plan_all
 from evoforecast.selection.validation import Validation
@@ -60,6 +62,7 @@ class EvolutionTask:
 
 
 def _task_of(name: str, plan: Plan) -> EvolutionTask:
+    plan, _ = with_inputs(plan, Journal())
     history, problem = plan.history, replace(plan.problem, effort=Effort.STANDARD)
     validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
     recipes = {model: recipe_of(model, None, problem) for model in EVOLVABLE if suits(model, problem)}

@@ -11,6 +11,7 @@ from evoforecast.data.checks import Finding
 from evoforecast.ensemble.scenarios.simulation import Scenarios
 from evoforecast.fitted.model import FittedModel
 from evoforecast.report import accuracy, drivers, internals, periods, several
+from evoforecast.report.covariates import covariates
 from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
 from evoforecast.report.rivals import against_rivals
@@ -38,6 +39,7 @@ def write_report(run: Results) -> None:
         "Is the lead real?": accuracy.significance(run),
         "Quantiles": quantiles(run),
         "Why these forecasts": drivers.overall(run),
+        "Covariates": covariates(run),
         "Errors through the calendar": accuracy.calendar(run),
         "Committees": internals.committees(run),
         "Searches": internals.searches(run),
@@ -59,6 +61,7 @@ def _write_summary(run: Results) -> None:
             "Leaderboard": several.overall_leaderboard(run),
             "Quantiles": quantiles(run),
             "Why these forecasts": drivers.overall(run),
+            "Covariates": covariates(run),
             "Committees": internals.committees(run),
             "Searches": internals.searches(run),
             "Models": internals.models(run),

@@ -5,6 +5,7 @@ from pandas.tseries.frequencies import to_offset
 
 from evoforecast._utils.wording import listed, number
 from evoforecast.models.presets.registry import BASELINES
+from evoforecast.report.covariates import covariate_verdict
 from evoforecast.report.rivals import rival_verdict, rivals_of, separate_rival_verdict
 from evoforecast.report.several import champions
 from evoforecast.runs.folder import ERRORS
@@ -158,6 +159,7 @@ def verdict(run: Results) -> list[str]:
         *_leaks(run),
         _against_baseline(run),
         *_significance(run),
+        *covariate_verdict(run),
         *_search_gain(run),
         f"Its 80% interval held {covered:.0f}% of the actual values{caution_text}.",
     ]

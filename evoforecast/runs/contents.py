@@ -91,7 +91,7 @@ class StoredContents(Contents):
 
     def _read(self, path: Path) -> pd.DataFrame:
         try:
-            table = read_csv(path, ("model", "series"))
+            table = read_csv(path, ("model", "series", "name", "use"))
             if path.stem == "backtest":  # Whole numbers are written without a point.
                 table = table.astype({name: float for name in table.select_dtypes("integer") if name != "step"})
             for column in {"origin", "time"} & set(table.columns):

@@ -19,6 +19,7 @@ from evoforecast._utils.writing import STAGE, locked, refuse_occupied
 FORMAT = 4
 MANIFEST = "run.json"
 JOURNAL = "trials.jsonl"
+PROBE_JOURNAL = "covariates.jsonl"
 ANALYSIS = "analysis.json"
 ERRORS = "errors.log"
 WORK = "work"

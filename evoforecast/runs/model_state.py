@@ -10,6 +10,7 @@ from evoforecast._utils.settings import Json
 from evoforecast.data.history import History
 from evoforecast.data.observed import Observed
 from evoforecast.data.preparing.categories import Categories
+from evoforecast.data.preparing.sums import ChosenInputs
 from evoforecast.data.reading.alignment.grid import Rows
 from evoforecast.data.reading.batch import DataSource
 from evoforecast.data.reading.conventions import Conventions
@@ -33,6 +34,7 @@ def state_of(model: SeriesModel) -> Json:
         "observed": [[name, observed_state(one)] for name, one in history.observed.items()],
         "categories": asdict(history.categories),
         "repairs": history.repairs,
+        "chosen": history.chosen and asdict(history.chosen),
         "conventions": [asdict(conventions) for conventions in source.conventions],
         "further": [{"freq": rows.freq} | frame_state(rows.frame) for rows in source.further],
     }
@@ -77,6 +79,7 @@ def model_from(state: Json, classes: Mapping[str, type[Forecaster]] | None = Non
         state["scales"],
         state["cleaner"] and Cleaner(**state["cleaner"]),
         state["local_clock"],
+        chosen=ChosenInputs.from_state(state["chosen"]) if state.get("chosen") else None,
     )
     source = DataSource(
         state["reading"],

@@ -13,6 +13,7 @@ from evoforecast._utils.settings import Json
 from evoforecast.fitted.review import Review
 from evoforecast.fitted.tables import joined
 from evoforecast.runs.contents import Contents, SeriesContents, StoredContents
+from evoforecast.runs.folder import Status
 
 
 @dataclass
@@ -128,12 +129,19 @@ class Results:
         """With `paths`, the forecast's sample paths."""
         return self.optional_table("paths")
 
+    @cached_property
+    def covariates(self) -> pd.DataFrame | None:
+        """A row for each covariate that was offered: its `name`, whether it was `kept`, its `gain` and its `use`."""
+        return self.optional_table("covariates")
+
     def optional_table(self, name: str) -> pd.DataFrame | None:
         """Return a table that not every run has, such as `daily` or `cleaning`."""
         if not self.series or self.is_pooled:
             return self.contents.table(name)
         if self.manifest.get("shared_tables") and (table := self.contents.table(name)) is not None:
             return table
+        if self.manifest.get("status") == Status.SAVED:
+            return None
         tables = {key: table for key, part in self.contents.parts.items() if (table := part.table(name)) is not None}
         return joined(tables) if tables else None
 

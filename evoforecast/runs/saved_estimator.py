@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from evoforecast._utils.errors import warn
-from evoforecast._utils.files import unique_slug, write_csv
+from evoforecast._utils.files import unique_slug
 from evoforecast._utils.notes import Note, cautions, collecting, distinct
 from evoforecast._utils.serialization import Untrusted, read_state, write_state
 from evoforecast._utils.writing import new_folder
 from evoforecast.fitted.model import FittedModel
+from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import library_versions
 from evoforecast.runs.folder import MANIFEST, Status, stored_notes
 from evoforecast.runs.inventory import checked, seal
@@ -22,7 +23,11 @@ _RESOLVED_FOR_ITS_DATA = ("validation_start", "engine")
 
 
 def save_estimator(
-    path: Path, model: FittedModel, leaderboard: pd.DataFrame, parameters: dict[str, Any], notes: list[Note]
+    path: Path,
+    model: FittedModel,
+    tables: dict[str, pd.DataFrame | None],
+    parameters: dict[str, Any],
+    notes: list[Note],
 ) -> None:
     """Write an estimator's parts into a new folder, which appears whole or not at all."""
     folders = {name: "" if name is None else unique_slug(name) for name in model.parts}
@@ -31,7 +36,7 @@ def save_estimator(
             save_part(part, folder / folders[name])
         if model.reconciler:
             save_reconciler(model.reconciler, folder)
-        write_csv(folder / "leaderboard.csv", leaderboard)
+        Contents({}, tables=tables).write(folder)
         write_state(folder / _PARAMETERS, parameters)
         manifest = {
             "status": Status.SAVED,

@@ -23,6 +23,7 @@ from evoforecast.runs.environment import hardware, library_versions
 from evoforecast.runs.folder import (
     JOURNAL,
     MANIFEST,
+    PROBE_JOURNAL,
     Status,
     WorkFolder,
     claimed,
@@ -106,7 +107,7 @@ def _compute(context: Context) -> tuple[SeriesModel, Tables, Json]:
     """The whole of a run, in order. Returns the champion's model, the tables and the analysis."""
     tested, scorer = tune_and_backtest(context), Scorer(context.plan)
     tuning, board = tested.tuning, tested.tuning.leaderboard
-    tables: Tables = {"cleaning": _cleaning_table(tuning)}
+    tables: Tables = {"cleaning": _cleaning_table(tuning), "covariates": tuning.covariates and tuning.covariates.table}
     assessments, model = assess_entries(tested, scorer)
     assessments[board.champion], period_tables = _test_periods(context.plan, model, assessments[board.champion])
     model = _final_fit(context, model)
@@ -138,7 +139,8 @@ def run_series(
         write_json(folder / MANIFEST, manifest)
         (folder / JOURNAL).touch()
         work = WorkFolder(folder)
-        context = Context(plan, workers, progress, budget, Journal(folder / JOURNAL, locked=True), work)
+        trials, probes = (Journal(folder / name, locked=True) for name in (JOURNAL, PROBE_JOURNAL))
+        context = Context(plan, workers, progress, budget, trials, work, probes)
         with collecting() as notes:
             model, tables, analysis = _compute(context)
             save_part(model, folder)

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import cloudpickle
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
-from evoforecast._utils.execution import open_workers, single_threaded
+from evoforecast._utils.execution import open_workers, single_threaded, workers
 from tests.samples import series_of
 
 
@@ -30,7 +30,7 @@ def test_a_job_is_pickled_while_another_thread_fills_its_caches():
     np.testing.assert_array_equal(pickle.loads(cloudpickle.dumps(series)).filled, np.arange(30))
 
 
-def test_overlapping_threads_leave_blas_as_it_was():
+def test_overlapping_threads_leave_blas_as_it_was(monkeypatch):
     def counts():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
@@ -41,19 +41,20 @@ def test_overlapping_threads_leave_blas_as_it_was():
             inside.set()
             leave.wait()
 
+    monkeypatch.setattr(workers, "_ONE_BLAS_THREAD", workers._SharedLimit())  # Other tests' threads may linger.
     with single_threaded():
         pass
-    with threadpool_limits(2, "blas"):
-        with single_threaded():
-            (thread := threading.Thread(target=second)).start()
-            inside.wait()
-        meanwhile = counts()
-        leave.set()
-        thread.join()
-        assert (meanwhile, counts()) == ({1}, {2})
+    before = counts()
+    with single_threaded():
+        (thread := threading.Thread(target=second)).start()
+        inside.wait()
+    meanwhile = counts()
+    leave.set()
+    thread.join()
+    assert (meanwhile, counts()) == ({1}, before)
 
 
 def test_a_daemonic_process_does_the_work_itself(monkeypatch):
     monkeypatch.setattr(multiprocessing, "current_process", lambda: SimpleNamespace(daemon=True, name="worker"))
-    with pytest.warns(UserWarning, match="daemonic"), open_workers(2, killable=True) as workers:
-        assert [done.result for done in workers.map(abs, [-1])] == [1]
+    with pytest.warns(UserWarning, match="daemonic"), open_workers(2, killable=True) as pool:
+        assert [done.result for done in pool.map(abs, [-1])] == [1]

@@ -139,7 +139,7 @@ def test_a_saved_estimator_serves_the_command_line_and_is_never_overwritten(fitt
 
 
 def test_missing_covariates_and_too_few_rows_are_named():
-    with pytest.raises(InputError, match=r"known covariates \['temperature'\] are needed for 24 steps"):
+    with pytest.raises(InputError, match=r"known covariates 'temperature' are needed for 24 steps"):
         AutoForecaster(24, known="temperature", models="naive", workers=1).fit(hourly_frame()).predict()
     with pytest.raises(InputError, match="there are 8, and 10 are needed"):
         AutoForecaster(2).fit(daily_frame(8))

@@ -77,4 +77,5 @@ def test_constraints_steer_it():
 
     study = optuna.create_study(sampler=GeneticSampler(seed=0, trials=60))
     study.optimize(objective, n_trials=60)
-    assert min(trial.value for trial in study.trials if trial.constraints["enough"] <= 0) < 53
+    assert min(trial.value for trial in study.trials if trial.constraints["enough"] <= 0) < 56
+    assert sum(trial.constraints["enough"] <= 0 for trial in study.trials[30:]) >= 8

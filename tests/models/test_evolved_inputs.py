@@ -11,10 +11,10 @@ from evoforecast.models.features.cache import CACHE, Cache
 from evoforecast.models.features.formulas import COMBINING, OPERATIONS, evaluate
 from evoforecast.models.linear import Linear
 from evoforecast.models.neural import Mlp
-from evoforecast.models.presets.derived import derived_covariates
 from evoforecast.models.presets.input_genes import default_inputs, input_space
 from evoforecast.models.presets.recipe import Problem, Recipe
-from evoforecast.search import Proposal
+from evoforecast.search import Proposal, minimize
+from evoforecast.selection.covariates.formulas import evolve_formulas
 from evoforecast.selection.splits import plan_split
 from evoforecast.selection.tuning.objective import Objective
 from evoforecast.selection.validation import Validation
@@ -25,17 +25,24 @@ LOAD = series_of(FRAME.load, "h", 168, known={"temperature": FRAME.temperature.t
 ORIGINS = np.arange(24 * 25 - 1, 24 * 29, 24)
 
 
+def formulas_of(series):
+    def search(name, space, searcher, loss):
+        return minimize(loss, space, searcher, workers=1).best.settings
+
+    return evolve_formulas(series, Task(24, 24), search)
+
+
 def test_the_search_finds_wind_speed_in_u_and_v():
     u, v, noise = np.random.default_rng(0).normal(0, 4, (3, 3000))
     series = series_of(
         np.tanh(np.hypot(u, v) / 6) ** 3 + noise / 200, "h", 24, known={"u": u, "v": v, "x": noise[::-1]}
     )
-    assert derived_covariates(Problem(series, Task(24, 24)))[0] == ["magnitude", "u", "v"]
+    assert formulas_of(series)[0] == ["magnitude", "u", "v"]
 
 
 def test_it_builds_nothing_from_noise():
     y, a, b = np.random.default_rng(0).normal(size=(3, 3000))
-    assert derived_covariates(Problem(series_of(y, "h", 24, known={"a": a}, past={"b": b}), Task(24, 24))) == []
+    assert formulas_of(series_of(y, "h", 24, known={"a": a}, past={"b": b})) == []
 
 
 @pytest.mark.parametrize("operation", OPERATIONS)

@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -12,7 +13,6 @@ from filelock import FileLock
 
 import evoforecast
 from evoforecast import InputError
-from evoforecast._utils import files
 from experiments.cluster import loopback_cluster
 from tests.samples import daily_frame
 
@@ -85,7 +85,7 @@ def test_a_full_disk_loses_nothing(data, expected, tmp_path, monkeypatch, writes
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(files.os, "fsync", fsync)
+        patch.setattr(os, "fsync", fsync)
         backtest(data, tmp_path, workers=1)
     assert not list(tmp_path.rglob("*.partial"))
     assert backtest(data, tmp_path, workers=1) == expected

@@ -83,7 +83,9 @@ class _SharedLimit:
 
     @contextmanager
     def held(self, pools: ThreadpoolController) -> Iterator[None]:
-        with self._lock:
+        # Newer threadpoolctl obeys only the thread that last set a count, until that thread has left a `limit`.
+        nothing = pools.select(user_api=[])
+        with self._lock, nothing.limit():
             self._holders += 1
             for pool in pools.select(user_api="blas").lib_controllers:
                 self._usual.setdefault(pool.filepath, (pool, pool.num_threads))
@@ -91,7 +93,7 @@ class _SharedLimit:
         try:
             yield
         finally:
-            with self._lock:
+            with self._lock, nothing.limit():
                 self._holders -= 1
                 while self._usual and not self._holders:
                     pool, threads = self._usual.popitem()[1]

@@ -21,7 +21,7 @@ _HEADINGS = {
 }  # fmt: skip
 _PLAIN_NAMES = {
     "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second",
-    "origins",
+    "origins", "name", "kept", "use",
     "actual", "statistic", "setting", "time", "step", "forecast", "value", "original", "flag",
     "error", "count", "date", "mean",
     "peak", "energy", "hours", "missing", "min", "max", "std",

@@ -40,6 +40,12 @@ class DataSource:
     conventions: tuple[Conventions, ...]
     further: tuple[Rows, ...] = ()
 
+    def without(self, columns: list[str]) -> Self:
+        """Return it for a model that needs none of those covariates."""
+        conventions = tuple(replace(one, dropped=tuple(columns)) for one in self.conventions)
+        further = tuple(rows._replace(frame=rows.frame.drop(columns=columns, errors="ignore")) for rows in self.further)
+        return replace(self, conventions=conventions, further=further)
+
 
 class FurtherSource(NamedTuple):
     """A source of covariates: its settings, its records, their rows, and the rows that it had before."""
@@ -93,7 +99,7 @@ class Batch:
                 return Conventions()
             text_columns = tuple(name for one in earlier.conventions for name in one.text_columns)
             shown = earlier.conventions[number] if number < len(earlier.conventions) else Conventions()
-            return replace(shown, text_columns=text_columns, remembered=True)
+            return replace(shown, text_columns=text_columns, dropped=earlier.conventions[0].dropped, remembered=True)
 
         for source in (options, *options.sources):
             if source.timezone:

@@ -7,9 +7,10 @@ from evoforecast._utils.errors import InputError
 from evoforecast._utils.limits import Limit
 from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.conventions import Conventions
-from evoforecast.data.reading.formats.table import Table, find_column, find_columns, has_column, split_names
+from evoforecast.data.reading.formats.table import Table, find_column, has_column, split_names
 from evoforecast.data.reading.options import Reading, Source
-from evoforecast.data.reading.target import choose_target, series_columns
+from evoforecast.data.reading.patterns import Wanted
+from evoforecast.data.reading.target import choose_target, is_numeric, series_columns
 from evoforecast.data.reading.times.across import VALUE
 from evoforecast.data.reading.times.columns import TimeColumns, find_time_columns
 
@@ -66,25 +67,35 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
     issued = find_column(options.issued, titles) if options.issued else None
     time = find_time_columns(replace(table, cells=table.cells.drop(columns=issued)) if issued else table, options.time)
     Limit.COVARIATES.check(sum(text.count(",") + 1 for text in (*options.known, *options.past)))
-    known, past = (find_columns(lists, titles) for lists in (options.known, options.past))
-    if issued and (past or isinstance(options, Reading)):
+    known, past = (Wanted.of(lists, titles, conventions.dropped) for lists in (options.known, options.past))
+    if issued and (options.past or isinstance(options, Reading)):
         raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
     rivals = _rivals(titles, options) if isinstance(options, Reading) else []
-    values, series, targets = [*known, *past, *(name for name in rivals if name not in (*known, *past))], [], []
-    taken = {*time.values(), *values, *filtered, issued}
-    free = [name for name in titles if name not in taken]
+    taken = {*time.values(), *known.columns, *past.columns, *rivals, *filtered, issued}
+    free, series, targets, values = [name for name in titles if name not in taken], [], [], []
     if isinstance(options, Reading):
         series = _series_columns(titles, free, options, conventions)
         free = [name for name in free if name not in series]
-        targets = [] if series else _wide_targets(table, free, options)
+        matched = {*known.matches(free), *past.matches(free)}
+        unmatched = [name for name in free if name not in matched]
+        candidates = unmatched if any(is_numeric(table, name) for name in unmatched) else free
+        targets = [] if series else _wide_targets(table, candidates, options)
         conventions.is_wide |= bool(targets)
         wanted = VALUE if table.times_across else options.target or conventions.target
-        values = [*(targets or [find_column(wanted, titles) if wanted else choose_target(table, free)]), *values]
+        values = targets or [find_column(wanted, titles) if wanted else choose_target(table, candidates)]
         conventions.target = conventions.target or (None if targets else values[0])
+    covariates: list[list[str]] = []
+    for kind in (known, past):
+        taken = {*values, *(name for names in covariates for name in names)}
+        covariates.append(kind.resolved(table, [name for name in free if name not in taken], conventions.remembered))
+    needed = [[name for name in names if name not in conventions.dropped] for names in covariates]
+    known_names, past_names = needed if values or any(needed) else covariates
+    inputs = [*known_names, *past_names]
+    values = [*values, *inputs, *(name for name in rivals if name not in inputs)]
     if len(set(values)) < len(values) or not values:
         raise InputError(
             f"Each column can be the target, known or past, once; a source needs one. A rival is not the target. "
             f"Got {quoted(values)}."
         )
     unused = [name for name in free if name not in values and not re.fullmatch(r"column \d+", name)]
-    return ColumnUses(time, values, known, past, series, targets, issued, unused, rivals)
+    return ColumnUses(time, values, known_names, past_names, series, targets, issued, unused, rivals)

@@ -19,6 +19,7 @@ class Conventions:
         ending_columns: The time columns, if their values have shown that they end their periods.
         midnight_closes_day: Whether 00:00 is written under the date of the day that it ends.
         text_columns: The covariates that hold categories.
+        dropped: The covariates that were offered and not kept. New rows need not have them.
         remembered: Whether all this comes from an earlier run, and so outranks what a few rows suggest.
     """
 
@@ -33,4 +34,5 @@ class Conventions:
     ending_columns: tuple[str, ...] = ()
     midnight_closes_day: bool = False
     text_columns: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
     remembered: bool = False

@@ -152,8 +152,8 @@ def _matched(wanted: list[str], given: list[str], kind: str) -> dict[str, str]:
     absent = [name for name in wanted if name not in given]
     strangers = [name for name in given if name not in wanted]
     if not absent:
-        for name in strangers:
-            caution(f"The model has no {kind} covariate '{name}', so it is not used.")
+        if strangers:
+            caution(f"The model has no {kind} covariate {quoted(strangers)}, so it is not used.")
         return {}
     if len(absent) == len(strangers) == 1:
         caution(f"The column '{strangers[0]}' is read as the model's {kind} covariate '{absent[0]}'.")

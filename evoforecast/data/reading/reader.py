@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast._utils.notes import Note, collecting, say
+from evoforecast._utils.notes import Note, at_most, collecting, pass_on, say
 from evoforecast.data.history import History
 from evoforecast.data.preparing.categories import RARE, Categories
 from evoforecast.data.preparing.exclusion import refuse_periods_outside
@@ -124,13 +124,18 @@ def _describe(series: Series, categories: Categories, options: Reading) -> None:
         say(f"'{column}' is read as {len(labels) + len(rare)} categories, such as {examples}{merged}.")
         if len(labels) == 1:
             say(f"'{column}' is constant or empty, so it cannot help the models.")
-    for name, values in (series.known | series.past).items():
-        if name in series.indicators:
-            continue
-        if not np.fmax.reduce(values[:count]) > np.fmin.reduce(values[:count]):
-            say(f"'{name}' is constant or empty, so it cannot help the models.")
-        elif missing := int(np.isnan(values[:count]).sum()):
-            say(f"'{name}' lacks {missing:,} values, which models read filled from earlier ones.")
+    numeric = {
+        name: values[:count] for name, values in (series.known | series.past).items() if name not in series.indicators
+    }
+    constant = [name for name, values in numeric.items() if not np.fmax.reduce(values) > np.fmin.reduce(values)]
+    gaps = {name: int(np.isnan(values).sum()) for name, values in numeric.items() if name not in constant}
+    texts = [f"'{name}' is constant or empty, so it cannot help the models." for name in constant]
+    texts += [
+        f"'{name}' lacks {lacks:,} values, which models read filled from earlier ones."
+        for name, lacks in gaps.items()
+        if lacks
+    ]
+    pass_on(at_most([Note(text) for text in texts]))
     for name, vintages in series.vintages.items():
         say(f"'{name}' has {len(vintages.values):,} values by issue time. Each origin reads the latest issued by then.")
     if excluded := int(series.is_excluded.sum()):

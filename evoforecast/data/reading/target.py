@@ -42,7 +42,8 @@ def _sample(table: Table, name: str) -> pd.Series:
     return as_text(table.cells[name].iloc[:: max(len(table.cells) // SAMPLE_ROWS, 1)])
 
 
-def _is_numeric(table: Table, name: str) -> bool:
+def is_numeric(table: Table, name: str) -> bool:
+    """Tell whether a column mostly holds numbers."""
     kinds = Counter(map(cell_kind, _sample(table, name)))
     return kinds[CellKind.NUMBER] > kinds[CellKind.TEXT] + kinds[CellKind.TIME]
 
@@ -89,7 +90,7 @@ def _obvious(table: Table, candidates: list[str]) -> str | None:
 
 def series_columns(table: Table, free: list[str]) -> list[str]:
     """Return the `free` columns of a wide table that each hold a series."""
-    names = [name for name in free if _is_numeric(table, name) and not is_time_part(name) and name != "column 1"]
+    names = [name for name in free if is_numeric(table, name) and not is_time_part(name) and name != "column 1"]
     if not names:
         raise InputError(f"{table.name} has no column of numbers beside the time. Check the file, or give --by.")
     say(f"Each of {len(names)} columns is read as a series. Name others with --target A,B, or give --by.")
@@ -98,7 +99,7 @@ def series_columns(table: Table, free: list[str]) -> list[str]:
 
 def choose_target(table: Table, free: list[str]) -> str:
     """The target among the `free` columns, which have no other use."""
-    numeric = [name for name in free[:MOST_CANDIDATES] if _is_numeric(table, name)]
+    numeric = [name for name in free[:MOST_CANDIDATES] if is_numeric(table, name)]
     for word in ("y", "target"):
         if len(named := [name for name in numeric if words(name) == [word]]) == 1:
             return named[0]

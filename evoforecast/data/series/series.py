@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -177,6 +177,18 @@ class Series(PickledWithoutCaches):
     def columns_of(self, covariates: Iterable[str]) -> list[str]:
         """Return the data's columns that the covariates come from."""
         return list(dict.fromkeys(self.indicators.get(name, name) for name in covariates))
+
+    def with_columns(self, columns: Collection[str]) -> Self:
+        """Return the series with only the covariates that come from those columns."""
+        wanted = set(columns)
+
+        def kept(by_name: dict[str, Any]) -> dict[str, Any]:
+            return {name: item for name, item in by_name.items() if self.indicators.get(name, name) in wanted}
+
+        fields: dict[str, Any] = {
+            key: kept(getattr(self, key)) for key in ("known", "past", "vintages", "delays", "categories")
+        }
+        return replace(self, **fields)
 
     @property
     def numeric_covariates(self) -> dict[str, np.ndarray]:

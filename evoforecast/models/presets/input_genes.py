@@ -9,7 +9,6 @@ import numpy as np
 from evoforecast._utils.settings import Parameters
 from evoforecast.models.features.formulas import Formula
 from evoforecast.models.features.guides import find_guide
-from evoforecast.models.presets.derived import derived_covariates
 from evoforecast.models.presets.recipe import Effort, Problem
 from evoforecast.search import Choice, Flag, Space
 from evoforecast.search.dimensions import Dimension
@@ -107,7 +106,7 @@ def _input_genes(problem: Problem) -> dict[str, Dimension]:
         genes["covariate_lags"] = Choice([1, 3])
     for role, covariates in ((KNOWN, series.known), (_PAST, series.past)):
         genes |= {f"{role}:{column}": Flag() for column in series.columns_of(covariates)}
-    genes |= {f"{_DERIVED}:{number + 1}": Flag() for number in range(len(derived_covariates(problem)))}
+    genes |= {f"{_DERIVED}:{number + 1}": Flag() for number in range(len(problem.formulas))}
     return genes | _panel_genes(problem)
 
 
@@ -167,7 +166,7 @@ def input_space(problem: Problem, further: dict[str, Dimension] | None = None) -
     genes = _input_genes(problem) | (further or {})
     if "lag_days" in genes:
         del genes["lags"]
-    return Space(genes, partial(_express, problem, derived_covariates(problem)))
+    return Space(genes, partial(_express, problem, list(problem.formulas)))
 
 
 def default_genes(problem: Problem) -> Candidate:

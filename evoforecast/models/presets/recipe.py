@@ -7,6 +7,7 @@ from typing import TypeVar
 from evoforecast._utils.settings import Parameters
 from evoforecast.data.series import Series
 from evoforecast.models.contract.forecaster import Forecaster, Task
+from evoforecast.models.features.formulas import Formula
 from evoforecast.models.presets.portfolio import KindPortfolio, Portfolio, ProblemKind, shipped_portfolio
 from evoforecast.search import Racing, Space
 from evoforecast.search.history import Searcher
@@ -62,13 +63,17 @@ class Complexity(IntEnum):
 
 @dataclass(frozen=True)
 class Problem:
-    """What default settings may depend on: the training span, the task, the effort and the metric."""
+    """What default settings may depend on: the training span, the task, the effort and the metric.
+
+    `formulas` are those of the covariates that a search has found useful.
+    """
 
     training: Series
     task: Task
     effort: Effort = Effort.STANDARD
     metric: Metric = Metric.MAE
     portfolio: Portfolio | None = None
+    formulas: tuple[Formula, ...] = ()
 
     @property
     def kind(self) -> ProblemKind:

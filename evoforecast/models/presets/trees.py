@@ -3,7 +3,6 @@
 from evoforecast._utils.settings import Parameters
 from evoforecast.models.boosting import Boosting
 from evoforecast.models.forests import Forest
-from evoforecast.models.presets.derived import derived_covariates
 from evoforecast.models.presets.input_genes import default_genes, default_inputs, input_space, row_genes, weekly_lags
 from evoforecast.models.presets.recipe import Problem, Recipe
 from evoforecast.models.stream_forest import CalendarForest
@@ -34,7 +33,7 @@ def boosting_inputs(problem: Problem) -> Parameters:
         "level": True,
         "changes": is_sub_daily,
         "surroundings": is_sub_daily,
-        "derived": derived_covariates(problem),
+        "derived": list(problem.formulas),
         "weekly_lags": weekly_lags(problem),
     }
     if problem.is_far_ahead:

@@ -146,6 +146,7 @@ def analyse(tested: Backtest, scorer: Scorer, assessments: dict[str, Assessment]
         "committees": _committees(tuning),
         "error_correlation": _error_correlation(tuning),
         "drivers": drivers,
+        "covariates": tuning.covariates and tuning.covariates.summary,
         "rivals": rivals,
         "excluded": _excluded(plan),
         "search_effect": search_effect(tested, scorer, point),

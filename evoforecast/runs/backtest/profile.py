@@ -6,7 +6,7 @@ import pandas as pd
 from evoforecast._utils.settings import Json
 from evoforecast.data.series import Series
 
-SCATTER_POINTS, SCATTER_COLUMNS, RECENT_ROWS = 600, 6, 100_000
+SCATTER_POINTS, SCATTER_COLUMNS, MOST_COLUMNS, RECENT_ROWS = 600, 6, 30, 100_000
 
 
 def rank_inputs(history: Series) -> dict[str, float]:
@@ -35,7 +35,7 @@ def autocorrelation(values: np.ndarray, lags: int) -> np.ndarray:
 
 def profile(history: Series) -> Json:
     """What the report shows of the data."""
-    frame = history.to_frame().drop(columns="time")
+    frame = history.to_frame().drop(columns="time").iloc[:, :MOST_COLUMNS]
     described = frame.describe().T.assign(missing=frame.isna().sum())
     sample = frame.iloc[:, :SCATTER_COLUMNS].sample(min(SCATTER_POINTS, len(frame)), random_state=0)
     recent = history.filled[-RECENT_ROWS:]

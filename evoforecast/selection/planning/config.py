@@ -63,6 +63,8 @@ class Experiment(Reading, ScenarioSettings):
     metric: Metric | None = None
     min: float | None = None
     max: float | None = None
+    select: Literal["auto", "always", "never"] | None = None
+    keep: Names | None = None
     pooled: bool | None = None
     total: bool | None = None
     folds: int | None = Field(default=None, ge=1)
@@ -113,6 +115,11 @@ class Experiment(Reading, ScenarioSettings):
     @classmethod
     def _off_as_none(cls, value: int | None) -> int | None:
         return value or None
+
+    @field_validator("select", "keep")
+    @classmethod
+    def _default_as_none(cls, value: Any) -> Any:
+        return None if value in ("auto", ()) else value
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:

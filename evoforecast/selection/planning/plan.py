@@ -17,6 +17,7 @@ from evoforecast.data.history import History
 from evoforecast.data.preparing.exclusion import FEWEST_VALUES_LEFT
 from evoforecast.data.preparing.stuck import Doubt
 from evoforecast.data.reading import Loaded
+from evoforecast.data.reading.patterns import Wanted
 from evoforecast.data.series import Panel, Series
 from evoforecast.data.series.hierarchy import Hierarchy
 from evoforecast.data.series.local_clock import on_local_clock
@@ -89,6 +90,15 @@ class Plan(PickledWithoutCaches):
     def names(self) -> list[str]:
         """The names of its series."""
         return [str(name) for name in self.history.observed]
+
+    @property
+    def kept_columns(self) -> list[str]:
+        """The covariates that `keep` names."""
+        columns = self.series.columns_of(self.series.known | self.series.past)
+        wanted = Wanted.of(self.experiment.keep or (), columns, ())
+        if wanted.patterns and not wanted.matches(columns):
+            raise InputError(f"--keep {wanted.patterns[0]} matches no covariate. Those are {quoted(columns)}.")
+        return [*wanted.columns, *wanted.matches(columns)]
 
     @cached_property
     def identity(self) -> Json:
@@ -231,7 +241,9 @@ def _plan(
     _check_delays(history.truth, split)
     refuse_too_many_paths(experiment.paths, split.horizon * training.count)
     _check_periods(experiment.per, history, task, origins)
-    return Plan(experiment, dataset, loaded, notes, split, task, problem, models, plugin_texts)
+    plan = Plan(experiment, dataset, loaded, notes, split, task, problem, models, plugin_texts)
+    plan.kept_columns  # noqa: B018  (checks the names)
+    return plan
 
 
 def _on_common_origins(experiment: Experiment, dataset: Dataset, has_test_span: bool) -> Experiment:

@@ -48,6 +48,7 @@ class Context:
     """The state of one plan's execution.
 
     Attributes:
+        probes: The journal of the searches for covariates, whose trials are many and small.
         failures: Why each model or committee that has failed did so.
         seconds: The work spent on each model.
         cut_short: Whether the time limit has left anything undone.
@@ -59,6 +60,7 @@ class Context:
     budget: TimeBudget
     journal: Journal = field(default_factory=Journal)
     store: JobStore = field(default_factory=JobStore)
+    probes: Journal = field(default_factory=Journal)
     failures: dict[str, Failure] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     cut_short: bool = False

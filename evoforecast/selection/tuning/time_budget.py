@@ -9,6 +9,7 @@ from enum import Enum
 class Stage(Enum):
     """The stages of a run, each with the share of a time limit by which it must end."""
 
+    COVARIATES = 0.14
     CLEANING = 0.15
     SEARCH = 0.5
     VALIDATION = 0.68

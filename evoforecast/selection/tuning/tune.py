@@ -12,6 +12,7 @@ from evoforecast.data.history import History
 from evoforecast.models.cleaning import evolve_cleaner
 from evoforecast.models.contract.member import Member
 from evoforecast.search import SearchResult
+from evoforecast.selection.covariates.stage import CovariateReport, with_inputs
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.finalists import Finalist, Selection
 from evoforecast.selection.tuning.leaderboard import Leaderboard, build_leaderboard
@@ -37,6 +38,7 @@ class Tuning:
         selection: The finalists.
         searches: The result of each search, by model.
         leaderboard: The ensembles, and the champion.
+        covariates: What became of the covariates, if there are any.
     """
 
     context: Context
@@ -45,6 +47,7 @@ class Tuning:
     selection: Selection
     searches: dict[str, SearchResult]
     leaderboard: Leaderboard
+    covariates: CovariateReport | None
 
     def train(
         self, run_jobs: Callable[[dict[str, Member]], Mapping[str, Result | Failure]], champion_only: bool
@@ -117,8 +120,10 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
 
     `ahead` gives what to start for members as soon as they are validated. It changes no result.
     """
+    pass_on(context.plan.notes)
+    deadline = context.budget.deadline(Stage.COVARIATES)
+    context.plan, covariates = with_inputs(context.plan, context.probes, context.progress, deadline)
     plan = context.plan
-    pass_on(plan.notes)
     for name, failure in plan.models.broken.items():
         context.fail(name, failure)
     history = _with_cleaner(context) if plan.experiment.clean else plan.history
@@ -141,4 +146,5 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
     selection = validator.select([finalist for outcome in outcomes for finalist in outcome.finalists])
     context.end(Stage.VALIDATION)
     searches = {name: outcome.result for name, outcome in searched.items() if outcome.result is not None}
-    return Tuning(context, history, validation, selection, searches, build_leaderboard(context, validation, selection))
+    board = build_leaderboard(context, validation, selection)
+    return Tuning(context, history, validation, selection, searches, board, covariates)

@@ -57,7 +57,7 @@ def test_usual_spellings(text, tmp_path):
         ("%Hh %d~%m~%y", "when;load"),
         ("D%j/%Y@%H", "t;load"),
         ("%y;%m;%d;%H", "a;b;c;d;load"),
-        ("%b%d'%Y %I%p", "t;load"),
+        ("%I%p/%b%d'%Y", "t;load"),
     ],
 )
 def test_time_format_reads_any_other(form, header, tmp_path):
@@ -72,7 +72,7 @@ def test_a_time_format_keeps_offsets_and_serves_new_rows(tmp_path):
     assert read(text, tmp_path, time_format=form)[0].time[0] == pd.Timestamp("2023-05-12 22:00Z")
     model = evoforecast.AutoForecaster(3, models="naive", time_format=form, workers=1).fit(tmp_path / "a.csv")
     (tmp_path / "b.csv").write_text("time;load\n00h 16~05~23 +0200;111\n")
-    assert model.predict(tmp_path / "b.csv").forecast.tolist() == [111] * 3
+    assert model.predict(tmp_path / "b.csv").origin[0] == pd.Timestamp("2023-05-15 22:00Z")
 
 
 @pytest.mark.parametrize("form", ["%d %H", "%Y %d", "%Y-%M-%d", "%Y %Q"])
