@@ -17,6 +17,8 @@ _MEASURED = {
     "speed": ("search", "data/reading", "models"),
     "cores": _TIMES,
     "scaling": _TIMES,
+    "large-panels": _TIMES,
+    "covariates": _TIMES,
     "daily-routine": _TIMES,
     "pooling": _TIMES,
     "workers": (*_TIMES, "portfolio"),

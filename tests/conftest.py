@@ -12,7 +12,8 @@ settings.load_profile("quick")
 
 END_TO_END = (
     "_utils/test_cluster.py", "_utils/test_workers.py", "api/", "cli/", "fitted/", "models/test_engines.py",
-    "integrations/test_sktime", "portfolio/", "report/", "runs/", "studies/", "test_docs.py", "test_public_surface.py",
+    "integrations/test_sktime", "portfolio/", "report/", "runs/", "selection/test_covariates.py",
+    "studies/", "test_docs.py", "test_public_surface.py",
 )  # fmt: skip
 """These start runs, processes, a browser or TensorFlow. `make check` leaves them out."""
 

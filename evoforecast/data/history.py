@@ -176,10 +176,8 @@ class History(PickledWithoutCaches):
             dropped = (one.series.known | one.series.past).keys() - (series.known | series.past).keys()
             return replace(one, series=series, rows=one.rows.drop(columns=list(dropped), errors="ignore"))
 
-        shares, rare = (
-            {name: found for name, found in kind.items() if name in chosen.alone}
-            for kind in (self.categories.shares, self.categories.rare)
-        )
+        shares = {name: found for name, found in self.categories.shares.items() if name in chosen.alone}
+        rare = {name: self.categories.rare[name] for name in shares}
         observed = {name: narrowed(one) for name, one in self.observed.items()}
         return replace(
             self, observed=observed, categories=Categories(shares, rare), chosen=chosen if chosen.sums else None

@@ -1,5 +1,6 @@
 """A backtest that keeps its members' forecasts, so that another rule for combining them is tried in seconds."""
 
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
@@ -11,6 +12,7 @@ from evoforecast._utils.files import digest
 from evoforecast.runs.backtest.walk import Backtest, backtest
 from evoforecast.runs.folder import WorkFolder
 from evoforecast.search.journal import Journal
+from evoforecast.selection.covariates.stage import with_inputs
 from evoforecast.selection.planning.config import Experiment
 from evoforecast.selection.planning.plan import plan_all
 from evoforecast.selection.span import Span
@@ -30,6 +32,8 @@ def cache_folder(runs: Path) -> Path:
 def cached_backtest(file: Path, settings: dict, cache: Path) -> Backtest:
     """Tune and backtest as a run does, in this process. Other inputs or spans get forecasts of their own."""
     [plan] = plan_all(Experiment.parse(settings | {"files": [str(file)]}))
+    plan, _ = with_inputs(plan, Journal())
+    plan = replace(plan, experiment=plan.experiment.model_copy(update={"select": "never", "keep": None}))
     cache /= digest([plan.history.inputs.key, repr(plan.split), repr(plan.task), list(plan.history.bounds)])
     refitted = cache / f"refit-{plan.refit_every}"
     refitted.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,9 @@ def default_models(problem: Problem) -> list[str]:
     smoothing = ["ets", "theta", "seasonal-median"] if series.day == 1 else []
     if not problem.is_panel and (horizon > LONGEST_HORIZON_FOR_LAGS or horizon > len(series) / 3):
         # Too few whole windows to learn from lags.
-        return ["stream-forest", "arima-auto", *(smoothing or ["seasonal-median"]), *COMMITTEES]
+        # Once the forest has seen every season twice, the last weeks' median is no match for it.
+        median = ["seasonal-median"] if len(series) < 2 * series.year else []
+        return ["stream-forest", "arima-auto", *(smoothing or median), *COMMITTEES]
     models = [str(genome["model"]) for genome in genomes_for(problem)] + smoothing
     if problem.effort != Effort.QUICK:
         models += [model for model in ("ga-mlp", "ga-lstm") if suits(model, problem)]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from evoforecast._utils.errors import InputError, unknown
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.features.settings import InputSettings
+from evoforecast.models.presets import large_panels
 from evoforecast.models.presets.input_genes import PORTABLE_GENES, localised
 from evoforecast.models.presets.portfolio import Genome, Portfolio
 from evoforecast.models.presets.recipe import Effort, Problem, Recipe
@@ -44,6 +45,8 @@ def suits(model: str, problem: Problem) -> bool:
 def genomes_for(problem: Problem) -> list[Genome]:
     """Return as many of the portfolio's genomes as the effort allows, in their order."""
     genomes = [genome for genome in problem.portfolio_part.genomes if suits(str(genome["model"]), problem)]
+    if problem.is_large_panel and not problem.portfolio:
+        genomes = large_panels.for_large_panel(genomes, problem.kind)
     if problem.is_hurried:
         # Here boosted trees would take as long as the three others, and add under 1% on the training tasks.
         genomes.sort(key=lambda genome: genome["model"] == "xgboost")
@@ -95,6 +98,11 @@ def with_portfolio(model: str, recipe: Recipe, problem: Problem) -> Recipe:
         check_genes(genome, recipe)
     starts = tuple(genes_of(genome, recipe) for genome in genomes)
     children = recipe.children[list(Effort).index(problem.effort)] if recipe.space else 0
+    if problem.is_large_panel and problem.effort == Effort.STANDARD and model == "ga-mlp":
+        trials, population = 2 + large_panels.CHILDREN, large_panels.POPULATION
+        return replace(
+            recipe, starts=starts, searcher=Genetic(trials=trials, population=population, elite=2, start=starts[:2])
+        )
     return replace(recipe, starts=starts, searcher=_searcher(starts, children, problem.effort) if children else None)
 
 

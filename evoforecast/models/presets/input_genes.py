@@ -15,7 +15,7 @@ from evoforecast.search.dimensions import Dimension
 from evoforecast.search.space import Candidate
 
 KNOWN, _PAST, _DERIVED = "known", "past", "derived"
-QUICK_ROWS = 20_000
+QUICK_ROWS, MOST_ROWS_OF_ONE_SERIES = 20_000, 60_000
 PORTABLE_GENES = (KNOWN, _PAST, _DERIVED, "lag_days", "rows", "activation", "period")
 """Beside the inputs' settings, these are genes that a model has on some series only."""
 MOST_LAGS_IN_A_DAY = 48
@@ -152,6 +152,8 @@ def _express(problem: Problem, formulas: list[Formula], genes: Candidate) -> Can
             rows = min(rows, QUICK_ROWS)
         # A large panel spends about twice the work: on more rows, with fewer passes over them.
         factor = float(np.clip(len(series) * series.count / rows, 1, PANEL_ROW_FACTOR)) if problem.is_panel else 1
+        if problem.is_large_panel and problem.is_far_ahead and rows >= MOST_ROWS_OF_ONE_SERIES:
+            factor = PANEL_ROW_FACTOR  # Far ahead, each value is in many rows, from origins that differ.
         candidate["max_rows"] = round(rows * (factor if "epochs" in candidate else min(factor, 2)))
         if "epochs" in candidate:
             candidate["epochs"] = round(candidate["epochs"] / max(factor / 2, 1))

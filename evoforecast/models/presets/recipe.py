@@ -15,6 +15,7 @@ from evoforecast.search.history import Searcher
 T = TypeVar("T")
 LONGEST_HORIZON_IN_A_ROW = 100
 FEWEST_VALUES_OF_A_LONG_SERIES = 1000
+FEWEST_SERIES_OF_A_LARGE_PANEL, FEWEST_VALUES_OF_A_LARGE_PANEL = 8, 60_000
 FEWEST_DAYS_IN_A_YEAR, FEWEST_WEEKS_IN_A_YEAR = 200, 20
 
 
@@ -98,6 +99,13 @@ class Problem:
     def is_panel(self) -> bool:
         """Whether one model learns from many series."""
         return self.training.count > 1
+
+    @property
+    def is_large_panel(self) -> bool:
+        """Whether a run that is not quick has a sub-daily panel with series enough to steer a search."""
+        series = self.training
+        is_large = series.count >= FEWEST_SERIES_OF_A_LARGE_PANEL and series.y.size >= FEWEST_VALUES_OF_A_LARGE_PANEL
+        return is_large and series.day > 1 and self.effort != Effort.QUICK
 
     @property
     def is_short(self) -> bool:

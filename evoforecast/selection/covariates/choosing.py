@@ -61,13 +61,14 @@ class Chooser:
         return self._for_panel(probe, readings) if self.series.count > 1 else self._for_one(probe, readings, found)
 
     def _for_one(self, probe: Probe, readings: dict[str, Readings], found: list[str]) -> ChosenInputs:
-        search = SumSearch(probe, readings, self._summable(readings), SUMS, list(readings))
+        # A column that has not stood out enters only where the ridge regression is the better for all of them.
+        choices = [names for names in (self._summable(found), self._summable(readings)) if len(names) > 1]
+        fits = [ridge_sum(probe, {name: readings[name] for name in names}) for names in choices]
+        weights = max(fits, key=lambda fit: fit.gain).weights if fits else {}
+        search = SumSearch(probe, readings, list(weights), SUMS, found)
         best = self.search("covariates", search.space, search.searcher(self.probes), search.loss)
         sums = [self._signed(f"sum {number}", [terms]) for number, terms in enumerate(best["sums"], 1)]
-        if self._ridge_gains(probe, readings, best["alone"], list(readings)):
-            choices = [names for names in (self._summable(found), self._summable(readings)) if len(names) > 1]
-            fits = [ridge_sum(probe, {name: readings[name] for name in names}) for names in choices]
-            weights = max(fits, key=lambda fit: fit.gain).weights
+        if self._ridge_gains(probe, readings, best["alone"], list(weights)):
             sums.append(WeightedSum(self._free_name("ridge sum"), list(weights), np.array([[*weights.values()]])))
         return ChosenInputs([*self.fixed, *best["alone"]], sums)
 

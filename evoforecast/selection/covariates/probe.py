@@ -1,6 +1,7 @@
 """A regression that tells in a millisecond what an input would add. Every search for covariates is scored by it."""
 
 import copy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -111,6 +112,14 @@ class Probe:
     def copy(self) -> Self:
         """Return a probe that can include curves without changing this one."""
         return copy.copy(self)
+
+    def at_other_times(self, share: float) -> Self:
+        """Return a probe that reads covariates so far round the span, by whole days, where they can tell nothing."""
+        other, origins, day = self.copy(), self._windows.origins, self._series.day
+        span = max((origins[-1] - origins[0]) // day, 1) * day
+        moved = origins[0] + (origins - origins[0] + round(share * span / day) * day) % span
+        other._windows = replace(self._windows, origins=moved)
+        return other
 
     def gain(self, curve: Curve) -> float:
         """Return the share of the squared error that the terms would remove."""

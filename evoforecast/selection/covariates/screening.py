@@ -1,13 +1,14 @@
 """Which columns are worth a search at all."""
 
 import hashlib
+import math
 
 import numpy as np
 
 from evoforecast.data.series.series import Series
-from evoforecast.selection.covariates.probe import Curve, Probe
+from evoforecast.selection.covariates.probe import Curve, Probe, curve_of
 
-FEWEST_SHADOWS, MARGIN = 40, 1.3
+SHADOWS, MARGIN = 100, 1.25
 """A column must gain this many times what the best of the shadows does: columns whose times have been shifted."""
 MOST_ROUNDS = 5
 SMALLEST_COVERAGE, LATEST_SHARE = 0.5, 0.1
@@ -32,21 +33,24 @@ def unusable(series: Series) -> dict[str, str]:
     return reasons
 
 
-def _chance_gain(probe: Probe, curves: list[Curve]) -> float:
-    shifts = np.linspace(0.3, 0.7, -(-FEWEST_SHADOWS // len(curves))) * len(probe.target)
-    # A shift by whole forecasts keeps each row's time of day.
-    starts = np.searchsorted(probe.positions, probe.positions[shifts.astype(int)])
-    return max(probe.gain(np.roll(curve, start, axis=1)) for curve in curves for start in starts)
+def _shadows(probe: Probe, names: list[str]) -> list[Curve]:
+    columns = np.resize(names[:: max(len(names) // SHADOWS, 1)], SHADOWS)
+    shares = np.linspace(0.15, 0.85, SHADOWS)
+    return [
+        curve_of(probe.at_other_times(share).readings(str(name))) for name, share in zip(columns, shares, strict=True)
+    ]
 
 
 def relevant(probe: Probe, curves: dict[str, Curve], enough: int) -> tuple[list[str], dict[str, float]]:
     """Return the columns that gain more than chance would, alone or beside others; and each column's first gain."""
     probe, found, first_gains = probe.copy(), list[str](), dict[str, float]()
+    # Among more columns than there are shadows, chance reaches further.
+    shadows, margin = _shadows(probe, list(curves)), MARGIN * max(math.log(len(curves), SHADOWS), 1)
     for _ in range(MOST_ROUNDS):
         if not (rest := {name: curve for name, curve in curves.items() if name not in found}):
             break
         gains = {name: probe.gain(curve) for name, curve in rest.items()}
-        first_gains, bar = first_gains or gains, MARGIN * _chance_gain(probe, list(rest.values()))
+        first_gains, bar = first_gains or gains, margin * max(map(probe.gain, shadows))
         found += (new := [name for name, gain in gains.items() if gain > bar])
         if not new or len(found) > enough:
             break

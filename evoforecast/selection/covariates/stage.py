@@ -29,7 +29,7 @@ from evoforecast.selection.covariates.screening import unusable
 from evoforecast.selection.planning.model_set import build_model_set
 from evoforecast.selection.planning.plan import Plan
 
-PROBES = (1000, 2500, 20_000)
+PROBES = (1000, 2000, 20_000)
 """At each effort."""
 
 

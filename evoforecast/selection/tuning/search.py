@@ -13,6 +13,7 @@ from evoforecast.models.contract.averaging import VARIANTS, Averaged
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.contract.member import Member
 from evoforecast.models.presets.genomes import candidate_of
+from evoforecast.models.presets.input_genes import PANEL_ROW_FACTOR
 from evoforecast.models.presets.recipe import Effort, Recipe
 from evoforecast.models.presets.registry import code_of
 from evoforecast.search import Random, SearchFailed, SearchResult
@@ -56,7 +57,8 @@ def _run_search(context: Context, validation: Validation, name: str) -> SearchRe
         return None
     seed = derive_seed(plan.task.seed, name)
     study = Study(recipe.space, recipe.searcher, racing=recipe.racing, seed=seed, journal=context.journal, name=name)
-    objective = Objective(validation.select(validation.sample(MOST_VALUES_PER_TRIAL)), recipe, plan.task)
+    most_values = MOST_VALUES_PER_TRIAL * (PANEL_ROW_FACTOR if plan.problem.is_large_panel else 1)
+    objective = Objective(validation.select(validation.sample(most_values)), recipe, plan.task)
     searches = [other for other, spec in plan.models.specs.items() if spec.is_searched]
     deadline = context.budget.next_deadline(Stage.SEARCH, len(searches) - searches.index(name))
     result = drive(study, objective, context.workers, deadline, partial(context.progress, name))
@@ -111,6 +113,8 @@ def _candidates(context: Context, spec: ModelSpec, result: SearchResult | None, 
         return _Candidates([], _best_trials(recipe, result))
     if context.plan.experiment.effort == Effort.THOROUGH:
         return _Candidates(starts, _proven_children(result, starts, -NEAR_THE_BEST, recipe.finalists))
+    if context.plan.problem.is_large_panel:
+        return _Candidates(starts, _proven_children(result, starts, 0, 1))
     return _Candidates(starts, _proven_children(result, starts, LUCK / math.sqrt(max(evidence, 1)), 1))
 
 

@@ -1,0 +1,31 @@
+"""The genomes of a panel with rows enough for larger networks than a portfolio of single series has."""
+
+from evoforecast.models.presets.portfolio import Genome, ProblemKind
+
+CHILDREN, POPULATION = 6, 4
+"""Many series can tell candidates apart, so even a standard run breeds from these."""
+_WIDE: Genome = {"model": "ga-mlp", "width": 192, "epochs": 30, "daily_lags": 14, "learning_rate": 0.0025}
+_BY_WEATHER: Genome = {
+    "model": "ga-mlp", "transform": "none", "centre": "none", "rescale": False, "level": False, "summaries": False,
+    "lags": 1, "daily_lags": 0, "seasonal_lags": 0, "guide": False, "changes": False, "rows": 60_000, "epochs": 12,
+    "dropout": 0.15, "weight_decay": 5.0, "width": 128,
+}  # fmt: skip
+_NETWORKS: dict[ProblemKind, list[Genome]] = {
+    ProblemKind.SUB_DAILY: [
+        _WIDE | {"skip": True, "weight_decay": 0.5},
+        _WIDE | {"width": 128, "depth": 3, "lags": 24, "seasonal_lags": 3, "weight_decay": 1.0},
+        _WIDE | {"transform": "none", "rescale": False, "centre": "recent", "weight_decay": 1.0},
+    ],
+    ProblemKind.FAR_AHEAD: [_BY_WEATHER, _BY_WEATHER | {"depth": 3, "weight_decay": 2.0, "known_context": 0}],
+}
+_KEPT: dict[ProblemKind, dict[str, int]] = {
+    ProblemKind.SUB_DAILY: {"xgboost": 1, "ridge": 1},
+    ProblemKind.FAR_AHEAD: {"xgboost": 2, "ga-mlp": 2, "ridge": 1},
+}
+"""How many of the portfolio's genomes of each model stay beside them."""
+
+
+def for_large_panel(genomes: list[Genome], kind: ProblemKind) -> list[Genome]:
+    """Return the larger networks, and the first few of the portfolio's genomes."""
+    by_model = {model: [one for one in genomes if one["model"] == model] for model in _KEPT[kind]}
+    return [*_NETWORKS[kind], *(one for model, count in _KEPT[kind].items() for one in by_model[model][:count])]
