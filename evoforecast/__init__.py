@@ -15,14 +15,17 @@ if TYPE_CHECKING:
     from evoforecast.api.results import Run, open_run
     from evoforecast.api.running import run
     from evoforecast.api.stored import compare, export, predict, update
+    from evoforecast.api.sweeping import Sweep, open_sweep, rerun, sweep
     from evoforecast.fitted.review import Review
     from evoforecast.models.contract.forecaster import Forecaster
     from evoforecast.models.presets.registry import register_model
+    from evoforecast.runs.rerun import Rerun
     from evoforecast.search.estimator import GeneticSearchCV
 
 __all__ = [
-    "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Note", "Review", "Run", "clean", "compare",
-    "evolve", "export", "load", "open_run", "predict", "read", "register_model", "run", "update",
+    "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Note", "Rerun", "Review", "Run", "Sweep", "clean",
+    "compare", "evolve", "export", "load", "open_run", "open_sweep", "predict", "read", "register_model", "rerun",
+    "run", "sweep", "update",
 ]  # fmt: skip
 
 _HOMES = {
@@ -34,6 +37,8 @@ _HOMES = {
     "api.results": ["Run", "open_run"],
     "api.running": ["run"],
     "api.stored": ["compare", "export", "predict", "update"],
+    "api.sweeping": ["Sweep", "open_sweep", "rerun", "sweep"],
+    "runs.rerun": ["Rerun"],
     "fitted.review": ["Review"],
     "models.contract.forecaster": ["Forecaster"],
     "models.presets.registry": ["register_model"],

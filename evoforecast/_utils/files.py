@@ -3,12 +3,15 @@
 import hashlib
 import json
 import re
+from functools import partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from evoforecast._utils.fingerprint import fingerprint
 from evoforecast._utils.writing import atomic_file
 
 QUANTILE_DIGITS = 7
@@ -25,6 +28,8 @@ def to_json(value: Any, indent: int | None = None) -> str:
     """JSON in which arrays are lists, and anything else unknown is its text."""
 
     def plain(item: Any) -> Any:
+        if isinstance(item, FunctionType | partial):  # Its own text has an address, which differs in every process.
+            return f"{getattr(item, 'func', item).__name__} {fingerprint(item)[:8]}"
         return item.tolist() if isinstance(item, np.generic | np.ndarray) else str(item)
 
     return json.dumps(value, default=plain, indent=indent, ensure_ascii=False)

@@ -37,6 +37,7 @@ class Limit(Enum):
     ORDERS = "orders and harmonics of ARIMA", 1_000, _LOWER, "p d q max_order harmonics"
     UNITS = "units in a layer", 16_384, _LOWER, "units"
     ROUNDS = "epochs or trees", 1_000_000, _LOWER, "epochs n_estimators trees"
+    CELLS = "runs in a sweep", 100_000, "Give fewer seeds, tasks or variants."
     WHOLE_NUMBER = "any other whole number in a setting", 2**31 - 1, _LOWER
 
     def __init__(self, counted: str, most: int, advice: str, settings: str = "") -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 MOST_NAMED = 10
 _NOUNS = "origins|values|steps|rows|times|forecasts|refits|trials|workers|words|periods|days|columns|covariates|runs"
+_NOUNS += "|variants|tasks|seeds|cells|sums"
 _SINGULAR_VERBS = {
     "are": "is", "were": "was", "have": "has", "lie": "lies", "repeat": "repeats", "count": "counts", "end": "ends",
     "fall": "falls", "straddle": "straddles",

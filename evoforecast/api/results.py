@@ -8,6 +8,7 @@ from evoforecast.report import notebook
 from evoforecast.runs.folder import Status
 from evoforecast.runs.inventory import check_sizes
 from evoforecast.runs.results import Results
+from evoforecast.runs.sweeps.stored import SWEEP_MANIFEST
 
 
 class Run(Results):
@@ -56,6 +57,8 @@ def open_run(folder: str | Path) -> Run:
 
 def finished_run(folder: Path) -> Run:
     """Open a run without looking into the folders of its series, so that a damaged one costs only itself."""
+    if (folder / SWEEP_MANIFEST).exists():
+        raise InputError(f"{folder} holds a sweep. Open it with evoforecast.open_sweep, or name one of its cells.")
     run = Run(folder)
     if run.manifest.get("status") == Status.SAVED:
         raise InputError(

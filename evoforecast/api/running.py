@@ -14,6 +14,7 @@ from evoforecast.fitted.many import opening_notes
 from evoforecast.report import write_report
 from evoforecast.report.wording import alarms
 from evoforecast.runs.launch import launch
+from evoforecast.search.trials import Callback
 from evoforecast.selection.planning.config import Experiment
 from evoforecast.selection.planning.plan import plan_all
 from evoforecast.selection.tuning.time_budget import TimeBudget
@@ -60,6 +61,7 @@ def run(
     data_folder: str | Path | None = None,
     notify: Notify = ignore,
     progress: Progress = ignore,
+    callbacks: Sequence[Callback] = (),
     **settings: Any,
 ) -> Run:
     """Search, combine, backtest, forecast and report. The same call again resumes the run, or returns it if complete.
@@ -107,6 +109,7 @@ def run(
         data_folder: The folder that files are named from.
         notify: Called with each note on what was understood, assumed or dropped in reading.
         progress: Called with a stage's title and the share of it that is done.
+        callbacks: Functions to call with each finished trial of a model's search.
         **settings: Any other key of an experiment file, such as `model`, `committee` or `sources`.
 
     Returns:
@@ -133,7 +136,7 @@ def run(
     with telling(notify):
         pass_on(opening_notes(plans))
     with rare_collections():
-        results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit), write_report)
+        results = launch(plans, progress, TimeBudget(started, plans[0].experiment.time_limit), write_report, callbacks)
     for alarm in alarms(results):
         warn(alarm)
     return open_run(results.folder)

@@ -16,9 +16,11 @@ from evoforecast.cli.flags import (
     FILE_FORM,
     PER_CALL,
     PLUGINS,
+    POOL,
     READING,
     SCENARIOS,
     SEARCH,
+    SWEEP,
     TASK,
     TRUST,
     WORKERS,
@@ -33,7 +35,7 @@ CsvOut = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write her
 _SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "pinball", "coverage_80", "seconds"]
 MOST_LINES = 30
 DOUBTFUL = 3
-"""The exit status of a forecast that was written, but with a note."""
+"""The exit status of a result that was written, but that wants a look."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -64,9 +66,12 @@ def _emit(table: Any, out: Path | None) -> None:
 
 def _run_and_show(data: Any, settings: dict[str, Any]) -> None:
     from evoforecast.report import verdict
+    from evoforecast.search.progress import BestSoFar
 
     with progress_bars() as progress:
-        result = evoforecast.run(data, notify=note, progress=progress, **settings)
+        result = evoforecast.run(
+            data, notify=note, progress=progress, callbacks=[BestSoFar(progress.describe)], **settings
+        )
     board = result.leaderboard
     starred = board.assign(model=board["model"].mask(board["champion"], board["model"] + " *"))
     show_table((board[board["champion"]].head(MOST_LINES) if result.series else starred).filter(_SHOWN))
@@ -92,6 +97,39 @@ def demo(**settings: Any) -> None:
 def run(files: Files, **settings: Any) -> None:
     """Search, combine, backtest, forecast and report. The same command again resumes the run."""
     _run_and_show(files, settings)
+
+
+@app.command()
+@with_flags(Sweep=SWEEP | POOL)
+def sweep(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The tasks, the variants and the seeds.")],
+    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="By default one under runs/.")] = None,
+    **settings: Any,
+) -> None:
+    """Run every variant on every task with every seed, and compare them. The same command again resumes it."""
+    from evoforecast.report.sweep.method import sweep_verdict
+
+    with progress_bars() as progress:
+        result = evoforecast.sweep(file, out, progress=progress, **settings)
+    show_table(result.ranks.head(MOST_LINES))
+    print("", *sweep_verdict(result.tests), f"Report: {result.report}", sep="\n")
+
+
+@app.command()
+@with_flags(Rerun=POOL | PLUGINS | TRUST)
+def rerun(
+    folder: Annotated[Path, typer.Argument(help="A run's or a sweep's folder.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to make it again.")],
+    **settings: Any,
+) -> None:
+    """Make a stored run or sweep again. Exits with 3, saying what differs, unless data and scores are the same."""
+    with progress_bars() as progress:
+        result = evoforecast.rerun(folder, out, progress=progress, **settings)
+    found = {"data": result.inputs, "versions": result.versions, "scores": result.scores}
+    for what, differences in found.items():
+        print(*differences[:MOST_LINES] or [f"The {what} are the same."], sep="\n")
+    if not result.same:
+        raise typer.Exit(DOUBTFUL)
 
 
 @app.command()

@@ -94,6 +94,8 @@ SEARCH: Flags = {
     "seed": (int, "N", "The seed of all randomness; 0 by default."),
     "workers": (int, "N", "Processes; by default one for each core."),
 }
+POOL: Flags = {"workers": SEARCH["workers"], "data": READING["data"]}
+SWEEP: Flags = {"seeds": (int, "N", "How many seeds, if not as the file says."), "scheduler": TASK["scheduler"]}
 WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
 TRUST: Flags = {"trusted": (bool, "", "Let the folder run code, as a pickled model must.")}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import TypeVar
 
@@ -42,15 +43,14 @@ def opening_notes(plans: list[Plan]) -> list[Note]:
 
 
 def execute_all(
-    plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget
+    plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget, shared: Workers | None = None
 ) -> tuple[dict[Name, Result], dict[str, Failure]]:
     """Execute each plan, and return the results and the failures by series. One that fails costs only itself."""
-    if not plans[0].loaded.grouped:
-        with workers_for(plans[0]) as workers:
+    with nullcontext(shared) if shared else workers_for(plans[0]) as workers:
+        if not plans[0].loaded.grouped:
             return {None: execute(plans[0], workers, progress, budget)}, {}
-    outcomes = dict(
-        zip((str(plan.loaded.name) for plan in plans), _each(plans, execute, progress, budget), strict=True)
-    )
+        names = (str(plan.loaded.name) for plan in plans)
+        outcomes = dict(zip(names, _each(plans, execute, workers, progress, budget), strict=True))
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Failure)}
     return {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, Failure)}, failures
 
@@ -62,7 +62,7 @@ def refuse_if_all_failed(plans: list[Plan], failures: dict[str, Failure]) -> Non
 
 
 def _each(
-    plans: list[Plan], execute: Execute[Result], progress: Progress, budget: TimeBudget
+    plans: list[Plan], execute: Execute[Result], workers: Workers, progress: Progress, budget: TimeBudget
 ) -> list[Result | Failure]:
     finished: list[Plan] = []
 
@@ -77,10 +77,9 @@ def _each(
         report_progress()
         return outcome
 
-    with workers_for(plans[0]) as workers:
-        # While one series is scored and written, the others keep the workers busy.
-        at_once = 1 if workers.count == 1 else min(workers.count, MOST_SERIES_AT_ONCE)
-        return workers.overlap([partial(execute_one, plan) for plan in plans], at_once)
+    # While one series is scored and written, the others keep the workers busy.
+    at_once = 1 if workers.count == 1 else min(workers.count, MOST_SERIES_AT_ONCE)
+    return workers.overlap([partial(execute_one, plan) for plan in plans], at_once)
 
 
 def merged_notes(notes: dict[Name, list[Note]]) -> list[Note]:

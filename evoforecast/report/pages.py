@@ -15,6 +15,7 @@ from evoforecast.report.covariates import covariates
 from evoforecast.report.quantiles import fan, quantiles
 from evoforecast.report.repairs import repairs
 from evoforecast.report.rivals import against_rivals
+from evoforecast.report.sweep.page import standing_sections
 from evoforecast.report.wording import subject, verdict
 from evoforecast.runs.backtest.profile import recent_values
 from evoforecast.runs.comparison import Comparison
@@ -130,5 +131,8 @@ def write_comparison(folder: Path, comparison: Comparison) -> None:
         "Paired tests": [Block(text=paired, table=comparison.tests, wide=True)] if len(comparison.tests) else [],
         "Settings that differ": [Block(table=comparison.differences, wide=True)] if len(comparison.differences) else [],
     }
+    if comparison.standings:
+        shared = standing_sections(comparison.standings)
+        sections |= {f"{title}, with seeds grouped": blocks for title, blocks in shared.items()}
     headline = f"{ranks['model'].iloc[0]} ranks best over {len(champions)} runs."
     write_page(folder / "report.html", "Comparison", [headline, *comparison.warnings], sections)

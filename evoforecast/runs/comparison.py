@@ -10,9 +10,11 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import to_json
+from evoforecast.data.reading.options import Reading
 from evoforecast.data.series.frequency import steps_per_day
 from evoforecast.runs.folder import Status
 from evoforecast.runs.results import Results
+from evoforecast.runs.sweeps.statistics import Standings, compare_scores, mean_ranks
 from evoforecast.selection.significance import diebold_mariano, holm, loss_series
 
 _COMPARABLE_IN = {
@@ -24,11 +26,15 @@ _COMPARABLE_IN = {
 }
 
 
+_OF_THE_DATA = ("seed", "validation_start", "series_hash")
+
+
 @dataclass(frozen=True)
 class Comparison:
     """The tables that compare several runs.
 
-    `scores` has each run's models, `ranks` their mean rank, `tests` paired tests of champions.
+    `scores` has each run's models, `ranks` their mean rank, `tests` paired tests of champions. `standings` is the
+    comparison of a sweep, in which runs that differ only in their seed are seeds of one variant on one task.
     """
 
     scores: pd.DataFrame
@@ -36,6 +42,7 @@ class Comparison:
     tests: pd.DataFrame
     differences: pd.DataFrame
     warnings: list[str]
+    standings: Standings | None = None
 
 
 def _labelled(runs: Sequence[Results]) -> dict[str, Results]:
@@ -69,6 +76,19 @@ def _paired_test(first: Results, second: Results) -> dict[str, float] | None:
     return {"origins": both.origin.nunique(), "first_mae": one.mean(), "second_mae": other.mean(), **test._asdict()}
 
 
+def _as_sweep(runs: dict[str, Results], scores: pd.DataFrame, settings: pd.DataFrame) -> Standings:
+    """Each task and each variant goes by the name of its first run."""
+
+    def first_alike(keys: list[str]) -> pd.Series:
+        texts = settings.reindex(keys).fillna("").agg(" ".join)
+        return texts.map(texts.drop_duplicates().reset_index().set_index(0)["index"])
+
+    method = [key for key in settings.index if key not in (*Reading.model_fields, *_COMPARABLE_IN, *_OF_THE_DATA)]
+    labels = {"task": first_alike(list(_COMPARABLE_IN)), "variant": first_alike(method)}
+    labels["seed"] = pd.Series({label: run.settings["seed"] for label, run in runs.items()})
+    return compare_scores(scores.assign(**{key: scores["run"].map(names) for key, names in labels.items()}))
+
+
 def compare_runs(runs: Sequence[Results]) -> Comparison:
     """Compare runs. One of several series counts as one run for each."""
     labelled = _labelled(runs)
@@ -80,11 +100,7 @@ def compare_runs(runs: Sequence[Results]) -> Comparison:
     shared, warnings = errors.dropna(), []
     if len(shared) < len(errors):
         warnings.append(f"Not in every run, and so not ranked: {', '.join(errors.index.difference(shared.index))}.")
-    ranks = pd.DataFrame({
-        "mean_rank": shared.rank().mean(axis=1),
-        "mae_over_best": (shared / shared.min()).fillna(1.0).mean(axis=1),
-        "times_champion": scores.groupby("model").champion.sum().reindex(shared.index),
-    })  # fmt: skip
+    ranks = mean_ranks(shared.T).assign(times_champion=scores.groupby("model").champion.sum())
     pairs = itertools.combinations(labelled, 2)
     tests = pd.DataFrame(
         [{"first": a, "second": b} | test for a, b in pairs if (test := _paired_test(labelled[a], labelled[b]))]
@@ -102,4 +118,5 @@ def compare_runs(runs: Sequence[Results]) -> Comparison:
         for label, run in labelled.items()
         if run.manifest["status"] != Status.COMPLETE
     ]
-    return Comparison(scores, ranks.sort_values("mean_rank").reset_index(), tests, differences.reset_index(), warnings)
+    ranked = ranks.sort_values("mean_rank").reset_index()
+    return Comparison(scores, ranked, tests, differences.reset_index(), warnings, _as_sweep(labelled, scores, settings))

@@ -42,26 +42,26 @@ class Status(StrEnum):
     EVOLUTION = "evolution"
 
 
-def read_json(path: Path) -> Json:
+def read_json(path: Path, newest: int = FORMAT) -> Json:
     """A versioned JSON file of this or an earlier format."""
     try:
         content = json.loads(path.read_text("utf-8"))
-        newer = content["format"] > FORMAT
+        newer = content["format"] > newest
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is missing or damaged ({error}). Name a whole run folder, or run again.") from None
     if newer:
-        raise InputError(f"{path} has format {content['format']}, newer than this evoforecast's {FORMAT}. Upgrade it.")
+        raise InputError(f"{path} has format {content['format']}, newer than this evoforecast's {newest}. Upgrade it.")
     return content
 
 
-def as_json(content: Mapping[str, Any]) -> Json:
+def as_json(content: Mapping[str, Any], version: int = FORMAT) -> Json:
     """Return the content as a JSON file holds it, with its format. NaN and infinity become None."""
-    return json.loads(to_json({**content, "format": FORMAT}), parse_constant=lambda _: None)
+    return json.loads(to_json({**content, "format": version}), parse_constant=lambda _: None)
 
 
-def write_json(path: Path, content: Mapping[str, Any]) -> None:
+def write_json(path: Path, content: Mapping[str, Any], version: int = FORMAT) -> None:
     """Write a versioned JSON file."""
-    write_text(path, to_json(as_json(content), indent=1) + "\n")
+    write_text(path, to_json(as_json(content, version), indent=1) + "\n")
 
 
 def stored_notes(notes: Iterable[Note]) -> Json:

@@ -6,7 +6,7 @@ from pathlib import Path
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.settings import Json
 from evoforecast._utils.writing import checksum
-from evoforecast.runs.folder import MANIFEST, WORK, write_json
+from evoforecast.runs.folder import FORMAT, MANIFEST, WORK, write_json
 
 INVENTORY = "inventory"
 
@@ -19,13 +19,14 @@ def _files(folder: Path) -> Iterator[Path]:
         yield from _files(path) if path.is_dir() else [path]
 
 
-def seal(folder: Path, manifest: Json) -> None:
+def seal(folder: Path, manifest: Json, name: str = MANIFEST, version: int = FORMAT) -> None:
     """Write the manifest, with the files that are in the folder now. It goes last, and declares them whole."""
     manifest[INVENTORY] = {
         path.relative_to(folder).as_posix(): {"bytes": path.stat().st_size, "sha256": checksum(path)}
         for path in _files(folder)
+        if path != folder / name
     }
-    write_json(folder / MANIFEST, manifest)
+    write_json(folder / name, manifest, version)
 
 
 def _damaged(path: Path, reason: str) -> InputError:

@@ -1,5 +1,6 @@
 """Starting or resuming an experiment, for one series or many."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,16 +17,19 @@ from evoforecast.runs.contents import Contents
 from evoforecast.runs.environment import library_versions, package_version
 from evoforecast.runs.folder import MANIFEST, Status, check_folder, claimed, stored_notes, write_errors, write_json
 from evoforecast.runs.outputs import WriteReport, finish
+from evoforecast.runs.recipe import recipe_of_run
 from evoforecast.runs.reconcile import add_reconciled
 from evoforecast.runs.results import Results
 from evoforecast.runs.series_run import run_series
+from evoforecast.search.trials import Callback
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.tuning.time_budget import TimeBudget
 
 _SUMMARY_SCORES = ["validation_mae", "mae", "rmse", "mape", "mase", "coverage_80"]
 
 
-def _identity(plans: list[Plan]) -> Json:
+def identity_of(plans: list[Plan]) -> Json:
+    """Return what a folder must have been made with, to hold the run of these plans."""
     first = plans[0]
     if not first.loaded.grouped:
         return first.identity
@@ -97,26 +101,37 @@ def _gather(
     return Results(folder, contents)
 
 
-def launch(plans: list[Plan], progress: Progress, budget: TimeBudget, write_report: WriteReport) -> Results:
-    """Carry out the plans, or finish what an earlier attempt has left. A series that failed is tried again."""
-    first, identity = plans[0], _identity(plans)
+def launch(
+    plans: list[Plan],
+    progress: Progress,
+    budget: TimeBudget,
+    write_report: WriteReport,
+    callbacks: Sequence[Callback] = (),
+    shared: Workers | None = None,
+) -> Results:
+    """Carry out the plans, or finish what an earlier attempt has left. A series that failed is tried again.
+
+    Unless it is given `shared` workers, it opens its own.
+    """
+    first, identity = plans[0], identity_of(plans)
     folder = Path(first.experiment.out or _default_folder(first, identity))
     if stored := check_folder(folder, identity):
         _warn_of_other_release(folder, stored)
 
     def run_one(plan: Plan, workers: Workers, progress: Progress, budget: TimeBudget) -> Results:
-        return run_series(_folder_of(plan, folder), plan, workers, progress, budget, write_report)
+        return run_series(_folder_of(plan, folder), plan, workers, progress, budget, write_report, callbacks)
 
     with single_threaded():
         if not first.loaded.grouped:
-            runs, _ = execute_all(plans, run_one, progress, budget)
+            runs, _ = execute_all(plans, run_one, progress, budget, shared)
             return runs[None]
         with claimed(folder, identity) as stored:
             if stored and _is_whole(stored, plans, folder):
                 return Results(folder)
             versions = stored.get("versions", {}) if stored else library_versions()
             manifest = {"status": Status.RUNNING, "settings": identity, "versions": versions}
+            manifest["recipe"] = recipe_of_run(first.experiment)
             write_json(folder / MANIFEST, manifest)
-            run = _gather(plans, *execute_all(plans, run_one, progress, budget), folder, manifest)
+            run = _gather(plans, *execute_all(plans, run_one, progress, budget, shared), folder, manifest)
             finish(run, Status.COMPLETE, write_report)
             return run

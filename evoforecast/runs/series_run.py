@@ -1,6 +1,7 @@
 """The run of one series or one panel: tune, backtest, refit, forecast and write."""
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -33,10 +34,12 @@ from evoforecast.runs.folder import (
 )
 from evoforecast.runs.model_files import save_part
 from evoforecast.runs.outputs import WriteReport, finish, forecast_tables
+from evoforecast.runs.recipe import recipe_of_run
 from evoforecast.runs.reconcile import add_reconciled
 from evoforecast.runs.results import Results
 from evoforecast.runs.schedule import assess_entries, tune_and_backtest
 from evoforecast.search.journal import Journal
+from evoforecast.search.trials import Callback
 from evoforecast.selection.planning.plan import Plan
 from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import Stage, TimeBudget
@@ -122,6 +125,7 @@ def _manifest(plan: Plan) -> Json:
         "settings": plan.identity,
         "data_hash": plan.identity["data_hash"],
         "files": [Path(name).name for name in plan.experiment.files],
+        "recipe": recipe_of_run(plan.experiment),
         "timezone": zone_name(plan.series.times.tz),
         "versions": library_versions(),
         "hardware": hardware(),
@@ -129,7 +133,13 @@ def _manifest(plan: Plan) -> Json:
 
 
 def run_series(
-    folder: Path, plan: Plan, workers: Workers, progress: Progress, budget: TimeBudget, write_report: WriteReport
+    folder: Path,
+    plan: Plan,
+    workers: Workers,
+    progress: Progress,
+    budget: TimeBudget,
+    write_report: WriteReport,
+    callbacks: Sequence[Callback],
 ) -> Results:
     """Run or resume `plan` in `folder`. A complete run is left as it is."""
     with claimed(folder, plan.identity) as stored:
@@ -139,7 +149,8 @@ def run_series(
         write_json(folder / MANIFEST, manifest)
         (folder / JOURNAL).touch()
         work = WorkFolder(folder)
-        trials, probes = (Journal(folder / name, locked=True) for name in (JOURNAL, PROBE_JOURNAL))
+        trials = Journal(folder / JOURNAL, locked=True, callbacks=callbacks)
+        probes = Journal(folder / PROBE_JOURNAL, locked=True)
         context = Context(plan, workers, progress, budget, trials, work, probes)
         with collecting() as notes:
             model, tables, analysis = _compute(context)

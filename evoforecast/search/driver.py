@@ -22,7 +22,7 @@ from evoforecast.search.searchers.bayesian import Bayesian
 from evoforecast.search.searchers.genetic import DEFAULT_TRIALS, Genetic
 from evoforecast.search.space import Candidate, Space
 from evoforecast.search.study import Study
-from evoforecast.search.trials import Outcome, Proposal
+from evoforecast.search.trials import Callback, Outcome, Proposal
 
 
 class BatchObjective:
@@ -136,6 +136,7 @@ def minimize(
     time_limit: float | None = None,
     trial_timeout: float | None = None,
     progress: bool | None = None,
+    callbacks: Sequence[Callback] = (),
 ) -> SearchResult:
     """Search for the settings with the lowest score.
 
@@ -154,7 +155,8 @@ def minimize(
         journal: A file of finished trials. The same call again repeats none, unless the objective has been edited.
         time_limit: Seconds after which to stop, with the best so far.
         trial_timeout: Seconds after which a trial is killed.
-        progress: Whether to show a progress bar. By default, only in a terminal or a notebook.
+        progress: Whether to show a progress bar with the best score. By default, only in a terminal or a notebook.
+        callbacks: Functions to call with each `Trial` as it finishes. Those that a journal has already are left out.
 
     Returns:
         The trials, with the best of them and, for several scores, the Pareto front.
@@ -167,14 +169,15 @@ def minimize(
     if trials is not None and searcher is not None:
         raise InputError("trials sizes the default searcher only. Give it to your own, as in Genetic(trials=100).")
     deadline = time.monotonic() + (time_limit or math.inf)
-    records = Journal(Path(journal), fingerprint(objective), fingerprint(objective, by_type=True)) if journal else None
+    fingerprints = (fingerprint(objective), fingerprint(objective, by_type=True)) if journal else ("", "")
     searcher = searcher if trials is None else Genetic.parse({"trials": trials})
-    study = Study(space, searcher, racing=racing, seed=seed, journal=records)
     killable = bool(time_limit or trial_timeout)
     with (
         open_workers(workers, scheduler, trial_timeout or math.inf, killable=killable) as pool,
-        progress_bar(progress) as bar,
+        progress_bar(progress) as (bar, show_best),
     ):
+        records = Journal(Path(journal) if journal else None, *fingerprints, callbacks=[show_best, *callbacks])
+        study = Study(space, searcher, racing=racing, seed=seed, journal=records)
         _warn_of_idle_workers(searcher, Space.of(space), pool.count)
         result = drive(study, objective, pool, deadline, bar)
     if failed := [trial for trial in result.trials if trial.score is None]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from evoforecast._utils.files import digest
 from evoforecast.search.space import Candidate, Space
@@ -20,6 +20,8 @@ class Standing(NamedTuple):
         return not math.isfinite(self.scores[0])
 
 
+REVISION = 2
+"""Of the genetic algorithm. A journal that an earlier one began is resumed by that."""
 FAILED = Standing(math.inf, (math.inf,))
 
 
@@ -37,6 +39,14 @@ class Point(NamedTuple):
         return cls(tuple(map(int, levels)), candidate, digest(candidate))
 
 
+class Birth(NamedTuple):
+    """Where a genetic search's candidate came from. `parents` has their keys or, in a result, their trials' numbers."""
+
+    generation: int
+    chromosome: str
+    parents: tuple[Any, ...]
+
+
 @dataclass
 class History:
     """What a search has found so far.
@@ -48,6 +58,8 @@ class History:
     generations: list[dict[str, float]] = field(default_factory=list)
     generation: int = 0
     share_done: float = 0.0
+    births: dict[str, Birth] = field(default_factory=dict)
+    revision: int = REVISION
 
 
 class Searcher(Protocol):

@@ -3,6 +3,7 @@
 import json
 import os
 import threading
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,10 @@ from filelock import FileLock
 
 from evoforecast._utils.errors import InputError, warn
 from evoforecast._utils.files import to_json
-from evoforecast.search.trials import Trial, TrialState
+from evoforecast.search.trials import Callback, Trial, TrialState
 
 _OPENING = b'{"search"'
-_WRITING = threading.Lock()
+_WRITING, _CALLING = threading.Lock(), threading.RLock()
 _ONLY_IF_SET = ("traceback", "further_scores", "objective")
 
 
@@ -26,15 +27,22 @@ class Journal:
         objective: A fingerprint. Trials that were recorded under another stay in the file, but answer nothing.
         earlier_objective: The fingerprint that release 0.2 gave the same objective.
         locked: Whether the caller holds a lock that covers the file already.
+        callbacks: Called with each trial that is recorded, one at a time.
     """
 
     def __init__(
-        self, path: Path | None = None, objective: str = "", earlier_objective: str = "", locked: bool = False
+        self,
+        path: Path | None = None,
+        objective: str = "",
+        earlier_objective: str = "",
+        locked: bool = False,
+        callbacks: Sequence[Callback] = (),
     ) -> None:
         self.path = path
         self.trials: dict[str, Trial] = {}
         self._objective = objective
         self._locked = locked
+        self._callbacks = callbacks
         if path is not None and path.exists():
             self._keep_matching(self._read(path), earlier_objective)
 
@@ -70,6 +78,9 @@ class Journal:
             with _WRITING, file_lock:
                 _append(self.path, (to_json(fields) + "\n").encode())
         self.trials[trial.key] = trial
+        for callback in self._callbacks:
+            with _CALLING:
+                callback(trial)
 
 
 def _append(path: Path, line: bytes) -> None:

@@ -69,10 +69,25 @@ def _front(summary: Json, title: str, names: Sequence[str]) -> Iterator[Block]:
     yield Block(f"{title}, and its settings", facts=settings, folded=True)
 
 
+def generations_figure(generations: list[dict[str, float]], score: str) -> charts.Figure:
+    """Return the best and the mean score of each generation, and the diversity on an axis of its own."""
+    table = pd.DataFrame(generations)
+    traces = [charts.line(name, table["generation"], table[name]) for name in ("best", "mean")]
+    style = {"dash": "dot", "color": charts.INK, "width": 1.4}
+    traces.append(charts.line("diversity", table["generation"], table["diversity"], yaxis="y2", line=style))
+    beside: Json = {"overlaying": "y", "side": "right", "title": {"text": "share of bits that differ"}}
+    beside |= {"rangemode": "tozero", "showgrid": False, "automargin": True}
+    return charts.figure(
+        traces, "generation", score, 280, yaxis=_score_axis([*table["best"], *table["mean"]]), yaxis2=beside
+    )
+
+
 def search_blocks(summary: Json, prefix: str = "", scores: Sequence[str] = ("score", "score 2")) -> Iterator[Block]:
     """Progress, any Pareto front, the importance of each setting, and score against setting."""
     if summary["progress"]["trial"]:
         yield _progress(summary, f"{prefix}Progress", scores[0])
+    if len(generations := summary["generations"]) > 1 and "diversity" in generations[0]:
+        yield Block(f"{prefix}Fitness and diversity", figure=generations_figure(generations, scores[0]))
     if summary["importance"]:
         yield Block(
             f"{prefix}Importance of each setting", figure=charts.ranking(summary["importance"], "share", most=8)
@@ -86,7 +101,9 @@ def search_blocks(summary: Json, prefix: str = "", scores: Sequence[str] = ("sco
 def write_search_page(path: Path, best: Trial, summary: Json, trials: pd.DataFrame) -> None:
     """Write the page of one search."""
     verdict = [f"The best of {len(trials):,} trials scored {number(best.score)}.", spelt(best.settings)[:600]]
-    ranked = trials.sort_values(["budget", "score"], ascending=[False, True])
+    ranked = trials.drop(columns="chromosome", errors="ignore").sort_values(
+        ["budget", "score"], ascending=[False, True]
+    )
     sections = {
         "The search": list(search_blocks(summary)),
         "Trials": [Block("The best first", table=ranked, folded=True)],

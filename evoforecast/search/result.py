@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import digest
 from evoforecast._utils.settings import Json
+from evoforecast.search.history import Birth
 from evoforecast.search.importance import importance
 from evoforecast.search.pareto import times_dominated
 from evoforecast.search.space import Candidate
@@ -35,9 +37,11 @@ class SearchResult:
 
     Attributes:
         trials: In the order in which they were proposed.
-        generations: The genetic algorithm's `best` and `mean` score in each `generation`.
+        generations: The genetic algorithm's `best` and `mean` score in each `generation`, and its `diversity`: the
+            share of their bits in which two individuals differ.
         timed_out: Whether a time limit ended the search.
         genes: For each trial, the values of the space's dimensions, before any `express`.
+        births: For each trial of the genetic algorithm, its generation, chromosome and parents.
 
     Example:
         >>> space = {"a": Float(0, 1), "b": Float(0, 1)}
@@ -50,6 +54,7 @@ class SearchResult:
     generations: list[dict[str, float]]
     timed_out: bool = False
     genes: list[Candidate] = field(default_factory=list, repr=False)
+    births: list[Birth] = field(default_factory=list, repr=False)
 
     @property
     def ranking(self) -> list[Trial]:
@@ -80,16 +85,17 @@ class SearchResult:
         """One row for each trial.
 
         The columns are `trial`, `score` (then `score_2` and so on), `budget`, `state`, `seconds` and `error`, and each
-        setting under its name. A setting with one of those names gets `setting_` before it.
+        setting under its name. A setting with one of those names gets `setting_` before it. The genetic
+        algorithm adds `generation`, `chromosome`, and the trial numbers of the `parents`.
         """
         rows = []
         for number, trial in enumerate(self.trials, 1):
             further = {f"score_{place}": score for place, score in enumerate(trial.further_scores, 2)}
             row: Json = {"trial": number, "score": trial.score, **further, "budget": trial.budget}
             row |= {"state": trial.state.value, "seconds": trial.seconds, "error": trial.error}
-            rows.append(
-                row | {f"setting_{name}" if name in row else name: value for name, value in trial.settings.items()}
-            )
+            row |= {f"setting_{name}" if name in row else name: value for name, value in trial.settings.items()}
+            birth = self.births[number - 1]._asdict() if self.births else {}
+            rows.append(row | {name: value for name, value in birth.items() if name not in row})
         return pd.DataFrame(rows).astype({"score": float}) if rows else pd.DataFrame(columns=["trial", "score"])
 
     def comparable(self) -> tuple[pd.DataFrame, np.ndarray]:
@@ -102,6 +108,16 @@ class SearchResult:
     def importance(self) -> pd.Series:
         """Each setting's share in explaining the trials' ranks, by a random forest; the largest first."""
         return importance(*self.comparable())
+
+    def plot(self) -> Any:
+        """Return a Plotly figure of the genetic algorithm's fitness and diversity by generation."""
+        from plotly.graph_objects import Figure
+
+        from evoforecast.search.page import generations_figure
+
+        if not self.generations:
+            raise InputError("Only the genetic algorithm has generations to plot. Use write_report.")
+        return Figure(generations_figure(self.generations, "score")).update_layout(template="plotly_white")
 
     def write_report(self, path: str | Path) -> Path:
         """Write an HTML page with the progress, the importance of each setting, and score against setting.
@@ -136,6 +152,9 @@ def summarise(result: SearchResult, most_settings: int) -> Json:
         "failed": len(result.trials) - len(scored),
         "generations": result.generations,
         "progress": {"trial": [number for number, _ in trained], "score": [trial.score for _, trial in trained]},
+        "seconds": np.cumsum([trial.seconds for trial in result.trials])[[number - 1 for number, _ in trained]].round(
+            3
+        ),
         "importance": importance.to_dict(),
         "scores": scores[shown].tolist(),
         "settings": {name: _plain(settings[name][shown]) for name in importance.index[:most_settings]},

@@ -27,6 +27,7 @@ class Space:
     Args:
         dimensions: Each setting's dimension, by name.
         express: Turns the genes into the candidate that the objective sees. Equal candidates are evaluated once.
+        gray: Whether each dimension's bits are a Gray code, and not a plain binary number.
 
     Example:
         >>> genes = {"width": Integer(8, 64), "depth": Integer(1, 3)}
@@ -36,6 +37,7 @@ class Space:
 
     dimensions: Mapping[str, Dimension]
     express: Callable[[Candidate], Candidate] = dict
+    gray: bool = True
 
     def __post_init__(self) -> None:
         for name, dimension in self.dimensions.items():
@@ -125,13 +127,13 @@ class Space:
     def levels_of(self, genomes: np.ndarray) -> np.ndarray:
         """Rows of bits as rows of levels.
 
-        Each field is a Gray code, so neighbours differ in one bit. Spare codes are spread over the levels.
+        In a Gray code, neighbours differ in one bit. Spare codes are spread over the levels.
         """
         if genomes.shape[1] != self.bits:
             raise InputError(f"This space has {self.bits} bits, but the genome has {genomes.shape[1]}.")
         widths, starts, worth = self._fields
         parity = np.bitwise_xor.accumulate(np.pad(genomes, ((0, 0), (1, 0))), axis=1)
-        codes = (parity[:, 1:] ^ parity[:, starts]) @ worth
+        codes = (parity[:, 1:] ^ parity[:, starts] if self.gray else genomes) @ worth
         shape = np.array(self.shape)
         return np.minimum((codes * (shape / 2.0**widths)).astype(np.int64), shape - 1)
 
@@ -144,7 +146,8 @@ class Space:
         genome = bytearray()
         for dimension, level in zip(self.dimensions.values(), levels, strict=True):
             code = -(-(int(level) << dimension.bits) // dimension.levels)
-            genome.extend((code ^ code >> 1) >> shift & 1 for shift in reversed(range(dimension.bits)))
+            code ^= code >> 1 if self.gray else 0
+            genome.extend(code >> shift & 1 for shift in reversed(range(dimension.bits)))
         return genome
 
     def encode(self, genes: Mapping[str, Any]) -> bytearray:

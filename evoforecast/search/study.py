@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from evoforecast._utils.errors import InputError, logger
 from evoforecast._utils.execution import Failure
 from evoforecast._utils.files import derive_seed, digest
 from evoforecast.search.dimensions import Dimension
-from evoforecast.search.history import History, Point, Searcher
+from evoforecast.search.history import REVISION, History, Point, Searcher
 from evoforecast.search.journal import Journal
 from evoforecast.search.racing import Race, Racing
 from evoforecast.search.result import SearchResult
@@ -69,7 +70,8 @@ class Study:
         self._seed = seed
         self._name = name
         self._journal = journal if isinstance(journal, Journal) else Journal(Path(journal) if journal else None)
-        self._history = History()
+        earlier = [trial for trial in list(self._journal.trials.values()) if trial.search == name]
+        self._history = History(revision=min((trial.revision for trial in earlier), default=REVISION))
         self._points: dict[str, Point] = {}
         self._proposed: dict[str, Point] = {}
         self._states: dict[str, Any] = {}
@@ -80,7 +82,7 @@ class Study:
         self._parallel = searcher.parallel if isinstance(searcher, Genetic) else None
         batches = searcher.propose(self._space, seed, self._history)
         self._steps = self._steadily(batches, self._parallel) if self._parallel else self._in_batches(batches)
-        if any(trial.search == name for trial in list(self._journal.trials.values())):
+        if earlier:
             self.ask()  # Replays the journal, so that `result` knows its trials.
 
     def ask(self) -> list[Proposal]:
@@ -115,7 +117,7 @@ class Study:
             )
         elif isinstance(outcome, Outcome) and outcome.state is not None and proposal.budget < 1:
             self._states[proposal.key] = outcome.state
-        self._journal.record(trial)
+        self._journal.record(replace(trial, revision=self._history.revision))
         del self._waiting[proposal.key]
 
     @property
@@ -123,7 +125,13 @@ class Study:
         """The trials so far."""
         finished = {key: self._journal.trials[key] for key in self._proposed if key in self._journal.trials}
         genes = [self._space.genes(self._proposed[key].levels) for key in finished]
-        return SearchResult(list(finished.values()), self._history.generations, genes=genes)
+        points = [self._proposed[key].key for key in finished]
+        numbers = {key: number for number, key in reversed(list(enumerate(points, 1)))}
+        births = [
+            birth._replace(parents=tuple(sorted(numbers[key] for key in birth.parents if key in numbers)))
+            for birth in filter(None, map(self._history.births.get, points))
+        ]
+        return SearchResult(list(finished.values()), self._history.generations, genes=genes, births=births)
 
     @property
     def share_done(self) -> float:

@@ -1,7 +1,7 @@
 """One evaluation: what is asked, what an objective answers, and what is recorded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -84,6 +84,7 @@ class Trial:
         traceback: The traceback of that failure.
         further_scores: The scores of the other objectives, if there are several.
         objective: A fingerprint of the objective.
+        revision: That of the searchers, so that a journal is resumed by the algorithm that began it.
 
     Example:
         >>> minimize(lambda settings: settings["n"], {"n": Integer(2, 3)}, Grid(), workers=1).best.score
@@ -103,6 +104,7 @@ class Trial:
     traceback: str = ""
     further_scores: Sequence[float] = ()
     objective: str = ""
+    revision: int = 1
 
     @property
     def loss(self) -> float:
@@ -113,3 +115,7 @@ class Trial:
     def scores(self) -> tuple[float, ...]:
         """The loss, and then the further scores."""
         return (self.loss, *self.further_scores)
+
+
+Callback = Callable[[Trial], object]
+"""Called with each trial as it finishes."""

@@ -27,6 +27,8 @@ class Block:
     """Addresses for the values in the table's first column."""
     choices: list[str] = field(default_factory=list)
     """Series to pick from. The figure has their values under the same name."""
+    image: str = ""
+    """The address of a picture, which holds its content."""
     wide: bool = False
     folded: bool = False
 

@@ -17,13 +17,14 @@ _HEADINGS = {
     "second_mae": "Second MAE", "mae_over_best": "MAE over best", "lower_80": "80% from", "upper_80": "80% to",
     "pinball": "Pinball", "validation_pinball": "Validation pinball", "validation_mse": "Validation MSE",
     "peak_chance": "Chance of the peak", "over_naive": "MAE over naive",
-    "lower_95": "95% from", "upper_95": "95% to",
+    "ratio_low": "95% from", "ratio_high": "95% to", "over_best": "Error over best",
+    "n": "n", "lower_95": "95% from", "upper_95": "95% to",
 }  # fmt: skip
 _PLAIN_NAMES = {
     "model", "champion", "series", "bias", "seconds", "run", "mean_rank", "times_champion", "first", "second",
-    "origins", "name", "kept", "use",
-    "actual", "statistic", "setting", "time", "step", "forecast", "value", "original", "flag",
-    "error", "count", "date", "mean",
+    "origins", "name", "kept", "use", "variant", "task", "seed", "seeds", "contender", "over", "ratio", "wins",
+    "verdict", "median", "rank", "generation", "parents", "actual", "statistic", "setting", "time", "step",
+    "forecast", "value", "original", "flag", "error", "count", "date", "mean",
     "peak", "energy", "hours", "missing", "min", "max", "std",
 }  # fmt: skip
 

@@ -109,6 +109,11 @@ def register_model(
     _registered[name] = _Kind(forecaster, lambda _: recipe)
 
 
+def registered_models() -> dict[str, _Kind]:
+    """The users' own models themselves, so that a worker which makes whole runs can take them over."""
+    return _registered
+
+
 def model_kinds() -> list[str]:
     """The names of all models."""
     return [*_BUILT_IN, *_registered]

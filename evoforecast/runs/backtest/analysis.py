@@ -16,7 +16,7 @@ from evoforecast.runs.backtest.rivals import compare_with_rival
 from evoforecast.runs.backtest.scores import Assessment, Scorer
 from evoforecast.runs.backtest.search_effect import search_effect
 from evoforecast.runs.backtest.walk import Backtest
-from evoforecast.search import SearchResult
+from evoforecast.search import Genetic, SearchResult
 from evoforecast.search.result import summarise
 from evoforecast.selection.leaks import leaking_covariates
 from evoforecast.selection.planning.plan import Plan
@@ -31,7 +31,10 @@ FEWEST_STEPS_FOR_BREAKDOWN = 200
 
 
 def _search_summary(recipe: Recipe, result: SearchResult) -> Json:
-    about = {"method": type(recipe.searcher).__name__.lower(), "fitness": recipe.fitness}
+    about: Json = {"method": type(recipe.searcher).__name__.lower(), "fitness": recipe.fitness}
+    if isinstance(searcher := recipe.searcher, Genetic) and recipe.space:
+        about["sizes"] = searcher.sizes(recipe.space)._asdict() | {"gray": searcher.gray}
+    about["rungs"] = recipe.racing.rungs if recipe.racing else ()
     return about | summarise(result, SETTINGS_DRAWN)
 
 

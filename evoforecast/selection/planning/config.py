@@ -157,12 +157,18 @@ class Experiment(Reading, ScenarioSettings):
         return self
 
 
-def load_experiment_file(path: Path, data: Path | None = None) -> Json:
-    """The file's settings. Its data files are looked for under `data`, or else beside it."""
+def read_toml(path: Path) -> Json:
+    """Return the content of an experiment's or a sweep's file."""
     try:
-        values = tomllib.loads(path.read_text("utf-8-sig"))
+        return tomllib.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError) as error:
         raise InputError(f"{path} is not a readable experiment file: {error}. Correct it.") from None
+
+
+def load_experiment_file(path: Path, data: Path | None = None) -> Json:
+    """The file's settings. Its data files are looked for under `data`, or else beside it."""
+    if (values := read_toml(path)).keys() & {"seeds", "task", "variant", "grid"}:
+        raise InputError(f"{path} describes a sweep. Run it with 'evoforecast sweep'.")
     return with_paths_from(values, path.parent, data)
 
 

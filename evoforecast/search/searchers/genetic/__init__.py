@@ -1,15 +1,20 @@
 """The genetic algorithm: a binary chromosome, and DEAP's selection, crossover and mutation."""
 
 import math
+import random
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from evoforecast._utils.settings import Parameters, Settings
+from evoforecast.search.dimensions import Integer
 from evoforecast.search.history import History, Point
 from evoforecast.search.racing import Racing
+from evoforecast.search.searchers.genetic.breeding import Breeder
 from evoforecast.search.searchers.genetic.evolution import Evolution
+from evoforecast.search.searchers.genetic.operators import Operator
 from evoforecast.search.searchers.genetic.sizes import Sizes, adapted_sizes
 from evoforecast.search.searchers.genetic.steady import SteadyEvolution
 from evoforecast.search.space import Candidate, Space
@@ -42,6 +47,11 @@ class Genetic(Settings):
         racing: Short for `Racing(rungs=racing, promote=promote, heats=heats)`.
         promote: See `racing`.
         heats: See `racing`.
+        select: In the place of the tournament, a DEAP operator: its name, a dict with its `name` and parameters, or a
+            function of DEAP's form. Individuals are lists of bits, whose fitness is the higher the better they rank.
+        mate: Likewise in the place of the two-point crossover, as in `mate="cxUniform"`.
+        mutate: Likewise in the place of flipping bits. Its `indpb` is `mutation`, unless it is given.
+        gray: Whether a dimension's bits are a Gray code. Otherwise they are a plain binary number.
 
     Example:
         >>> space = {"x": Float(-1, 1), "y": Float(-1, 1)}
@@ -65,6 +75,10 @@ class Genetic(Settings):
     racing: tuple[float, ...] = ()
     promote: float = Field(default=1 / 3, gt=0, le=1)
     heats: tuple[str, ...] = ()
+    select: Operator | None = None
+    mate: Operator | None = None
+    mutate: Operator | None = None
+    gray: bool = True
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -73,6 +87,10 @@ class Genetic(Settings):
         if self.population and (self.elite or 0) >= self.population:
             raise ValueError(f"elite ({self.elite}) must be smaller than population ({self.population}).")
         self.own_racing()
+        if self.select or self.mate or self.mutate:
+            # An operator that cannot work is refused now, and not after a generation of trials.
+            sizes = self.sizes(Space({"bits": Integer(0, 255)}))._replace(crossover=1)
+            Breeder(random.Random(0)).breed([bytearray([number % 2, 1] * 4) for number in range(8)], range(8), 8, sizes)
         return self
 
     def own_racing(self) -> Racing:
@@ -89,37 +107,39 @@ class Genetic(Settings):
 
     def propose(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
         """Yield one generation after another or, with `parallel`, one child after another."""
+        space = space if self.gray else replace(space, gray=False)
         if self.parallel:
             return self._children(space, seed, history, self.parallel)
         return self._generations(space, seed, history)
 
     def _children(self, space: Space, seed: int, history: History, parallel: int) -> Iterator[list[Point]]:
-        sizes = self.sizes(space)
+        sizes = self.sizes(space)._replace(revision=history.revision)
         generation_size = max(sizes.population - sizes.elite, parallel)
         sizes = sizes._replace(trials=min(sizes.trials, sizes.generations * generation_size))
-        evolution = SteadyEvolution(space, sizes, seed, history.standings, self.start)
+        evolution = SteadyEvolution(space, sizes, seed, history, self.start)
         while child := evolution.next_child(history.share_done):
             history.share_done = evolution.evaluations / sizes.trials
             yield child
-            if evolution.evaluations % generation_size == 0 and self._ends(history, evolution.scores()):
+            if evolution.evaluations % generation_size == 0 and self._ends(history, evolution):
                 return
 
-    def _ends(self, history: History, scores: list[float]) -> bool:
+    def _ends(self, history: History, evolution: Evolution) -> bool:
         """Record a generation, and tell whether the search has reached its target or has stalled."""
         generation = history.generation = history.generation + 1
-        if scores:
-            history.generations.append({"generation": generation, "best": scores[0], "mean": sum(scores) / len(scores)})
+        if scores := evolution.scores():
+            fitness = {"best": scores[0], "mean": sum(scores) / len(scores)}
+            history.generations.append({"generation": generation, **fitness, "diversity": evolution.diversity()})
         best = min(history.generations, key=lambda record: record["best"], default={"best": math.inf, "generation": 0})
         reached = self.target is not None and best["best"] <= self.target
         return reached or generation - best["generation"] == self.stagnation
 
     def _generations(self, space: Space, seed: int, history: History) -> Iterator[list[Point]]:
-        sizes = self.sizes(space)
-        evolution = Evolution(space, sizes, seed, history.standings)
+        sizes = self.sizes(space)._replace(revision=history.revision)
+        evolution = Evolution(space, sizes, seed, history)
         newcomers = evolution.first_generation(self.start)
         while newcomers:
             history.share_done = max((history.generation + 1) / sizes.generations, evolution.evaluations / sizes.trials)
             yield newcomers
-            if self._ends(history, evolution.scores()) or history.generation == sizes.generations:
+            if self._ends(history, evolution) or history.generation == sizes.generations:
                 return
             newcomers = evolution.advance(history.share_done)

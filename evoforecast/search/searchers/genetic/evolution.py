@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from evoforecast._utils.execution import single_threaded
-from evoforecast.search.history import Point, Standing
-from evoforecast.search.searchers.genetic.breeding import Breeder, as_array, ranks_of
+from evoforecast.search.history import Birth, History, Point
+from evoforecast.search.searchers.genetic.breeding import Breeder, Genome, as_array, ranks_of
 from evoforecast.search.searchers.genetic.screening import Screen
 from evoforecast.search.searchers.genetic.sizes import Sizes
 from evoforecast.search.space import Candidate, Space
@@ -16,6 +16,7 @@ RANDOM_TRIES = 200
 SPARE_CHILDREN = 8
 LARGEST_SPACE_TO_EXHAUST = 20_000
 FEWEST_ON_A_FRONT = 16
+_AS_DIGITS = bytes.maketrans(b"\0\1", b"01")
 
 
 class _Individual(NamedTuple):
@@ -26,15 +27,15 @@ class _Individual(NamedTuple):
 class Evolution:
     """The population of a genetic search.
 
-    `standings` is the study's, and has every individual's before the next generation is asked for.
+    `history` is the study's, and has every individual's standing before the next generation is asked for.
     """
 
-    def __init__(self, space: Space, sizes: Sizes, seed: int, standings: dict[str, Standing]) -> None:
+    def __init__(self, space: Space, sizes: Sizes, seed: int, history: History) -> None:
         self._space = space
         self._sizes = sizes
         self._random = random.Random(seed)
         self._breeder = Breeder(self._random)
-        self._standings = standings
+        self._history, self._standings = history, history.standings
         self._population: list[_Individual] = []
         self._seen: dict[str, _Individual] = {}
         self._screen = Screen(space, sizes, self._breeder) if sizes.screening > 1 and space.bits else None
@@ -71,6 +72,13 @@ class Evolution:
         """The population's first scores, in the order of their standings and without failures."""
         standings = sorted(self._standings[individual.point.key] for individual in self._population)
         return [standing.scores[0] for standing in standings if not standing.failed]
+
+    def diversity(self) -> float:
+        """The share of their bits in which two of the population differ, on average."""
+        if len(self._population) < 2 or not self._space.bits:
+            return 0.0
+        ones, count = as_array([one.genome for one in self._population]).mean(axis=0), len(self._population)
+        return float((2 * ones * (1 - ones)).mean() * count / (count - 1))
 
     @property
     def _wants_new_children(self) -> bool:
@@ -111,9 +119,12 @@ class Evolution:
         count = int(min(count, self._sizes.trials - self.evaluations))
         newcomers: list[_Individual] = []
         for genome in genomes:
-            individual = _Individual(genome, Point.at(self._space, self._space.levels_of(as_array([genome]))[0]))
+            point = Point.at(self._space, self._space.levels_of(as_array([genome]))[0])
+            individual = _Individual(Genome.of(genome, [point.key]), point)
             if individual.point.key not in self._seen:
                 self._seen[individual.point.key] = individual
+                chromosome, parents = genome.translate(_AS_DIGITS).decode(), getattr(genome, "parents", ())
+                self._history.births[point.key] = Birth(self._history.generation + 1, chromosome, tuple(parents))
                 if self._screen:
                     self._screen.visit(individual.point.key, individual.point.levels)
             elif only_new:

@@ -46,7 +46,7 @@ class Screen:
 
     def offspring(
         self, parents: list[bytearray], ranks: Sequence[float], count: int, share_done: float
-    ) -> list[bytearray]:
+    ) -> Sequence[bytearray]:
         """Children, the most promising first. In each further round, the best so far are the parents."""
         sizes, space = self._sizes, self._space
         rounds = max(min(ROUNDS, sizes.screening // 8), 1)

@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from evoforecast.search.history import REVISION
+from evoforecast.search.searchers.genetic.operators import Operator
 from evoforecast.search.space import Space
 
 USUAL_GENERATIONS = 70
@@ -24,6 +26,10 @@ class Sizes(NamedTuple):
     crossover: float
     mutation: float
     screening: int
+    select: Operator | None = None
+    mate: Operator | None = None
+    mutate: Operator | None = None
+    revision: int = REVISION
 
 
 def adapted_sizes(space: Space, trials: int, given: dict[str, Any]) -> Sizes:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 from evoforecast._utils.execution import single_threaded
-from evoforecast.search.history import Point, Standing
+from evoforecast.search.history import History, Point
 from evoforecast.search.searchers.genetic.evolution import SPARE_CHILDREN, Evolution
 from evoforecast.search.searchers.genetic.sizes import Sizes
 from evoforecast.search.space import Candidate, Space
@@ -15,10 +15,8 @@ FEWEST_PARENTS = 4
 class SteadyEvolution(Evolution):
     """Breeds one child at a time from the individuals that have a standing. The others are still under way."""
 
-    def __init__(
-        self, space: Space, sizes: Sizes, seed: int, standings: dict[str, Standing], start: Sequence[Candidate]
-    ) -> None:
-        super().__init__(space, sizes, seed, standings)
+    def __init__(self, space: Space, sizes: Sizes, seed: int, history: History, start: Sequence[Candidate]) -> None:
+        super().__init__(space, sizes, seed, history)
         self._start = map(space.encode, start)
         self._pending: list[str] = []
 
@@ -39,7 +37,7 @@ class SteadyEvolution(Evolution):
         if len(self._population) > self._sizes.population:
             self._population = self._elite(self._sizes.population)
 
-    def _offspring(self, share_done: float) -> list[bytearray]:
+    def _offspring(self, share_done: float) -> Sequence[bytearray]:
         parents, ranks = [individual.genome for individual in self._population], self._ranks(self._population)
         if not self._screen:
             return self._breeder.breed(parents, ranks, SPARE_CHILDREN, self._sizes)

@@ -1,0 +1,1 @@
+"""What a sweep gives a paper: its page, LaTeX tables, figures, and the method in words."""
