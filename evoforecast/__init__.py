@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from evoforecast.api.evolving import evolve
     from evoforecast.api.results import Run, open_run
     from evoforecast.api.running import run
+    from evoforecast.api.scoring import score
     from evoforecast.api.stored import compare, export, predict, update
     from evoforecast.api.sweeping import Sweep, open_sweep, rerun, sweep
     from evoforecast.fitted.review import Review
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AutoForecaster", "Forecaster", "GeneticSearchCV", "InputError", "Note", "Rerun", "Review", "Run", "Sweep", "clean",
     "compare", "evolve", "export", "load", "open_run", "open_sweep", "predict", "read", "register_model", "rerun",
-    "run", "sweep", "update",
+    "run", "score", "sweep", "update",
 ]  # fmt: skip
 
 _HOMES = {
@@ -36,6 +37,7 @@ _HOMES = {
     "api.evolving": ["evolve"],
     "api.results": ["Run", "open_run"],
     "api.running": ["run"],
+    "api.scoring": ["score"],
     "api.stored": ["compare", "export", "predict", "update"],
     "api.sweeping": ["Sweep", "open_sweep", "rerun", "sweep"],
     "runs.rerun": ["Rerun"],

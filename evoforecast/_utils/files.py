@@ -29,7 +29,8 @@ def to_json(value: Any, indent: int | None = None) -> str:
 
     def plain(item: Any) -> Any:
         if isinstance(item, FunctionType | partial):  # Its own text has an address, which differs in every process.
-            return f"{getattr(item, 'func', item).__name__} {fingerprint(item)[:8]}"
+            function: Any = getattr(item, "func", item)
+            return f"{function.__name__} {fingerprint(item)[:8]}"
         return item.tolist() if isinstance(item, np.generic | np.ndarray) else str(item)
 
     return json.dumps(value, default=plain, indent=indent, ensure_ascii=False)
@@ -82,6 +83,12 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Write a spreadsheet-safe CSV file atomically."""
     with atomic_file(path) as file:
         _times_as_text(spreadsheet_safe(table)).to_csv(file, index=False, lineterminator="\n")
+
+
+def holds(path: Path, table: pd.DataFrame) -> bool:
+    """Tell whether a file is what `write_csv` would make of the table."""
+    text = _times_as_text(spreadsheet_safe(table)).to_csv(index=False, lineterminator="\n")
+    return path.is_file() and path.read_bytes() == text.encode()
 
 
 def _shortened(quantiles: pd.Series, points: pd.Series) -> pd.Series:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading import Reading
 from evoforecast.data.reading.formats.frames import as_frame
 from evoforecast.selection.planning.config import Experiment, load_experiment_file
@@ -65,3 +66,12 @@ def resolve(data: Data, data_folder: str | Path | None, **keywords: Any) -> Call
         raise InputError("An experiment file names its own data. Give it alone.")
     stored = {key.replace("-", "_"): value for key, value in load_experiment_file(paths[0], folder).items()}
     return Call(stored | settings, None, tuple(stored.keys() - settings.keys()))
+
+
+def call_of(data: Data | None, data_folder: str | Path | None, keywords: Json) -> Call | None:
+    """Resolve a call that need not have data."""
+    if data is not None:
+        return resolve(data, data_folder, **keywords)
+    if given := [key for key, value in keywords.items() if value is not DEFAULT]:
+        raise InputError(f"The settings {quoted(given)} say how to read data, but there is none. Give it too.")
+    return None

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from time import monotonic
@@ -12,22 +12,22 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from evoforecast._utils.errors import InputError, Progress, ignore, warn
+from evoforecast._utils.errors import InputError, Progress, ignore, unknown, warn
 from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast._utils.notes import Note, Notify, cautions, distinct, pass_on, telling
 from evoforecast._utils.wording import quoted
-from evoforecast.api.arguments import Columns, Data, Time, resolve
-from evoforecast.api.forecasting import Table, check_settings, forecast_from, request_of, table_of
+from evoforecast.api.arguments import Columns, Data, Time, call_of, resolve
+from evoforecast.api.forecasting import Outputs, Table, forecast_from, observing, request_of, table_of
+from evoforecast.api.input_form import form_of, in_form
 from evoforecast.api.results import Run
 from evoforecast.api.stored import model_folder
 from evoforecast.data.reading.options import Reading
 from evoforecast.fitted.fitting import fit_all
 from evoforecast.fitted.many import opening_notes
 from evoforecast.fitted.model import FittedModel
-from evoforecast.fitted.observing import observe
-from evoforecast.fitted.review import Review
+from evoforecast.fitted.review import Review, sentences_of
 from evoforecast.fitted.serving import update_model
-from evoforecast.report.notebook import estimator_as_html
+from evoforecast.report.notebook import estimator_as_html, plot_forecast
 from evoforecast.runs.folder import Status
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.pickling import packed, unpacked
@@ -50,7 +50,7 @@ class AutoForecaster(BaseEstimator):
         horizon: The steps to forecast. It is required, unless the data is an experiment file that has it.
         gap: The steps between the origin, which is the last observed time, and the first step forecast.
         quantiles: The levels to forecast, or a number of evenly spaced ones; by default the nine deciles.
-        metric: What tuning minimises; `mae` by default.
+        metric: What tuning minimises; `mae` by default. It may be a function of two arrays, `(actual, forecast)`.
         min: The target's lowest possible value. By default 0 if it is never negative and often zero.
         max: Its highest possible value.
         time: The column or columns that hold the time. By default they are found.
@@ -75,6 +75,7 @@ class AutoForecaster(BaseEstimator):
             space to search. The default suits the data.
         effort: How much work to spend.
         portfolio: A file from `evolve`, to start from instead of the shipped portfolio.
+        pretrained: Adds the member `pretrained`: `chronos-2`, or another hub name or folder. It needs that extra.
         stride: The steps between the origins from which you will forecast, and between those of validation.
         clean: Whether to repair outliers in the models' inputs.
         seed: The seed of all randomness.
@@ -111,6 +112,8 @@ class AutoForecaster(BaseEstimator):
         time_format: Any other spelling of the time, as for `strptime`.
         holidays: Days off of your own: dates, days of every year such as `12-24`, or files of such.
         data_folder: The folder that files are named from.
+        output: With `input`, `predict` gives its table in the library, the names of the time and the series, and the
+            id type that the data had.
 
     Attributes:
         champion_: The name of the chosen model or committee. With a model for each series, a dict by series.
@@ -128,6 +131,7 @@ class AutoForecaster(BaseEstimator):
     horizon: int | None
     workers: int | None
     data_folder: str | Path | None
+    output: str
 
     def __init__(
         self,
@@ -135,7 +139,7 @@ class AutoForecaster(BaseEstimator):
         *,
         gap: int | None = None,
         quantiles: int | str | Sequence[float] | None = None,
-        metric: Literal["mae", "mse", "pinball"] | None = None,
+        metric: Literal["mae", "mse", "pinball"] | Callable[..., Any] | None = None,
         min: float | None = None,
         max: float | None = None,
         time: Columns | None = None,
@@ -159,6 +163,7 @@ class AutoForecaster(BaseEstimator):
         models: str | Sequence[Any] | None = None,
         effort: Literal["quick", "standard", "thorough"] = "standard",
         portfolio: str | Path | None = None,
+        pretrained: str | Path | None = None,
         stride: int | None = None,
         clean: bool = False,
         seed: int = 0,
@@ -195,6 +200,7 @@ class AutoForecaster(BaseEstimator):
         time_format: str | None = None,
         holidays: Time | Path | Sequence[Time] | None = None,
         data_folder: str | Path | None = None,
+        output: Literal["pandas", "input"] = "pandas",
     ) -> None:
         # As scikit-learn asks, each keyword is kept as it is, under its own name.
         self.__dict__.update((name, value) for name, value in locals().items() if name != "self")
@@ -219,7 +225,10 @@ class AutoForecaster(BaseEstimator):
         started = monotonic()
         if y is not None:
             raise InputError("fit takes one table, with the target as a column. Add y to it, and name it with target.")
-        call = resolve(data, **{"data_folder": None} | self._given_parameters())
+        parameters = self._given_parameters()
+        if parameters.pop("output", "input") != "input":
+            raise unknown("output", str(self.output), ["pandas", "input"])
+        call = resolve(data, **{"data_folder": None} | parameters)
         settings = {key: value for key, value in call.settings.items() if key not in _ONLY_FOR_RUNS}
         plans = plan_all(Experiment.parse(settings), call.frame, has_test_span=False)
         with telling(notify) as opening:
@@ -228,7 +237,7 @@ class AutoForecaster(BaseEstimator):
             fitted = fit_all(plans, progress, TimeBudget(started, plans[0].experiment.time_limit))
         for alarm in cautions(opening) + fitted.alarms:
             warn(alarm)
-        self.covariates_ = fitted.covariates
+        self.covariates_, self._input_form = fitted.covariates, form_of(data, fitted.model)
         return self._take(fitted.model, fitted.leaderboard, [*opening, *notes, *fitted.alarms])
 
     def predict(
@@ -244,13 +253,14 @@ class AutoForecaster(BaseEstimator):
         table: Table = "forecast",
         explain: bool = False,
         page: str | Path | None = None,
+        ledger: str | Path | None = None,
         notify: Notify = warnings.warn,
         **settings: Any,
-    ) -> pd.DataFrame:
+    ) -> Any:
         """Forecast from the end of `data`, or of the data that it was fitted on. The estimator is not changed.
 
         Args:
-            data: Newer rows, in any form that `fit` takes. It keeps its history, so the latest rows are enough.
+            data: Newer rows, in any form that `fit` takes. It keeps the history up to its fit.
             origin: The last time whose value the forecast may know; any time in the history will do. By default that
                 of the last value in `data`.
             horizon: The steps to forecast, if not as many as were fitted.
@@ -262,6 +272,7 @@ class AutoForecaster(BaseEstimator):
             table: Which table to return: the `forecast`, the `periods` or the `paths`.
             explain: Whether to add the columns `baseline` and `from GROUP`, which add up to the forecast.
             page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
+            ledger: An SQLite file that keeps the rows and the forecast, so that only new rows are needed.
             notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
             **settings: Settings of reading in which `data` differs, and its `sources`.
 
@@ -271,7 +282,7 @@ class AutoForecaster(BaseEstimator):
 
         Raises:
             NotFittedError: Before `fit`.
-            InputError: If the data does not fit the model, or known covariates do not reach through the horizon.
+            InputError: If the data does not fit the model.
         """
         model = self._fitted_model()
         if data is None and "repairs" in settings:
@@ -280,19 +291,46 @@ class AutoForecaster(BaseEstimator):
                 key: replace(part, history=part.history.changed(repairs=repairs)) for key, part in model.parts.items()
             }
             model = model.with_parts(parts)
-        if data is None and settings:
-            raise InputError(f"The settings {quoted(settings)} say how to read data, but there is none. Give it too.")
-        call = None if data is None else resolve(data, **{"data_folder": self.data_folder} | settings)
+        call = call_of(data, settings.pop("data_folder", self.data_folder), settings)
         request = request_of(
             call, origin=origin, horizon=horizon, gap=gap, quantiles=quantiles, per=per, paths=paths, explain=explain
         )
-        return table_of(forecast_from(model, call, request, table, page, notify), table)
+        outputs = Outputs(table, page, ledger, lambda: (self.leaderboard_, None))
+        model, scenarios = forecast_from(model, call, request, outputs, notify)
+        if self.output != "input":
+            return table_of(scenarios, table)
+        return in_form(table_of(scenarios, table), self._input_form if data is None else form_of(data, model))
 
-    def update(self, data: Data, *, notify: Notify = warnings.warn, **settings: Any) -> Self:
+    def plot(self, data: Data | None = None, *, series: object = None, **settings: Any) -> Any:
+        """Draw the latest values, and the forecast with its quantiles. A backtest is drawn by `Run.plot`.
+
+        Args:
+            data: Newer rows, as for `predict`.
+            series: Which of several series to draw.
+            **settings: Settings of reading, as for `predict`.
+
+        Returns:
+            A Plotly figure.
+        """
+        call = call_of(data, settings.pop("data_folder", self.data_folder), settings)
+        if call:
+            call.settings.pop("ledger", None)  # A look at a forecast does not issue it.
+        model, scenarios = forecast_from(self._fitted_model(), call, request_of(call), Outputs(), warnings.warn)
+        return plot_forecast(model, scenarios.forecast, series)
+
+    def update(
+        self,
+        data: Data | None = None,
+        *,
+        ledger: str | Path | None = None,
+        notify: Notify = warnings.warn,
+        **settings: Any,
+    ) -> Self:
         """Train the champion on newer data, without a search.
 
         Args:
             data: Newer rows, as for `predict`.
+            ledger: A ledger, whose rows are trained on too, so that no `data` is needed.
             notify: Called with each note on what was filled, skipped or doubted. By default each is a warning.
             **settings: As for `predict`.
 
@@ -303,14 +341,16 @@ class AutoForecaster(BaseEstimator):
             NotFittedError: Before `fit`.
             InputError: If the data does not fit the model, or holds nothing new.
         """
-        model, call = self._fitted_model(), resolve(data, **{"data_folder": self.data_folder} | settings)
-        with telling(notify) as notes, single_threaded(), open_workers(self.workers or 1) as workers:
-            check_settings(model, call, is_update=True)
-            new = observe(model, call.reading_settings, call.frame)
+        model, call = self._fitted_model(), call_of(data, settings.pop("data_folder", self.data_folder), settings)
+        with (
+            telling(notify) as notes,
+            single_threaded(),
+            open_workers(self.workers or 1) as workers,
+            observing(model, call, ledger) as new,
+        ):
             model, reviews = update_model(model, new, self.leaderboard_, workers)
-        sentences = [sentence.about(name) for name, review in reviews.items() for sentence in review.sentences]
         by_series = {str(name): review for name, review in reviews.items()}
-        return self._take(model, self.leaderboard_, sentences + notes, reviews.get(None, by_series))
+        return self._take(model, self.leaderboard_, sentences_of(reviews) + notes, reviews.get(None, by_series))
 
     def save(self, folder: str | Path) -> Path:
         """Write the estimator into a folder, which `load` and the command `evoforecast predict` open.
@@ -326,7 +366,7 @@ class AutoForecaster(BaseEstimator):
             InputError: If the folder holds anything.
         """
         model, tables = self._fitted_model(), {"leaderboard": self.leaderboard_, "covariates": self.covariates_}
-        save_estimator(Path(folder), model, tables, self._given_parameters(), self.notes_)
+        save_estimator(Path(folder), model, tables, self._given_parameters(), self.notes_, self._input_form)
         return Path(folder)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -340,7 +380,7 @@ class AutoForecaster(BaseEstimator):
         # An earlier release lacks the later keywords.
         super().__setstate__(vars(AutoForecaster()) | state)
         if self.__sklearn_is_fitted__():
-            self.covariates_ = state.get("covariates_")
+            self.covariates_, self._input_form = state.get("covariates_"), state.get("_input_form", {})
             notes = [note if isinstance(note, Note) else Note(note) for note in self.notes_]
             self._take(unpacked(state["_model"]), self.leaderboard_, notes, state.get("review_"))
 
@@ -427,5 +467,5 @@ def load(folder: Run | str | Path, *, trusted: bool = False, plugins: Sequence[s
     for kind in ("known", "past") if stored.manifest["status"] != Status.SAVED else ():
         parameters[kind] = series.columns_of(getattr(series, kind)) or None
     estimator = AutoForecaster(**parameters)
-    estimator.covariates_ = stored.covariates
+    estimator.covariates_, estimator._input_form = stored.covariates, stored.manifest.get("input_form", {})
     return estimator._take(model, stored.leaderboard, stored.notes)

@@ -1,7 +1,7 @@
 """A finished run, as users hold it."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from evoforecast._utils.errors import InputError
 from evoforecast.report import notebook
@@ -27,9 +27,14 @@ class Run(Results):
         24
     """
 
-    def plot(self) -> Any:
-        """Return a Plotly figure of the latest values and the forecast with its quantiles."""
-        return notebook.plot(self)
+    def plot(self, what: Literal["forecast", "backtest"] = "forecast", *, series: object = None) -> Any:
+        """Return a Plotly figure.
+
+        Args:
+            what: The latest values and the `forecast` with its quantiles, or the champion's `backtest`.
+            series: Which of several series to draw.
+        """
+        return notebook.plot(self, what, series)
 
     def _repr_html_(self) -> str:
         return notebook.as_html(self)

@@ -1,6 +1,6 @@
 """Running an experiment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from time import monotonic
 from typing import Any, Literal
@@ -26,7 +26,7 @@ def run(
     horizon: int = DEFAULT,
     gap: int | None = DEFAULT,
     quantiles: int | str | Sequence[float] | None = DEFAULT,
-    metric: Literal["mae", "mse", "pinball"] | None = DEFAULT,
+    metric: Literal["mae", "mse", "pinball"] | Callable[..., Any] | None = DEFAULT,
     min: float | None = DEFAULT,
     max: float | None = DEFAULT,
     time: Columns = DEFAULT,
@@ -53,6 +53,7 @@ def run(
     stride: int | None = DEFAULT,
     refit_every: int | Literal["auto"] = DEFAULT,
     portfolio: str | Path | None = DEFAULT,
+    pretrained: str | Path | None = DEFAULT,
     clean: bool = DEFAULT,
     seed: int = DEFAULT,
     workers: int | None = DEFAULT,
@@ -73,7 +74,8 @@ def run(
         horizon: The steps to forecast. It is required.
         gap: The steps between the origin, which is the last observed time, and the first step forecast.
         quantiles: The levels to forecast, or a number of evenly spaced ones; by default the nine deciles.
-        metric: What the searches, the committees and the choice of champion minimise; `mae` by default.
+        metric: What the searches, the committees and the choice of champion minimise; `mae` by default. It may be a
+            function of two arrays, `(actual, forecast)`.
         min: The target's lowest possible value. By default 0 if it is never negative and often zero.
         max: Its highest possible value.
         time: The column or columns that hold the time. By default they are found.
@@ -101,6 +103,7 @@ def run(
         stride: The steps between the backtest's origins.
         refit_every: Fit again after so many origins; 0 fits once. By default as often as the data makes it worthwhile.
         portfolio: A file from `evolve`, to start from instead of the shipped portfolio.
+        pretrained: Adds the member `pretrained`: `chronos-2`, or another hub name or folder. It needs that extra.
         clean: Whether to repair outliers in the models' inputs.
         seed: The seed of all randomness; 0 by default.
         workers: Processes; by default one for each core.
@@ -130,7 +133,7 @@ def run(
         test_start=test_start, stride=stride, refit_every=refit_every, clean=clean, seed=seed, workers=workers,
         time_limit=time_limit, out=out, gap=gap, quantiles=quantiles, metric=metric, min=min, max=max, pooled=pooled,
         total=total, portfolio=portfolio, rival=rival, exclude=exclude, per=per, paths=paths, select=select, keep=keep,
-        **settings,
+        pretrained=pretrained, **settings,
     )  # fmt: skip
     plans = plan_all(Experiment.parse(call.settings), call.frame)
     with telling(notify):

@@ -11,11 +11,11 @@ from evoforecast._utils.errors import InputError, ignore
 from evoforecast._utils.execution import open_workers, single_threaded
 from evoforecast._utils.notes import Notify, telling
 from evoforecast._utils.writing import new_folder
-from evoforecast.api.arguments import DEFAULT, Columns, Data, Time, resolve
-from evoforecast.api.forecasting import Table, check_settings, forecast_from, request_of, table_of
+from evoforecast.api.arguments import DEFAULT, Columns, Data, Time, call_of
+from evoforecast.api.forecasting import Outputs, Table, forecast_from, observing, request_of, table_of
 from evoforecast.api.results import Run, finished_run, open_run
 from evoforecast.ensemble.scenarios.simulation import Scenarios
-from evoforecast.fitted.observing import observe
+from evoforecast.fitted.serving import update_model
 from evoforecast.report import write_report
 from evoforecast.runs.comparison import Comparison, compare_runs
 from evoforecast.runs.export import export_networks
@@ -23,6 +23,7 @@ from evoforecast.runs.folder import MANIFEST, Status, stored_notes
 from evoforecast.runs.inventory import check_sizes
 from evoforecast.runs.model_files import load_model
 from evoforecast.runs.outputs import finish
+from evoforecast.runs.saved_estimator import update_saved
 from evoforecast.runs.update import update_into
 from evoforecast.selection.planning.plugins import load_plugins
 
@@ -42,7 +43,7 @@ def model_folder(run: Run | str | Path) -> Path:
 
 def predict_scenarios(
     run: Run | str | Path,
-    data: Data,
+    data: Data | None = None,
     *,
     origin: Time | None = None,
     table: str = "forecast",
@@ -50,6 +51,7 @@ def predict_scenarios(
     paths: int | None = None,
     explain: bool = False,
     page: str | Path | None = None,
+    ledger: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
     trusted: bool = False,
     data_folder: str | Path | None = None,
@@ -58,14 +60,18 @@ def predict_scenarios(
 ) -> Scenarios:
     """Return all the tables of which `predict` gives one."""
     load_plugins([str(path) for path in plugins])
-    call = resolve(data, data_folder, **settings)
-    request = request_of(call, origin=origin, per=per, paths=paths, explain=explain)
-    return forecast_from(load_model(model_folder(run), trusted), call, request, table, page, notify)
+    asked = {
+        key: value for key in ("horizon", "gap", "quantiles") if (value := settings.pop(key, DEFAULT)) is not DEFAULT
+    }
+    call, stored = call_of(data, data_folder, settings), Run(model_folder(run))
+    request = request_of(call, origin=origin, per=per, paths=paths, explain=explain, **asked)
+    outputs = Outputs(table, page, ledger, lambda: (stored.leaderboard, stored.optional_table("steps")))
+    return forecast_from(load_model(stored.folder, trusted), call, request, outputs, notify)[1]
 
 
 def predict(
     run: Run | str | Path,
-    data: Data,
+    data: Data | None = None,
     *,
     origin: Time | None = None,
     horizon: int | None = DEFAULT,
@@ -84,6 +90,7 @@ def predict(
     table: Table = "forecast",
     explain: bool = False,
     page: str | Path | None = None,
+    ledger: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
     trusted: bool = False,
     data_folder: str | Path | None = None,
@@ -92,12 +99,12 @@ def predict(
 ) -> pd.DataFrame:
     """Forecast from the end of newer data with a run's champion. Nothing is searched.
 
-    The data is read as the run's was, except where a keyword says otherwise. The run keeps its own history, so the
-    latest rows are enough.
+    The data is read as the run's was, except where a keyword says otherwise. The run keeps the history up to its
+    fit, so the rows since then are enough. With a ledger, only those that are new to it are needed.
 
     Args:
         run: A run, its folder, or the folder of a saved `AutoForecaster`.
-        data: A table, files or an experiment file, as for `read`.
+        data: A table, files or an experiment file, as for `read`. Without any, the history so far counts.
         origin: The last time whose value the forecast may know; any time in the history will do. By default that of
             the last value in `data`.
         horizon: The steps to forecast, if not as many as were fitted.
@@ -118,6 +125,7 @@ def predict(
         explain: Whether to add the columns `baseline` and `from GROUP` for each group of inputs, which add up to
             the forecast.
         page: An HTML file to write, with the forecast, its fan and its drivers. It must not exist yet.
+        ledger: An SQLite file that keeps the rows and the forecast, for later calls and for `score`.
         plugins: Python files that register the run's own models.
         trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
         data_folder: The folder that files are named from.
@@ -128,7 +136,7 @@ def predict(
         A table like the run's of that name.
 
     Raises:
-        InputError: If the data does not fit the model, or known covariates do not reach through the horizon.
+        InputError: If the data does not fit the model.
 
     Example:
         >>> result = evoforecast.run("load.csv", horizon=24, models=["linear"])
@@ -139,17 +147,18 @@ def predict(
         run, data, origin=origin, time=time, target=target, known=known, past=past, where=where, by=by,
         timezone=timezone, stamps=stamps, per=per, paths=paths, explain=explain, page=page, plugins=plugins,
         trusted=trusted, data_folder=data_folder, notify=notify, table=table, horizon=horizon, gap=gap,
-        quantiles=quantiles, **settings,
+        quantiles=quantiles, ledger=ledger, **settings,
     )  # fmt: skip
     return table_of(scenarios, table)
 
 
 def update(
     run: Run | str | Path,
-    data: Data,
+    data: Data | None = None,
     *,
     out: str | Path,
     workers: int | None = None,
+    ledger: str | Path | None = None,
     plugins: Sequence[str | Path] = (),
     trusted: bool = False,
     data_folder: str | Path | None = None,
@@ -159,10 +168,11 @@ def update(
     """Train a run's champion on newer data, without a search, into a new run. The old one is not changed.
 
     Args:
-        run: A run, or its folder.
+        run: A run, its folder, or the folder of a saved `AutoForecaster`, which is then saved likewise.
         data: The newer rows, as for `predict`.
         out: The new run's folder, which must be new or empty.
         workers: Processes. By default this one does the work, which is brief.
+        ledger: A ledger, whose rows are trained on too, so that no `data` is needed.
         plugins: Python files that register the run's own models.
         trusted: Whether the folder may run code. Only a model that had to be pickled needs that.
         data_folder: The folder that files are named from.
@@ -181,18 +191,18 @@ def update(
         '2021-03-01 23:00:00'
     """
     load_plugins([str(path) for path in plugins])
-    call, old = resolve(data, data_folder, **settings), _as_run(run)
+    call, old = call_of(data, data_folder, settings), Run(model_folder(run))
     if Path(out).resolve().is_relative_to(old.folder.resolve()):
         raise InputError(
             f"{out} is the run's own folder or lies in it, and the run must stay whole. Choose another --out."
         )
     with new_folder(Path(out), MANIFEST) as folder, single_threaded(), open_workers(workers or 1) as pool:
         model = load_model(old.folder, trusted)
-        with telling(notify) as notes:
-            check_settings(model, call, is_update=True)
-            updated = update_into(
-                old, model, observe(model, call.reading_settings, call.frame), folder, pool, write_report
-            )
+        with telling(notify) as notes, observing(model, call, ledger) as new:
+            if old.manifest["status"] == Status.SAVED:
+                update_saved(old, *update_model(model, new, old.leaderboard, pool), folder, notes)
+                return Run(Path(out))
+            updated = update_into(old, model, new, folder, pool, write_report)
         updated.manifest.update(stored_notes(updated.notes + notes))
         finish(updated, Status.COMPLETE, write_report)
     return open_run(out)

@@ -188,7 +188,7 @@ def rerun(
         new = _carry_out(cells, out, {"workers": workers, "scheduler": None}, progress, ())
         first, second = ({cell.place for cell in cells if is_finished(cell, one.folder)} for one in (old, new))
         pairs = [
-            (f"The {cell.title}: ", *(open_run(place / cell.place) for place in (folder, out)))
+            (f"The {cell.title}: ", open_run(folder / cell.place), open_run(out / cell.place))
             for cell in cells
             if cell.place in first & second
         ]

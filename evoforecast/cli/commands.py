@@ -14,6 +14,7 @@ from evoforecast.cli.console import note, progress_bars, show_table
 from evoforecast.cli.flags import (
     EVOLUTION,
     FILE_FORM,
+    LEDGER,
     PER_CALL,
     PLUGINS,
     POOL,
@@ -30,6 +31,7 @@ from evoforecast.cli.flags import (
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Data files, or one experiment file (.toml).")]
+NewFiles = Annotated[list[Path] | None, typer.Argument(metavar="[FILE...]", help="New rows, or an experiment file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 CsvOut = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write here instead of standard output.")]
 _SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "pinball", "coverage_80", "seconds"]
@@ -180,10 +182,10 @@ def clean(
 
 
 @app.command()
-@with_flags(Forecast=PER_CALL | SCENARIOS, Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
+@with_flags(Forecast=PER_CALL | SCENARIOS | LEDGER, Models=PLUGINS | TRUST, Reading=READING, File_form=FILE_FORM)
 def predict(
     run: RunFolder,
-    files: Files,
+    files: NewFiles = None,
     out: CsvOut = None,
     origin: Annotated[
         str | None, typer.Option(metavar="TIME", help="The last time that the forecast may know.")
@@ -199,16 +201,20 @@ def predict(
     **settings: Any,
 ) -> None:
     """Forecast from a saved run and newer data, without searching."""
+    from evoforecast._utils.files import holds
     from evoforecast.api.forecasting import table_of
     from evoforecast.api.stored import predict_scenarios
 
-    refuse_existing(out)
+    # With a ledger, a job that is run again finds its own files.
+    may_repeat = bool(settings.get("ledger")) and bool(out and out.is_file())
+    refuse_existing(None if may_repeat else out)
+    page = None if may_repeat and page and page.is_file() else page
     if page and out and page.resolve() == out.resolve():
         raise InputError("--page and --out name the same file. Give each its own.")
     notes: list[str] = []
     with together():
         scenarios = predict_scenarios(
-            run, files, origin=origin, table=table, explain=explain, page=page, notify=notes.append, **settings
+            run, files or None, origin=origin, table=table, explain=explain, page=page, notify=notes.append, **settings
         )
         for text in notes:
             note(text)
@@ -216,6 +222,7 @@ def predict(
         if out and table == "forecast":
             further = {name: rows for name, rows in scenarios._asdict().items() if name != table and rows is not None}
             outputs |= {out.with_stem(f"{out.stem}-{name}"): rows for name, rows in further.items()}
+        outputs = {path: rows for path, rows in outputs.items() if not (may_repeat and path and holds(path, rows))}
         refuse_existing(*outputs)
         for path, rows in outputs.items():
             _emit(rows, path)
@@ -224,16 +231,41 @@ def predict(
 
 
 @app.command()
-@with_flags(Models=PLUGINS | TRUST | WORKERS, Reading=READING, File_form=FILE_FORM)
+@with_flags(Models=PLUGINS | TRUST | WORKERS | LEDGER, Reading=READING, File_form=FILE_FORM)
 def update(
     run: RunFolder,
-    files: Files,
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="The new run.")],
+    files: NewFiles = None,
     **settings: Any,
 ) -> None:
     """Train a run's champion on newer data, without a search, into a new run."""
-    result = evoforecast.update(run, files, out=out, **settings)
-    print(*result.notes, f"Report: {result.report}", sep="\n")
+    result = evoforecast.update(run, files or None, out=out, **settings)
+    print(*result.notes, f"Report: {result.report}" if result.report.exists() else f"Saved: {out}", sep="\n")
+
+
+@app.command()
+def score(
+    ledger: Annotated[Path, typer.Argument(metavar="FILE", help="The ledger that predict was given.")],
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Any of day, week, month, year, lead, hour and series.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="Leave out earlier times.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="TIME", help="Leave out later times.")] = None,
+    out: CsvOut = None,
+    page: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a page with plots.")] = None,
+) -> None:
+    """How the issued forecasts have done, beside rivals and the backtest. Exits with 3 if a refit is due."""
+    refuse_existing(out)
+    if page and out and page.resolve() == out.resolve():
+        raise InputError("--page and --out name the same file. Give each its own.")
+    with together():
+        table = evoforecast.score(ledger, by=by or (), start=start, end=end, page=page, notify=note)
+        if out or not sys.stdout.isatty():
+            _emit(table, out)
+        else:
+            show_table(table)
+    if table.attrs["refit_due"]:
+        raise typer.Exit(DOUBTFUL)
 
 
 @app.command()

@@ -67,6 +67,7 @@ TASK: Flags = {
     "models": (list[str], "A,B", "Models and committees. The default suits the data."),
     "effort": (str, "quick|standard|thorough", "How much work to spend; standard by default."),
     "portfolio": (str, "FILE", "Start from this portfolio, which 'evolve' has written."),
+    "pretrained": (str, "MODEL", "Add a pretrained member: chronos-2, or another hub name or folder."),
     "clean": (bool, "", "Repair outliers in the models' inputs."),
     "engine": (str, "auto|cpu|tensorflow", "What trains the networks."),
     "time_limit": (float, "SECONDS", "Stop by then, with the best result so far."),
@@ -96,6 +97,7 @@ SEARCH: Flags = {
 }
 POOL: Flags = {"workers": SEARCH["workers"], "data": READING["data"]}
 SWEEP: Flags = {"seeds": (int, "N", "How many seeds, if not as the file says."), "scheduler": TASK["scheduler"]}
+LEDGER: Flags = {"ledger": (Path, "FILE", "An SQLite file that keeps the rows received and the forecasts issued.")}
 WORKERS: Flags = {"workers": (int, "N", "Processes; one by default.")}
 PLUGINS: Flags = {"plugin": (list[str], "FILE.py", "A Python file that registers your own models.")}
 TRUST: Flags = {"trusted": (bool, "", "Let the folder run code, as a pickled model must.")}

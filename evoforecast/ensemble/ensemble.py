@@ -8,9 +8,18 @@ import numpy as np
 
 from evoforecast.data.history import History
 from evoforecast.data.series import Forecast, Windows
-from evoforecast.ensemble.committees import Blends, Combiner, Correction, combine_forecasts, members_of, with_blends
+from evoforecast.ensemble.committees import (
+    Blends,
+    Combiner,
+    Correction,
+    Mixture,
+    combine_forecasts,
+    members_of,
+    with_blends,
+)
 from evoforecast.ensemble.quantiles.calibration import Calibration, ForecastBatch
 from evoforecast.ensemble.quantiles.columns import forecast_columns, symmetric_intervals
+from evoforecast.ensemble.quantiles.forecast_log import ForecastLog
 
 
 class Prediction(NamedTuple):
@@ -21,12 +30,14 @@ class Prediction(NamedTuple):
         point: Windows x steps.
         uncorrected: The same before an adaptive committee's correction.
         quantiles: Windows x steps x `LEVELS`, before any bounds. A model of run format 1 has none.
+        mixed_in: What an adaptive committee's mixture has added to the point.
     """
 
     windows: Windows
     point: np.ndarray
     uncorrected: np.ndarray
     quantiles: np.ndarray | None
+    mixed_in: np.ndarray | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,7 @@ class Ensemble:
         correction: What an adaptive committee has learned from its errors.
         calibration: What gives the quantiles.
         half_widths: In run format 1, which has no calibration, those of the intervals as intervals x steps.
+        mixture: What mixes members' own quantiles into an adaptive committee's.
     """
 
     name: str
@@ -48,42 +60,62 @@ class Ensemble:
     correction: Correction | None = None
     calibration: Calibration | None = None
     half_widths: np.ndarray | None = None
+    mixture: Mixture | None = None
 
     @property
     def titles(self) -> list[str]:
         """The titles of the members whose forecasts it needs."""
+        mixed = [
+            title for name in (self.mixture.members if self.mixture else ()) for title in self.blends.get(name, [name])
+        ]
+        return list(dict.fromkeys([*self.combined_titles, *mixed]))
+
+    @property
+    def combined_titles(self) -> list[str]:
+        """The titles of those that `combine` needs."""
         return members_of(self.combiner, self.blends)
+
+    @property
+    def log(self) -> ForecastLog | None:
+        """The forecasts that it has given out. A model of run format 1 keeps none."""
+        return self.mixture.log if self.mixture else self.calibration.log if self.calibration else None
 
     def combine(
         self, forecasts: Mapping[str, Forecast], windows: Windows, history: History
-    ) -> tuple[Forecast, list[np.ndarray]]:
-        """Return the combined forecast within the bounds, and the point forecasts that went into it."""
+    ) -> tuple[Forecast, dict[str, Forecast]]:
+        """Return the combined forecast within the bounds, and the members' and blends' likewise."""
         limit, rows = history.scaled_bounds.limit, windows.series_rows
-        bounded = with_blends({title: limit(forecasts[title], rows) for title in self.titles}, self.blends, windows)
-        combined = limit(combine_forecasts(self.combiner, bounded, windows), rows)
-        return combined, [bounded[name].point for name in members_of(self.combiner)]
+        bounded = {title: limit(forecasts[title], rows) for title in self.titles if title in forecasts}
+        bounded = with_blends(bounded, self.blends, windows)
+        return limit(combine_forecasts(self.combiner, bounded, windows), rows), bounded
 
-    def correct(self, batch: ForecastBatch, member_points: list[np.ndarray]) -> tuple[ForecastBatch, Self]:
+    def correct(self, batch: ForecastBatch, members: Mapping[str, Forecast]) -> tuple[ForecastBatch, Self]:
         """Return the corrected forecast, and the ensemble that will learn from its errors."""
         if self.correction is None:
             return batch, self
-        corrected, correction = self.correction.apply(batch, member_points)
+        corrected, correction = self.correction.apply(
+            batch, [members[name].point for name in members_of(self.combiner)]
+        )
         return corrected, replace(self, correction=correction)
 
-    def calibrate(self, batch: ForecastBatch) -> tuple[np.ndarray | None, Self]:
-        """Return the forecast's quantiles, and the ensemble that will learn from its errors."""
+    def calibrate(self, batch: ForecastBatch, members: Mapping[str, Forecast]) -> tuple[Forecast, Self]:
+        """Return the forecast with calibrated quantiles and any mixture, and the ensemble that will learn from it."""
         if self.calibration is None:
-            return None, self
+            return Forecast(batch.forecast.point), self
         quantiles, calibration = self.calibration.apply(batch)
-        return quantiles, replace(self, calibration=calibration)
+        forecast, mixture = Forecast(batch.forecast.point, quantiles), self.mixture
+        if mixture:
+            mixed = [members[name] for name in mixture.members]
+            forecast, mixture = mixture.apply(batch._replace(forecast=forecast), mixed, calibration)
+        return forecast, replace(self, calibration=calibration, mixture=mixture)
 
     def predict(self, forecasts: Mapping[str, Forecast], windows: Windows, history: History) -> tuple[Prediction, Self]:
         """Combine, correct and calibrate the members' forecasts. Each origin uses only the errors known by then."""
-        combined, member_points = self.combine(forecasts, windows, history)
+        combined, members = self.combine(forecasts, windows, history)
         batch = ForecastBatch(combined, windows, history.sound, history.scaled_bounds)
-        batch, ensemble = self.correct(batch, member_points)
-        quantiles, ensemble = ensemble.calibrate(batch)
-        return Prediction(windows, batch.forecast.point, combined.point, quantiles), ensemble
+        batch, ensemble = self.correct(batch, members)
+        (point, quantiles, _), ensemble = ensemble.calibrate(batch, members)
+        return Prediction(windows, point, combined.point, quantiles, point - batch.forecast.point), ensemble
 
     def columns(self, prediction: Prediction, levels: tuple[float, ...]) -> dict[str, np.ndarray]:
         """Return the point forecast, the intervals' edges and the quantiles at `levels`, by column name."""
@@ -104,6 +136,7 @@ class Ensemble:
             self,
             correction=self.correction and self.correction.moved(steps),
             calibration=self.calibration and self.calibration.moved(steps),
+            mixture=self.mixture and self.mixture.moved(steps),
         )
 
     def before(self, origins: np.ndarray) -> Self:
@@ -112,6 +145,7 @@ class Ensemble:
             self,
             correction=self.correction and self.correction.before(origins),
             calibration=self.calibration and replace(self.calibration, log=self.calibration.log.before(origins)),
+            mixture=self.mixture and self.mixture.before(origins),
         )
 
     def after_refit(self, rows_before: int, rows_now: int) -> Self:

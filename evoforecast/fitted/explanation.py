@@ -14,7 +14,7 @@ from evoforecast.fitted.part import SeriesModel
 RECENT, CALENDAR = "recent values", "calendar"
 MOST_REFERENCES, ENOUGH_REFERENCES, FEWEST_REFERENCES = 48, 16, 2
 MOST_VALUES, MOST_VALUES_OF_MANY_SERIES = 40_000, 1_000_000
-OVERALL_ORIGINS = 60
+OVERALL_ORIGINS, OVERALL_ORIGINS_IF_COSTLY = 60, 3
 
 
 def _references(model: SeriesModel, windows: Windows, count: int) -> np.ndarray:
@@ -28,6 +28,10 @@ def _references(model: SeriesModel, windows: Windows, count: int) -> np.ndarray:
     return windows.origins[:, None] - series.day * days
 
 
+def _is_costly(model: SeriesModel) -> bool:
+    return any(model.members[title].forecaster.is_costly for title in model.ensemble.combined_titles)
+
+
 def contributions(model: SeriesModel, windows: Windows, most_values: int) -> dict[str, np.ndarray]:
     """Return what each group of inputs adds to the forecast.
 
@@ -36,7 +40,7 @@ def contributions(model: SeriesModel, windows: Windows, most_values: int) -> dic
     inputs = model.history.inputs
     covariates = inputs.columns_of(inputs.covariates)
     groups = 2 + len(covariates)
-    affordable = most_values // (len(windows) * windows.horizon * (groups + 1))
+    affordable = (0 if _is_costly(model) else most_values) // (len(windows) * windows.horizon * (groups + 1))
     count = int(np.clip(affordable // 2 * 2, FEWEST_REFERENCES, MOST_REFERENCES))
     turns = np.random.default_rng(0).random((len(windows), count // 2, groups)).argsort(axis=-1)
     # Each order is followed by its reverse.
@@ -49,7 +53,9 @@ def contributions(model: SeriesModel, windows: Windows, most_values: int) -> dic
     history, calendar, *others = (model.windows(origins[..., group].ravel(), rows) for group in range(groups))
     donors = {name: others[covariates.index(inputs.indicators.get(name, name))] for name in inputs.covariates}
     spliced = Spliced.of(history, calendar, donors)
-    combined, _ = model.ensemble.combine(model.member_forecasts(spliced), spliced, model.history)
+    combined, _ = model.ensemble.combine(
+        model.member_forecasts(spliced, model.ensemble.combined_titles), spliced, model.history
+    )
     changes = np.diff(combined.point.reshape(len(windows), count, groups + 1, -1), axis=2)
     shares = np.take_along_axis(changes, turns[..., None], axis=2).mean(axis=1)
     return {f"from {name}": shares[:, group] for group, name in enumerate(_distinct([RECENT, CALENDAR, *covariates]))}
@@ -59,7 +65,9 @@ def explain_forecast(model: SeriesModel, windows: Windows) -> dict[str, np.ndarr
     """Return the `contributions` to a forecast, with a note if many series leave each few reference days."""
     values_per_reference = len(windows) * windows.horizon * (3 + len(model.history.inputs.covariates))
     most_values = int(np.clip(ENOUGH_REFERENCES * values_per_reference, MOST_VALUES, MOST_VALUES_OF_MANY_SERIES))
-    if (count := max(most_values // values_per_reference // 2 * 2, FEWEST_REFERENCES)) < ENOUGH_REFERENCES:
+    if _is_costly(model):
+        say(f"A member's forecasts are costly, so the contributions rest on {FEWEST_REFERENCES} days, and are rough.")
+    elif (count := max(most_values // values_per_reference // 2 * 2, FEWEST_REFERENCES)) < ENOUGH_REFERENCES:
         say(
             f"With this many forecasts, the contributions rest on {count} reference days each, and so are rough. "
             "Explain fewer series at a time."
@@ -78,7 +86,9 @@ def overall_drivers(model: SeriesModel) -> dict[str, float]:
     candidates = np.arange(model.fitted_rows - 1 - -(-reach // step) * step, len(series) // 2, -step)
     groups = 3 + len(series.covariates)
     count = min(
-        OVERALL_ORIGINS, max(MOST_VALUES // 2 // (FEWEST_REFERENCES * groups * task.horizon), 1), len(candidates)
+        OVERALL_ORIGINS_IF_COSTLY if _is_costly(model) else OVERALL_ORIGINS,
+        max(MOST_VALUES // 2 // (FEWEST_REFERENCES * groups * task.horizon), 1),
+        len(candidates),
     )
     if not count:
         return {}

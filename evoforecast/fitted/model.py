@@ -8,7 +8,7 @@ from typing import Self
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
-from evoforecast._utils.notes import Category, Note, about, at_most, pass_on
+from evoforecast._utils.notes import about, pass_on
 from evoforecast._utils.wording import quoted
 from evoforecast.data.checks.finding import merged
 from evoforecast.data.checks.horizon import gaps_in_horizon, missing_covariates
@@ -19,10 +19,6 @@ from evoforecast.ensemble.reconciler import Reconciler
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.fitted.request import Request
 from evoforecast.fitted.tables import forecast_table, joined
-
-
-class MissingCovariates(InputError):
-    """No series has its known covariates through the horizon."""
 
 
 @dataclass(frozen=True)
@@ -82,43 +78,24 @@ class FittedModel:
 
         Returns:
             The model that has learned from its errors up to there, and the forecast.
-
-        Raises:
-            MissingCovariates: If no series has its known covariates through the horizon.
         """
         tables, parts, findings = {}, {}, []
-        for key, ready in self.by_part(self._ready(names)).items():
-            rows = self.parts[key].rows_of(ready)
+        for key, chosen in self.by_part(names).items():
+            rows, lacking = self.parts[key].rows_of(chosen), {name: self.lacking_covariates(name) for name in chosen}
             with about(key):
                 _, parts[key] = self.parts[key].caught_up(rows)
-                tables[key] = forecast_table(parts[key], rows, request)
+                tables[key] = forecast_table(parts[key], rows, request, any(lacking.values()))
             steps = request.steps_of(parts[key].task).start - 1 + int(tables[key]["step"].max())
-            for name in ready if parts[key].history.series.known else ():
-                findings += [(name, gap) for gap in gaps_in_horizon(self.series_of(name).extended(steps), steps)]
+            for name in chosen if parts[key].history.series.known else ():
+                series = self.series_of(name).extended(steps)
+                findings += [(name, gap) for gap in gaps_in_horizon(series, steps, lacking[name])]
         pass_on(merged(findings))
         table = joined(tables)
         return self.with_parts(parts), self.reconciler.apply(table) if self.reconciler else table
 
-    def _ready(self, names: Collection[Name]) -> list[Name]:
-        """One series that cannot be forecast costs only itself."""
-        reasons = {name: reason for name in names if (reason := self._lacking_covariates(name))}
-        skipped = [
-            Note(reason if name is None else f"Series '{name}' is skipped: {reason}", Category.FAILURE)
-            for name, reason in reasons.items()
-        ]
-        if len(reasons) == len(names):
-            raise MissingCovariates(("" if None in names else "No series can be forecast. ") + skipped[0])
-        pass_on(at_most(skipped))
-        return [name for name in names if name not in reasons]
-
-    def _lacking_covariates(self, name: Name) -> str | None:
+    def lacking_covariates(self, name: Name) -> list[str]:
+        """Return the known covariates of a series that do not reach through its horizon."""
         part = self.part_of(name)
         if not part.history.series.known:
-            return None
-        series = self.series_of(name)
-        if not (missing := missing_covariates(series, part.task.reach, part.history.local_clock)):
-            return None
-        return (
-            f"The known covariates {quoted(missing)} are needed for {part.task.reach} steps after {series.last_time}. "
-            "Add them as rows with an empty target, and give those to predict."
-        )
+            return []
+        return missing_covariates(self.series_of(name), part.task.reach, part.history.local_clock)

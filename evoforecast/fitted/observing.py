@@ -25,10 +25,11 @@ from evoforecast.fitted.part import SeriesModel
 
 
 class Observation(NamedTuple):
-    """A model with further rows, and for each series that had any, the time of their last target value."""
+    """A model with further rows, and for each series that had any, the time of their last target value, and them."""
 
     model: FittedModel
     last_values: dict[Name, pd.Timestamp]
+    gridded: dict[Name, Gridded]
 
 
 def _options(part: SeriesModel, overrides: Json) -> Reading:
@@ -36,8 +37,9 @@ def _options(part: SeriesModel, overrides: Json) -> Reading:
     series = observed.series
     zone = source.reading["timezone"] or zone_name(series.times.tz or observed.rows.index.tz)
     settings = source.reading | {"target": series.name, "timezone": zone, "repairs": part.history.repairs or "none"}
-    # The history has its excluded periods, and a rival is needed only if it is an input.
+    # The history has its excluded periods.
     settings |= {"exclude": None, "rival": list(series.rivals)}
+    settings["rival"] += [name for name in source.reading.get("rival") or () if name not in series.rivals]
     if source.conventions[0].is_wide:
         settings |= {"target": source.reading["target"], "wide": True}
     if not overrides.get("sources"):
@@ -111,7 +113,8 @@ def _sum(name: str, parts: list[str], new: dict[Name, Gridded]) -> Gridded:
         raise InputError(f"It is a sum, and its part '{absent[0]}' has no new rows.")
     observed = Observed.sum_of(name, {part: new[part].observed for part in parts})
     ends = [end for part in parts if (end := new[part].last_value) is not None]
-    return Gridded(observed, min(*ends, observed.usable().last_time) if ends else None, pd.DataFrame())
+    steps = observed.series.to_frame().set_index("time")[min(new[part].steps.index[0] for part in parts) :]
+    return Gridded(observed, min(*ends, observed.usable().last_time) if ends else None, pd.DataFrame(), steps)
 
 
 def _new_rows(model: FittedModel, batch: Batch) -> dict[Name, Gridded]:
@@ -147,4 +150,4 @@ def observe(model: FittedModel, overrides: Json, frame: pd.DataFrame | None) -> 
         parts[key] = replace(part, source=batch.source(part.source))
     model = model.with_parts(parts)
     ends = {name: one.last_value or model.part_of(name).history.usable[name].last_time for name, one in new.items()}
-    return Observation(model, ends)
+    return Observation(model, ends, new)

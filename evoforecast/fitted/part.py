@@ -22,6 +22,8 @@ from evoforecast.models.contract.member import Member, note_failures
 
 MOST_REPLAYED = 1_000_000
 """Of the forecasts that were due since the fit, the latest are made again, up to so many values."""
+MOST_REPLAYED_IF_COSTLY = 60
+"""Forecasts, not values."""
 
 
 class Fit(NamedTuple):
@@ -94,11 +96,11 @@ class SeriesModel:
         """Return what the members read at those origins. In a panel, `rows` has the series of each."""
         return Windows.at(self.history.inputs, origins, self.task.horizon, self.task.gap, rows)
 
-    def member_forecasts(self, windows: Windows) -> dict[str, Forecast]:
-        """Return each member's forecast, by title."""
+    def member_forecasts(self, windows: Windows, titles: Collection[str] = ()) -> dict[str, Forecast]:
+        """Return the forecast of each member, or of some, by title."""
         forecasts = {}
-        for title, member in self.members.items():
-            forecasts[title], failures = member.forecast(windows, self.history.inputs.season)
+        for title in titles or self.members:
+            forecasts[title], failures = self.members[title].forecast(windows, self.history.inputs.season)
             note_failures(title, failures)
         return forecasts
 
@@ -161,6 +163,8 @@ class SeriesModel:
         starts = np.maximum(truth.first_origins, self.ensemble.last_origins(truth.count) + 1)[rows]
         due = np.arange(self.fitted_rows - 1, ends.max(), task.stride)
         due = due[-max(MOST_REPLAYED // (len(rows) * task.horizon), 1) :]
+        if any(member.forecaster.is_costly for member in self.members.values()):
+            due = due[-max(MOST_REPLAYED_IF_COSTLY // len(rows), 1) :]
         places, numbers = np.nonzero((due >= starts[:, None]) & (due < ends[:, None]))
         return self.windows(due[numbers], rows[places]) if len(numbers) else None
 

@@ -1,5 +1,6 @@
 """How a champion has done on the data that came after its fit, and whether to search again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from evoforecast._utils.notes import Category, Note
 from evoforecast._utils.wording import number
+from evoforecast.data.history import Name
 from evoforecast.data.series import outcomes
 from evoforecast.data.series.windows import Windows, same_phase
 from evoforecast.ensemble.ensemble import Prediction
@@ -107,9 +109,9 @@ def _judged(model: SeriesModel, windows: Windows, point: np.ndarray, leaderboard
 
 def _since_the_search(model: SeriesModel, searched_rows: int, leaderboard: pd.DataFrame) -> _Judged | None:
     """The latest forecasts, which earlier updates have replayed too."""
-    if model.ensemble.calibration is None:
+    if (log := model.ensemble.log) is None:
         return None
-    log, task, truth = model.ensemble.calibration.log, model.task, model.history.truth
+    task, truth = model.task, model.history.truth
     first = max(searched_rows - 1, len(truth) - task.reach - FORECASTS_RECALLED * max(task.stride, task.horizon))
     if not (chosen := log.origins >= first).any():
         return None
@@ -161,3 +163,8 @@ def review(model: SeriesModel, replayed: Prediction | None, leaderboard: pd.Data
         sentences.append(f"Where both have values, it was off by {number(ours)}, and '{name}' by {number(theirs)}.")
     advice, is_advised = _advice(model, new, leaderboard)
     return Review([trained, *map(Note, sentences), *advice], new.origins, *new.errors, is_advised)
+
+
+def sentences_of(reviews: Mapping[Name, Review]) -> list[Note]:
+    """Return the reviews of all parts in words, each under its series' name."""
+    return [sentence.about(name) for name, one in reviews.items() for sentence in one.sentences]

@@ -15,9 +15,8 @@ from evoforecast.fitted.part import SeriesModel
 def error_scores(model: SeriesModel) -> pd.DataFrame:
     """Return the normal score of each error in the model's log, as `Copula` takes them."""
     truth, task = model.history.truth, model.task
-    if model.ensemble.calibration is None:
+    if (log := model.ensemble.log) is None:
         return pd.DataFrame({"series": [], "time": truth.times[:0], "step": [], "score": []})
-    log = model.ensemble.calibration.log
     positions, actual = log.outcomes(model.history.sound, task.gap + 1 + np.arange(task.horizon))
     scores = normal_scores(actual, log.point, log.edges)
     forecasts, steps = np.nonzero(np.isfinite(scores) & (positions[:, -1:] < len(truth)))

@@ -32,7 +32,7 @@ def check_latest_rows(earlier: FittedModel, model: FittedModel, names: Collectio
     pass_on(merged(findings))
 
 
-def _at_usual_origins(model: FittedModel, names: Collection[Name]) -> FittedModel:
+def at_usual_origins(model: FittedModel, names: Collection[Name]) -> FittedModel:
     """After a gap, a horizon of whole days is meant to cover calendar days, whenever the data ends."""
     origins, findings = {}, []
     for name in names:
@@ -94,7 +94,7 @@ def forecast_after(
         with about(key):
             history.categories.note_unseen([history.usable[name] for name in chosen])
     is_as_fitted = request.origin is None and request.gap in (None, model.part_of(names[0]).task.gap)
-    return (_at_usual_origins(model, names) if is_as_fitted else model).forecast(names, request)
+    return (at_usual_origins(model, names) if is_as_fitted else model).forecast(names, request)
 
 
 def _is_unchanged(before: History, now: History) -> bool:

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import say
 from evoforecast.data.series import Windows
 from evoforecast.data.series.local_clock import Coverage
 from evoforecast.data.series.windows import same_phase
 from evoforecast.fitted.explanation import explain_forecast
+from evoforecast.fitted.outages import Lasts, outages_of, predict_through_outage
 from evoforecast.fitted.part import SeriesModel
 from evoforecast.fitted.request import Request
+from evoforecast.fitted.retasking import retasked
 from evoforecast.selection.span import Columns, series_column
 
 
@@ -59,22 +60,38 @@ def _table_at_origin(
     return pd.DataFrame(keys | {key: column.ravel() for key, column in made.items()})
 
 
-def forecast_table(model: SeriesModel, rows: np.ndarray, request: Request) -> pd.DataFrame:
-    """Forecast each of the series in `rows` from its origin. A horizon of whole days covers whole local days."""
-    if request.steps_of(model.task).start <= model.task.gap:
-        raise InputError(f"The model was fitted for a gap of {model.task.gap}. Ask for no less, or fit again.")
-    windows = model.windows(model.history.origins[rows], rows)
-    model = model.for_origin(int(windows.origins.max()))
-    prediction, _ = model.predict(windows, model.member_forecasts(windows))
-    values = model.ensemble.columns(prediction, request.quantiles or model.levels)
+def _columns(model: SeriesModel, windows: Windows, lasts: Lasts, request: Request) -> tuple[Columns, Columns]:
+    """The forecast with its quantiles and, if they are asked for, its drivers."""
+    if lasts:
+        prediction = predict_through_outage(model, windows, lasts)
+    else:
+        prediction, _ = model.predict(windows, model.member_forecasts(windows))
     drivers = explain_forecast(model, windows) if request.explain else {}
     if drivers and model.ensemble.correction:
-        drivers["from recent errors"] = prediction.point - prediction.uncorrected
-    tables, origins = [], np.unique(windows.origins)
-    for origin in origins:
-        chosen = windows.origins == origin
-        selected = [{key: column[chosen] for key, column in columns.items()} for columns in (values, drivers)]
-        tables.append(_table_at_origin(model, windows.select(chosen), selected[0], selected[1], request))
-    if behind := int((windows.origins < origins[-1]).sum()):
+        drivers["from recent errors"] = prediction.point - prediction.mixed_in - prediction.uncorrected
+    if drivers and model.ensemble.mixture:
+        drivers["from members mixed in"] = np.asarray(prediction.mixed_in)
+    return model.ensemble.columns(prediction, request.quantiles or model.levels), drivers
+
+
+def forecast_table(model: SeriesModel, rows: np.ndarray, request: Request, is_short: bool) -> pd.DataFrame:
+    """Forecast each of the series in `rows` from its origin. A horizon of whole days covers whole local days.
+
+    `is_short` says that the known covariates of some do not reach through the horizon.
+    """
+    origins, steps = model.history.origins[rows], request.steps_of(model.task)
+    request = request.model_copy(update={"gap": steps.start - 1, "horizon": len(steps)})
+    if steps.start <= model.task.gap:
+        model = retasked(model, steps, int(origins.max()))
+    every, model = model.windows(origins, rows), model.for_origin(int(origins.max()))
+    tables = []
+    for lasts, places in outages_of(model, every).items() if is_short else [((), range(len(rows)))]:
+        windows = every.select(np.array(places))
+        made = _columns(model, windows, lasts, request)
+        for origin in np.unique(windows.origins):
+            chosen = windows.origins == origin
+            values, drivers = ({key: column[chosen] for key, column in columns.items()} for columns in made)
+            tables.append(_table_at_origin(model, windows.select(chosen), values, drivers, request))
+    if behind := int((origins < origins.max()).sum()):
         say(f"{behind} series end before the others, and each is forecast from its own end.")
     return pd.concat(tables, ignore_index=True)

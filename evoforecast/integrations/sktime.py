@@ -10,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 from evoforecast._utils.errors import InputError, warn
 from evoforecast.api.arguments import resolve
 from evoforecast.api.estimator import AutoForecaster
-from evoforecast.api.forecasting import forecast_from, request_of
+from evoforecast.api.forecasting import Outputs, forecast_from, request_of
 from evoforecast.data.reading.merging import on_clock_of
 from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.ensemble.quantiles.levels import DECILES, quantile_name
@@ -177,7 +177,7 @@ class EvoForecaster(BaseForecaster):
             rows = self._through_horizon(rows)
         call, index = resolve(rows.reset_index(), None), fh.to_absolute_index(self.cutoff)
         request = request_of(None, origin=origin, whole_days=False)
-        table = forecast_from(self.forecaster_._fitted_model(), call, request, "forecast", None, warn).forecast
+        table = forecast_from(self.forecaster_._fitted_model(), call, request, Outputs(), warn)[1].forecast
         times = on_clock_of(self._times(index), pd.DatetimeIndex(table["time"]))
         if (places := pd.DatetimeIndex(table["time"]).get_indexer(times)).min() < 0:
             raise InputError(

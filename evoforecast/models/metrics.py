@@ -1,8 +1,8 @@
 """Error measures. A missing actual is not scored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -72,3 +72,21 @@ def pinball(actual: np.ndarray, quantiles: np.ndarray, levels: Sequence[float]) 
     errors, weights = np.subtract(actual[..., None], quantiles, dtype=np.float64), np.array(levels)
     errors *= weights - (errors < 0)
     return errors.mean(axis=-1)
+
+
+@dataclass(frozen=True)
+class OwnMetric:
+    """A user's function of actual values and forecasts, in the data's units. Lower is better."""
+
+    function: Callable[[np.ndarray, np.ndarray], Any]
+
+    @property
+    def name(self) -> str:
+        """That of its columns, which must be none of the leaderboard's own."""
+        name = getattr(self.function, "__name__", "")
+        return f"own_{name}" if name.isidentifier() else "own_metric"
+
+    def __call__(self, actual: np.ndarray, forecast: np.ndarray) -> float:
+        """Score the values that have an actual. The function may give one number, or one for each value."""
+        scored = np.isfinite(actual) & np.isfinite(forecast)
+        return float(np.mean(self.function(actual[scored], forecast[scored]))) if scored.any() else np.nan

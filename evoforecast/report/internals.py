@@ -30,6 +30,9 @@ def committees(run: Results) -> list[Block]:
         else:
             how = "Members are chosen for each weekday." if days else "An MLP combines its members."
             blocks.append(Block(name, how, facts=days or {"members": ", ".join(common["members"])}))
+    if shares := run.analysis.get("mixed_in"):
+        text = "The weights of members' own quantiles at the end of validation. They go on to follow recent losses."
+        blocks.append(Block(f"Mixed into {run.champion}", text, charts.ranking(shares, "weight")))
     correlation = run.analysis["error_correlation"]
     text = "Members whose validation errors are less alike gain more from being combined."
     return (

@@ -1,18 +1,21 @@
 """A run or an estimator as a notebook shows it."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
 
-from evoforecast._utils.errors import InputError
+from evoforecast._utils.errors import InputError, unknown
 from evoforecast._utils.html import charts
 from evoforecast._utils.html.formatting import heading
 from evoforecast._utils.wording import number
+from evoforecast.fitted.model import FittedModel
+from evoforecast.report.accuracy import backtest
 from evoforecast.report.quantiles import fan
 from evoforecast.report.several import champions
 from evoforecast.report.wording import verdict
+from evoforecast.runs.backtest.profile import recent_values
 from evoforecast.runs.results import Results
 
 _SHOWN = ["series", "model", "validation_mae", "mae", "rmse", "mape", "pinball", "coverage_80"]
@@ -47,16 +50,34 @@ def estimator_as_html(
     return f"{settings}<p><b>{html.escape(headline)}</b></p>{table}{folded}"
 
 
-def plot(run: Results) -> Any:
-    """The fan chart of the forecast or, without one, of the backtest's last."""
+def _figure(figure: charts.Figure | None) -> Any:
     from plotly.graph_objects import Figure
 
-    if run.series:
-        raise InputError("The run has several series. Plot one with run.series[NAME].plot().")
+    return Figure(figure).update_layout(template="plotly_white")
+
+
+def _one_of(names: Collection[Any], series: object) -> str:
+    if str(series) not in names:
+        raise InputError(f"There are several series. Name one, as in plot(series={next(iter(names))!r}).")
+    return str(series)
+
+
+def plot(run: Results, what: str, series: object) -> Any:
+    """The backtest, or the fan chart of the forecast or, without one, of the backtest's last."""
+    run = run.series[_one_of(run.series, series)] if run.series else run
+    if what == "backtest":
+        return _figure(backtest(run)[0].figure)
+    if what != "forecast":
+        raise unknown("plot", what, ["forecast", "backtest"])
     tested = run.backtest[run.backtest["model"] == run.champion]
     table = tested[tested["origin"] == tested["origin"].max()] if run.forecast is None else run.forecast
     latest = tested.drop_duplicates("time").tail(max(3 * len(table), 30))
     recent = {"time": charts.values(latest["time"]), "value": latest["actual"]}
-    return Figure(fan(table, run.analysis.get("recent", recent), run.analysis["target"])).update_layout(
-        template="plotly_white"
-    )
+    return _figure(fan(table, run.analysis.get("recent", recent), run.analysis["target"]))
+
+
+def plot_forecast(model: FittedModel, forecast: pd.DataFrame, series: object) -> Any:
+    """The fan chart of one series of a model's forecast."""
+    name = _one_of(forecast["series"].unique().tolist(), series) if "series" in forecast else None
+    rows, history = forecast if name is None else forecast[forecast["series"] == name], model.series_of(name)
+    return _figure(fan(rows, recent_values(history, len(rows)), history.name))

@@ -10,11 +10,13 @@ from evoforecast._utils.errors import InputError
 from evoforecast._utils.notes import caution, say
 from evoforecast._utils.serialization import read_state, write_state
 from evoforecast._utils.serialization.objects import OtherVersions, object_libraries
+from evoforecast._utils.settings import Json
 from evoforecast._utils.writing import checksum
 from evoforecast.data.history import Name
 from evoforecast.ensemble.reconciler import Reconciler
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.part import SeriesModel
+from evoforecast.models.pretrained.model import Pretrained
 from evoforecast.runs.folder import ANALYSIS, MANIFEST, read_json, write_json
 from evoforecast.runs.inventory import checked
 from evoforecast.runs.migrations import upgraded
@@ -41,7 +43,9 @@ def save_part(model: SeriesModel, run: Path) -> None:
     elif methods:
         say(_SKOPS_NOTE)
     kinds = {title: member.kind for title, member in model.members.items()}
-    header = {"champion": model.ensemble.name, "members": kinds, "sha256": checksum(folder / _STATE)}
+    header: Json = {"champion": model.ensemble.name, "members": kinds, "sha256": checksum(folder / _STATE)}
+    settings = [member.settings for member in model.members.values() if member.forecaster is Pretrained]
+    header |= {"weights": {one["weights"]: one["revision"] for one in settings}} if settings else {}
     write_json(folder / _HEADER, header | ({"versions": object_libraries()} if methods else {}))
 
 

@@ -17,7 +17,7 @@ from evoforecast.data.reading.conventions import Conventions
 from evoforecast.data.series import Bounds, Panel, Series
 from evoforecast.data.series.periods import zone_name
 from evoforecast.data.series.vintages import Vintages
-from evoforecast.ensemble.committees import Correction
+from evoforecast.ensemble.committees import Correction, Mixture
 from evoforecast.ensemble.ensemble import Ensemble
 from evoforecast.ensemble.quantiles.calibration import Calibration
 from evoforecast.fitted.part import SeriesModel
@@ -50,6 +50,7 @@ def choices_state(model: SeriesModel) -> Json:
         "correction": ensemble.correction and ensemble.correction.to_state(),
         "calibration": ensemble.calibration and ensemble.calibration.to_state(),
         "half_widths": ensemble.half_widths,
+        "mixture": ensemble.mixture and dict(vars(ensemble.mixture)),
         "members": {title: _member_state(member) for title, member in model.members.items()},
         "bounds": history.bounds,
         "scales": history.scales,
@@ -68,8 +69,9 @@ def model_from(state: Json, classes: Mapping[str, type[Forecaster]] | None = Non
     """Rebuild a model from its state. `classes` has those of users' models that may not be registered, by kind."""
     correction = state["correction"] and Correction.from_state(state["correction"])
     calibration = state["calibration"] and Calibration.from_state(state["calibration"])
+    mixture = Mixture.from_state(state["mixture"]) if state.get("mixture") else None
     ensemble = Ensemble(
-        state["name"], state["combiner"], state["blends"], correction, calibration, state["half_widths"]
+        state["name"], state["combiner"], state["blends"], correction, calibration, state["half_widths"], mixture
     )
     history = History(
         {name: _observed_from(observed) for name, observed in state["observed"]},

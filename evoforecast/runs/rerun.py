@@ -11,6 +11,8 @@ from evoforecast.runs.results import Results
 _HASHES = {
     "data_hash": "The data differ", "series_hash": "The data differ", "plugin_hash": "The plugins differ",
     "portfolio_hash": "The portfolio differs", "model_hash": "The code of your own models differs",
+    "pretrained_revision": "The pretrained weights differ",
+    "metric_hash": "The metric differs, since a function of your own is not stored",
 }  # fmt: skip
 TOLERANCE = 1e-9
 

@@ -69,6 +69,8 @@ class Results:
     @cached_property
     def review(self) -> Review | dict[str, Review] | None:
         """After an update, how the old model did on the new rows. With a model for each series, a dict by series."""
+        if self.manifest.get("status") == Status.SAVED:
+            return None
         if self.series and not self.is_pooled:
             return {name: one for name, run in self.series.items() if isinstance(one := run.review, Review)} or None
         if not (stored := self.analysis.get("update")):

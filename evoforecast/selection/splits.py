@@ -51,8 +51,9 @@ class Split:
 
     @property
     def test_origins(self) -> np.ndarray:
-        """Every origin whose horizon lies within the test span."""
-        return np.arange(self.test_start, self.end - self.horizon + 1, self.stride) - 1 - self.gap
+        """Every origin whose horizon lies within the test span. A span shorter than the horizon has one."""
+        last = max(self.end - self.horizon, self.test_start) if self.test_start < self.end else -1
+        return np.arange(self.test_start, last + 1, self.stride) - 1 - self.gap
 
     @property
     def overlap(self) -> int:
@@ -122,14 +123,18 @@ def plan_split(
 ) -> Split:
     """Return the spans, with a default for each start that is None. Without a test span, its start is the future's."""
     count, long = len(series), _long_span(series)
+    needed = max(FEWEST_ROWS_BEFORE_TEST, horizon) + 5 * gap
     if test_start is None:
         test_start = _default_test_start(series, horizon, stride, gap)
+        if test_start < needed < count:
+            # A new site is tested on what it can spare.
+            needed = FEWEST_ROWS_BEFORE_TEST + 5 * gap
+            test_start = max(count - count // 4, needed)
     elif has_test_span and count - test_start < horizon:
         raise InputError(
             f"The test span has {max(count - test_start, 0)} rows, fewer than the horizon of {horizon}. "
             "Move --test-start earlier."
         )
-    needed = max(FEWEST_ROWS_BEFORE_TEST, horizon) + 5 * gap
     if test_start < needed and not has_test_span:
         raise InputError(
             f"Too few rows for a horizon of {horizon}: there are {count}, and {count + needed - test_start} are "

@@ -13,7 +13,7 @@ from evoforecast.data.series.forecast import LEVELS, interpolate
 from evoforecast.data.series.windows import same_phase
 from evoforecast.models.contract.forecaster import Forecaster
 from evoforecast.models.contract.forecasting import forecast_of, in_window_order
-from evoforecast.models.metrics import losses, mean_present, pinball
+from evoforecast.models.metrics import OwnMetric, losses, mean_present, pinball
 from evoforecast.models.presets.recipe import Fitness
 from evoforecast.selection.splits import Split
 
@@ -33,6 +33,7 @@ class Validation(PickledWithoutCaches):
         trainings: For each fold, the history that a model is fitted on. The fold runs to where the next one ends.
         bounds: Of the target, on the series' scale.
         levels: The quantile levels that the pinball loss is taken over.
+        own: The user's own metric, if there is one.
     """
 
     series: Series
@@ -41,6 +42,7 @@ class Validation(PickledWithoutCaches):
     trainings: tuple[Series, ...]
     bounds: Bounds
     levels: tuple[float, ...]
+    own: OwnMetric | None = None
 
     @classmethod
     def of(cls, inputs: Series, original: Series, split: Split, bounds: Bounds, levels: Sequence[float]) -> Self:
@@ -57,6 +59,14 @@ class Validation(PickledWithoutCaches):
         scored = np.flatnonzero(np.isfinite(self.actual).any(axis=1))
         count = max(most_values // self.windows.horizon, 1)
         return np.sort(np.random.default_rng(0).permutation(scored)[:count])
+
+    def latest(self, most_windows: int, stride: int) -> np.ndarray:
+        """Which windows a costly model is validated on: every series' from some of the last origins."""
+        origins = np.unique(self.windows.origins[np.isfinite(self.actual).any(axis=1)])
+        count = max(most_windows // self.series.count, 1)
+        # Forecasts that overlap say much the same.
+        origins = origins[-count * max(self.windows.horizon // stride, self.series.day // stride, 1) :]
+        return np.isin(self.windows.origins, origins[np.linspace(-1, -len(origins), count).round().astype(int)])
 
     def separate_forecasts(self, stride: int) -> float:
         """How many separate forecasts it holds. Series that share an origin are one piece of evidence."""
@@ -111,8 +121,21 @@ class Validation(PickledWithoutCaches):
         weights = np.concatenate([np.full(len(part), 1 / (mean_present(part) + overall)) for part in parts])
         return (weights / mean_present(weights)).reshape(self.actual.shape)
 
+    def in_units(self, values: np.ndarray) -> np.ndarray:
+        """Convert windows x steps to the data's units."""
+        return self.series.in_units(values, self.windows.series_rows)
+
+    def own_losses(self, cells: np.ndarray, forecasts: np.ndarray) -> np.ndarray:
+        """The user's metric of each of several forecasts of some cells of `actual`."""
+        assert self.own
+        rows = self.windows.series_rows[cells // self.windows.horizon]
+        actual = self.series.in_units(self.actual.flat[cells], rows)
+        return np.array([self.own(actual, self.series.in_units(forecast, rows)) for forecast in forecasts])
+
     def fitness(self, metric: Fitness, forecast: Forecast) -> float:
         """The mean loss of validation forecasts."""
+        if metric == Fitness.OWN and self.own:
+            return self.own(self.in_units(self.actual), self.in_units(forecast.point))
         if metric == Fitness.PINBALL:
             return mean_present(pinball(self.actual, self.quantiles(forecast), self.levels))
         errors = losses(metric, self.actual, forecast.point)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from evoforecast.runs.sweeps.statistics import NO_EVIDENCE, compare_scores, friedman, mean_ranks
+from evoforecast.runs.sweeps.statistics import NO_EVIDENCE, compare_scores, friedman, mean_ranks, paired_tests
 
 # Demšar (2006), table 6: the AUC of four variants of C4.5. Its third value for "voting" ranks above the second.
 AUC = pd.DataFrame({
@@ -25,6 +25,11 @@ def among_variants(errors):
     return compare_scores(scores_of(errors)).tests.query("among == 'variants'")
 
 
+def verdicts_of(errors):
+    cells = pd.MultiIndex.from_product(map(range, errors.shape[1:]), names=["task", "seed"])
+    return paired_tests(pd.DataFrame(errors.reshape(len(errors), -1).T, cells), "variants").verdict
+
+
 def test_demsars_worked_example():
     assert mean_ranks(2 - AUC)["mean_rank"].tolist() == pytest.approx([3.143, 2.000, 2.893, 1.964], abs=5e-4)
     found = friedman(2 - AUC)
@@ -34,11 +39,11 @@ def test_demsars_worked_example():
     assert found["statistic"] * ties == pytest.approx(9.28, abs=0.005)
 
 
-@pytest.mark.parametrize("shape", [(2, 1, 10), (3, 3, 6), (2, 12, 2)])
+@pytest.mark.parametrize("shape", [(2, 1, 10), (2, 3, 6), (2, 12, 2)])
 def test_equal_variants_seldom_differ(shape):
     random, sweeps = np.random.default_rng(0), 100
     sizes = 10.0 ** np.arange(shape[1])[:, None]
-    verdicts = [among_variants(sizes * random.lognormal(0, 0.1, shape)).verdict for _ in range(sweeps)]
+    verdicts = [verdicts_of(sizes * random.lognormal(0, 0.1, shape)) for _ in range(sweeps)]
     assert sum(verdict.str.endswith("better").any() for verdict in verdicts) <= stats.binom.isf(0.05, sweeps, 0.05)
 
 

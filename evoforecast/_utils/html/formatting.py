@@ -16,6 +16,8 @@ _HEADINGS = {
     "tukey_p": "Tukey p", "wilcoxon_p": "Wilcoxon p", "scott_knott": "Scott-Knott group", "first_mae": "First MAE",
     "second_mae": "Second MAE", "mae_over_best": "MAE over best", "lower_80": "80% from", "upper_80": "80% to",
     "pinball": "Pinball", "validation_pinball": "Validation pinball", "validation_mse": "Validation MSE",
+    "backtest_mae": "Promised MAE", "backtest_pinball": "Promised pinball", "backtest_coverage_80": "Promised cover",
+    "model_mae": "Model's MAE there",
     "peak_chance": "Chance of the peak", "over_naive": "MAE over naive",
     "ratio_low": "95% from", "ratio_high": "95% to", "over_best": "Error over best",
     "n": "n", "lower_95": "95% from", "upper_95": "95% to",
@@ -25,7 +27,7 @@ _PLAIN_NAMES = {
     "origins", "name", "kept", "use", "variant", "task", "seed", "seeds", "contender", "over", "ratio", "wins",
     "verdict", "median", "rank", "generation", "parents", "actual", "statistic", "setting", "time", "step",
     "forecast", "value", "original", "flag", "error", "count", "date", "mean",
-    "peak", "energy", "hours", "missing", "min", "max", "std",
+    "day", "week", "month", "year", "lead", "hour", "peak", "energy", "hours", "missing", "min", "max", "std",
 }  # fmt: skip
 
 

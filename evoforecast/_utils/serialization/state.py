@@ -7,7 +7,7 @@ import tokenize
 import zipfile
 import zlib
 from pathlib import Path, PurePath
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,12 @@ _SIGNS_OF_DAMAGE = (
 
 def write_state(path: Path, state: Any) -> set[Method]:
     """Store the state, and return the methods by which any other objects in it were stored."""
+    with atomic_file(path) as file:
+        return dump_state(file, state)
+
+
+def dump_state(file: IO[bytes], state: Any) -> set[Method]:
+    """Do what `write_state` does, into an open file."""
     arrays: list[np.ndarray] = []
     objects: list[tuple[Method, bytes]] = []
 
@@ -47,7 +53,7 @@ def write_state(path: Path, state: Any) -> set[Method]:
         objects.append(dump_object(item))
         return {"$object": [len(objects) - 1, objects[-1][0]]}
 
-    with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("state.json", to_json(detach(state)))
         for number, array in enumerate(arrays):
             with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
@@ -59,8 +65,13 @@ def write_state(path: Path, state: Any) -> set[Method]:
 
 def read_state(path: Path, trusted: bool = False) -> Any:
     """Read back what `write_state` wrote. Unless the file is `trusted`, no code from it is run."""
+    return parse_state(path, str(path), trusted)
+
+
+def parse_state(file: Path | IO[bytes], name: str, trusted: bool = False) -> Any:
+    """Do what `read_state` does, from a file that errors call by `name`."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(file) as archive:
 
             def attach(item: dict[str, Any]) -> Any:
                 match list(item.items()) if len(item) == 1 else None:
@@ -78,4 +89,4 @@ def read_state(path: Path, trusted: bool = False) -> Any:
     except InputError:
         raise
     except _SIGNS_OF_DAMAGE as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Restore it or run again.") from None
+        raise InputError(f"{name} is missing or damaged ({error}). Restore it or run again.") from None

@@ -43,14 +43,19 @@ def missing_covariates(series: Series, steps: int, local_clock: bool) -> list[st
     )
 
 
-def gaps_in_horizon(series: Series, steps: int) -> list[Finding]:
-    """Report known covariates that lack some of the `steps` after the series' end."""
+def gaps_in_horizon(series: Series, steps: int, short: list[str]) -> list[Finding]:
+    """Report known covariates that lack some of the `steps` after the series' end. The `short` ones end early."""
     findings = []
     for name in _needed_ahead(series):
         missing = np.flatnonzero(np.isnan(known_ahead(series, name)[:steps]))
         if len(missing):
             problem = f"lacks {len(missing)} of the horizon's {steps} values"
             action = "They were filled from earlier ones, which the intervals do not allow for."
+            if name in short:
+                action = (
+                    "They were estimated from earlier ones, and the intervals are wider for it. For a better forecast, "
+                    "add them as rows with an empty target."
+                )
             findings.append(
                 Finding(series.indicators.get(name, name), span(series.times[len(series) + missing]), problem, action)
             )

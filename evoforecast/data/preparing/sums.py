@@ -33,7 +33,7 @@ class WeightedSum:
         own = np.vstack([self.weights, np.zeros((series.count, len(self.columns)))])[: series.count]
         weights = np.where(own.any(axis=1, keepdims=True), own, self.weights[self.weights.any(axis=1)].mean(axis=0))
         shape = series.covariates[self.columns[0]].shape
-        total = np.zeros((series.count, shape[-1]))
+        total, absent = np.zeros((2, series.count, shape[-1]))
         for name, weight in zip(self.columns, weights.T[..., None], strict=True):
             values = np.pad(
                 np.atleast_2d(series.covariates[name]),
@@ -41,7 +41,9 @@ class WeightedSum:
                 constant_values=np.nan,
             )
             total += np.where(weight == 0, 0, weight * values[:, : shape[-1]])
-        return total.reshape(shape)
+            absent += (weight != 0) * (np.isnan(series.known[name]) if name in series.known else 0)
+        # Most of its terms must be at hand, or a feed that has failed would go unnoticed.
+        return np.where(2 * absent > (weights != 0).sum(axis=1, keepdims=True), np.nan, total).reshape(shape)
 
 
 @dataclass(frozen=True)

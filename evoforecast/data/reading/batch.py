@@ -7,7 +7,9 @@ from typing import NamedTuple, Self
 import pandas as pd
 
 from evoforecast._utils.errors import InputError
+from evoforecast._utils.notes import caution
 from evoforecast._utils.settings import Json
+from evoforecast._utils.wording import quoted
 from evoforecast.data.reading.alignment.grid import Rows
 from evoforecast.data.reading.categories import covariates_of
 from evoforecast.data.reading.conventions import Conventions
@@ -22,6 +24,7 @@ from evoforecast.data.reading.times.zones import check_zone
 from evoforecast.data.reading.timing import timed_rows
 
 NOT_FOR_NEW_ROWS = {"files", "sources", "start", "end"}
+SMALL_FILE = 10_000
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,9 @@ class DataSource:
 
 
 class FurtherSource(NamedTuple):
-    """A source of covariates: its settings, its records, their rows, and the rows that it had before."""
+    """A source of covariates: its number from 1, its settings, its records, their rows, and those before."""
 
+    number: int
     options: Source
     records: Records
     rows: Rows
@@ -57,7 +61,9 @@ class FurtherSource(NamedTuple):
     conventions: Conventions
 
     @classmethod
-    def read(cls, options: Source, zone: str | None, conventions: Conventions, earlier: Rows | None) -> Self:
+    def read(
+        cls, number: int, options: Source, zone: str | None, conventions: Conventions, earlier: Rows | None
+    ) -> Self:
         """Read the source's files. `earlier` rows count only if they have its columns."""
         records = gather(_tables(options), options, conventions)
         columns = records.stamped.values.columns
@@ -67,7 +73,7 @@ class FurtherSource(NamedTuple):
         records = without_repeated_issues(records, options) if records.issued else records
         latest = latest_issues(records) if records.issued else records
         rows = timed_rows(latest, options, options.timezone or zone, earlier.freq if earlier else None)
-        return cls(options, records, rows, earlier, conventions)
+        return cls(number, options, records, rows, earlier, conventions)
 
     @property
     def all_rows(self) -> Rows:
@@ -79,6 +85,18 @@ def _tables(source: Source) -> Iterable[Table]:
     if not source.files:
         raise InputError("No data was given. Name a file.")
     return (table for path in expand(source.files) for table in tables_in(path, source))
+
+
+def _has_failed(source: Source) -> bool:
+    """Whether a feed has left no file, or none with more than a header."""
+    try:
+        paths = expand(source.files)
+    except InputError:
+        return True
+    return all(
+        path.stat().st_size < SMALL_FILE and path.read_bytes().strip().count(b"\n") == 0 and path.suffix == ".csv"
+        for path in paths
+    )
 
 
 @dataclass(frozen=True)
@@ -109,10 +127,16 @@ class Batch:
         conventions, rows_before = conventions_of(0), dict(enumerate(earlier.further if earlier else (), 1))
         tables = _tables(options) if frame is None else [table_of_frame("the DataFrame", frame)]
         target = gather(tables, options, conventions)
-        further = [
-            FurtherSource.read(source, options.timezone, conventions_of(number), rows_before.get(number))
-            for number, source in enumerate(options.sources, 1)
-        ]
+        further = []
+        for number, source in enumerate(options.sources, 1):
+            if earlier and source.known and not source.past and _has_failed(source):
+                caution(f"{quoted(source.files)} is missing or empty, so {quoted(source.known)} has no new values.")
+            else:
+                further.append(
+                    FurtherSource.read(
+                        number, source, options.timezone, conventions_of(number), rows_before.get(number)
+                    )
+                )
         return cls(options, target.by_series(), conventions, further)
 
     def columns(self, records: Records, kind: str) -> list[str]:
@@ -126,8 +150,7 @@ class Batch:
         if earlier is None:
             reading = self.options.model_dump(include=set(Reading.model_fields) - NOT_FOR_NEW_ROWS)
             return DataSource(reading, None, conventions, further)
-        return replace(
-            earlier,
-            conventions=conventions + earlier.conventions[len(conventions) :],
-            further=further + earlier.further[len(further) :],
-        )
+        by_number = dict(enumerate(earlier.conventions)) | {0: self.conventions}
+        by_number |= {source.number: source.conventions for source in self.further}
+        rows = dict(enumerate(earlier.further, 1)) | {source.number: source.all_rows for source in self.further}
+        return replace(earlier, conventions=tuple(by_number.values()), further=tuple(rows.values()))

@@ -54,10 +54,11 @@ def _wide_targets(table: Table, free: list[str], options: Reading) -> list[str]:
     )
 
 
-def _rivals(titles: list[str], options: Reading) -> list[str]:
+def _rivals(titles: list[str], options: Reading, may_be_absent: bool) -> list[str]:
     """Those in this table. The others are covariates of further sources."""
     elsewhere = [name for source in options.sources for name in split_names((*source.known, *source.past), [])]
     names = split_names(options.rival or (), titles)
+    names = [name for name in names if has_column(name, titles) or not may_be_absent]
     return list(dict.fromkeys(find_column(name, titles) for name in names if name not in elsewhere))
 
 
@@ -70,7 +71,7 @@ def assign_columns(table: Table, options: Source, conventions: Conventions, filt
     known, past = (Wanted.of(lists, titles, conventions.dropped) for lists in (options.known, options.past))
     if issued and (options.past or isinstance(options, Reading)):
         raise InputError("issued belongs in a [[sources]] table of its own, whose columns are all known covariates.")
-    rivals = _rivals(titles, options) if isinstance(options, Reading) else []
+    rivals = _rivals(titles, options, conventions.remembered) if isinstance(options, Reading) else []
     taken = {*time.values(), *known.columns, *past.columns, *rivals, *filtered, issued}
     free, series, targets, values = [name for name in titles if name not in taken], [], [], []
     if isinstance(options, Reading):

@@ -20,6 +20,8 @@ class Conventions:
         midnight_closes_day: Whether 00:00 is written under the date of the day that it ends.
         text_columns: The covariates that hold categories.
         dropped: The covariates that were offered and not kept. New rows need not have them.
+        time_columns: The columns that held the time.
+        series_columns: Those that named the series.
         remembered: Whether all this comes from an earlier run, and so outranks what a few rows suggest.
     """
 
@@ -35,4 +37,6 @@ class Conventions:
     midnight_closes_day: bool = False
     text_columns: tuple[str, ...] = ()
     dropped: tuple[str, ...] = ()
+    time_columns: tuple[str, ...] = ()
+    series_columns: tuple[str, ...] = ()
     remembered: bool = False

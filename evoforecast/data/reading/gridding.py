@@ -41,11 +41,12 @@ STEPS_AROUND = 3
 
 
 class Gridded(NamedTuple):
-    """A series with its new rows; the time of their last target value, if any; and others' forecasts in them."""
+    """A series with its new rows; the time of their last target value, if any; others' forecasts; and their steps."""
 
     observed: Observed
     last_value: pd.Timestamp | None
     rivals: pd.DataFrame
+    steps: pd.DataFrame
 
 
 def _in_zone(rows: Rows, zone: object) -> Rows:
@@ -158,6 +159,8 @@ def _matched(wanted: list[str], given: list[str], kind: str) -> dict[str, str]:
     if len(absent) == len(strangers) == 1:
         caution(f"The column '{strangers[0]}' is read as the model's {kind} covariate '{absent[0]}'.")
         return {strangers[0]: absent[0]}
+    if kind == "known" and not strangers:
+        return {}
     raise InputError(
         f"The model needs the {kind} covariates {quoted(wanted)}, but got {quoted(given)}. "
         "Give the same, or name them with rename."
@@ -215,7 +218,28 @@ def grid_series(batch: Batch, records: Records, earlier: Observed | None = None)
         kept_rows[:0] if is_shown else kept_rows,
         kept.freq,
     )
-    return Gridded(observed, last_value, frame.filter(list(dict.fromkeys(rivals))))
+    return Gridded(observed, last_value, frame.filter(list(dict.fromkeys(rivals))), frame)
+
+
+def with_steps(earlier: Observed, steps: pd.DataFrame, rows: pd.DataFrame, issued: pd.DataFrame) -> Observed:
+    """Lay what has been gridded before over a series: steps, the rows behind them, and covariates' issues.
+
+    `issued` has a covariate's `name`, a `time`, the steps `before` it at which the value came, and the `value`.
+    """
+    stored = earlier.series
+    with collecting():
+        whole = merged_frame(stored, steps.reindex(columns=list(dict.fromkeys([stored.name, *steps]))))
+        positions = issued.assign(at=whole.index.get_indexer(issued["time"]))
+        vintages = {
+            str(name): Vintages.of(
+                *(column.to_numpy() for column in (one["at"], one["at"] - one["before"], one["value"]))
+            )
+            for name, one in positions.groupby("name")
+        }
+        series = with_earlier_issues(_series_of(whole, stored, vintages), stored, steps)
+    kept = Rows(earlier.rows, str(earlier.row_freq), True)
+    kept = merged_rows(kept, kept._replace(frame=rows), stored.categories) if len(rows) else kept
+    return Observed(series, kept.frame, earlier.row_freq)
 
 
 def _last_value(frame: pd.DataFrame, rows: Rows, freq: str, options: Reading) -> pd.Timestamp | None:

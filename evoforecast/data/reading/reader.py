@@ -96,7 +96,7 @@ def _load_each(
     whole = History.of({name: one.observed for name, one in gridded.items()})
     refuse_periods_outside(options.exclude or (), [one.series for one in whole.observed.values()])
     loaded = []
-    for name, (observed, _, rivals) in gridded.items():
+    for name, (observed, _, rivals, _) in gridded.items():
         alone = History.of({name if grouped else None: observed}, options.repairs_made)
         history = replace(alone, categories=whole.categories)
         with collecting() as described:

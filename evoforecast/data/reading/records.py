@@ -128,13 +128,17 @@ def _rename(table: Table, new_names: dict[str, str]) -> None:
 
 
 def _add_absent_columns(table: Table, options: Reading) -> None:
-    """New rows that bring only known covariates need no columns for what is not known yet."""
+    """New rows may bring only known covariates, or lack one whose feed has failed."""
     titles = list(table.cells.columns)
     has_known = any(has_column(name, titles) for name in options.known)
-    if has_known and options.target and not any(folded(title) == folded(options.target) for title in titles):
+    has_target = any(folded(title) == folded(options.target or "") for title in titles)
+    if has_known and options.target and not has_target:
         absent = [name for name in (options.target, *options.past) if name not in titles]
         table.cells = table.cells.assign(**dict.fromkeys(absent, np.nan))
         caution(f"There is no column '{options.target}', so only known covariates are read.")
+    elif absent := [name for name in options.known if not (set(name) & set(",*") or has_column(name, titles))]:
+        table.cells = table.cells.assign(**dict.fromkeys(absent, np.nan))
+        caution(f"There is no column {quoted(absent)}, so it has no new values. The columns are {quoted(titles)}.")
 
 
 def _series_names(table: Table, columns: list[str]) -> pd.Series | None:
@@ -216,6 +220,7 @@ def _records_of(table: Table, options: Source, conventions: Conventions) -> Reco
         _add_absent_columns(table, options)
     columns = assign_columns(table, options, conventions, filtered)
     time_names = list(columns.time.values())
+    conventions.time_columns, conventions.series_columns = tuple(time_names), tuple(columns.series)
     typed_zone = getattr(table.cells[columns.time[Role.DATE]].dtype, "tz", None) if Role.DATE in columns.time else None
     zone = zone_name(typed_zone) if typed_zone else stated_zone(time_names, table.preamble)
     written_zone = zone or options.timezone

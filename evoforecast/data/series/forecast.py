@@ -22,6 +22,10 @@ class Forecast(NamedTuple):
     quantiles: np.ndarray | None = None
     disagreement: np.ndarray | None = None
 
+    def select(self, chosen: np.ndarray) -> "Forecast":
+        """Return the forecasts from some of the origins."""
+        return Forecast(self.point[chosen], *(None if part is None else part[chosen] for part in self[1:]))
+
     def shifted(self, shift: np.ndarray) -> "Forecast":
         """Return the forecast with its point and its quantiles moved by so much."""
         quantiles = None if self.quantiles is None else self.quantiles + shift[..., None].astype(np.float32)

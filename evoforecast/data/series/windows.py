@@ -141,9 +141,10 @@ class Windows(PickledWithoutCaches):
         earlier = replace(self, origins=origins, rows=None if self.rows is None else rows + first, _assumed=None)
         return earlier, (wanted.cumsum() - 1)[cells]
 
-    def target(self, offsets: ArrayLike) -> np.ndarray:
-        """Gap-filled values, origins x the shape of `offsets`."""
-        values = self._take(self._series.filled, self._observed(offsets))
+    def target(self, offsets: ArrayLike, filled: bool = True) -> np.ndarray:
+        """The target, origins x the shape of `offsets`, with its gaps filled unless `filled` is false."""
+        positions = self._observed(offsets)
+        values = self._take(self._series.filled if filled else self._series.y, positions)
         if self._assumed is not None and (ahead := self._assumed.shape[1]):
             recent = np.asarray(offsets) > -ahead
             values[:, recent] = self._assumed[:, np.asarray(offsets)[recent] + ahead - 1]

@@ -11,8 +11,9 @@ from evoforecast.ensemble.committees.combiner import (
 )
 from evoforecast.ensemble.committees.committee import Committee, CommitteeKind, Evidence
 from evoforecast.ensemble.committees.correction import Correction
+from evoforecast.ensemble.committees.mixture import Mixture
 
 __all__ = [
-    "Blends", "Combiner", "Committee", "CommitteeKind", "Correction", "Evidence", "combine", "combine_forecasts",
-    "mean_of", "members_of", "with_blends",
+    "Blends", "Combiner", "Committee", "CommitteeKind", "Correction", "Evidence", "Mixture", "combine",
+    "combine_forecasts", "mean_of", "members_of", "with_blends",
 ]  # fmt: skip

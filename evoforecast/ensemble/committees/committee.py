@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -52,6 +53,7 @@ class Evidence:
     `models` names the model of each member that does not bear its model's name. For the pinball loss, `quantiles` has
     each member's at `levels`. In a panel, `rows` has the series of each origin; each has equally many, in a row.
     The fewer `separate_forecasts` there are, the more an adaptive committee keeps to the models' `prior_weights`.
+    `own_losses` scores several forecasts of some cells by the user's own metric.
     """
 
     forecasts: Mapping[str, np.ndarray]
@@ -64,6 +66,7 @@ class Evidence:
     rows: np.ndarray | None = None
     prior_weights: Mapping[str, float] = field(default_factory=dict)
     separate_forecasts: float = np.inf
+    own_losses: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
 
 class Committee(Settings):
@@ -104,6 +107,8 @@ class Committee(Settings):
             quantiles = np.array([evidence.quantiles[name].reshape(evidence.actual.size, -1)[cells] for name in names])
             return quantiles, lambda forecasts: pinball(actual, forecasts, evidence.levels).mean(axis=1)
         points = np.array([evidence.forecasts[name].ravel()[cells] for name in names])
+        if evidence.own_losses and "metric" not in self.model_fields_set:
+            return points, partial(evidence.own_losses, cells)
         return points, lambda forecasts: losses(self.metric, actual, forecasts).mean(axis=1)
 
     def _fit_part(self, evidence: Evidence, part: np.ndarray) -> Combination:
@@ -114,7 +119,7 @@ class Committee(Settings):
         errors = loss(judged)
         order = np.argsort(errors, kind="stable")[: self.best]
         if self.tolerance is not None:
-            order = order[errors[order] <= (1 + self.tolerance) * errors.min()]
+            order = order[errors[order] <= errors.min() + self.tolerance * abs(errors.min())]
         members = [names[number] for number in order]
         if self.kind == CommitteeKind.STACK:
             points = np.array([evidence.forecasts[name].ravel()[cells] for name in members])
@@ -170,7 +175,7 @@ def _towards_prior(votes: np.ndarray, members: list[str], errors: np.ndarray, ev
     """
     doubt = FORECASTS_FOR_HALF_WEIGHT / (FORECASTS_FOR_HALF_WEIGHT + evidence.separate_forecasts)
     tolerance = np.interp(doubt, (0, 1), MOST_BEHIND_FOR_PRIOR_WEIGHT)
-    nearness = np.maximum(1 - (errors - errors.min()) / (tolerance * errors.min() or 1), 0)
+    nearness = np.maximum(1 - (errors - errors.min()) / (tolerance * abs(errors.min()) or 1), 0)
     prior = np.array([evidence.prior_weights.get(name, 0) for name in members]) * nearness
     # Where no model clearly beats a naive forecast, that is as good a guess as any.
     prior = np.where(np.isin(members, BASELINES) & (errors <= (1 + MOST_BEHIND_IF_NAIVE) * errors.min()), 1, prior)

@@ -26,6 +26,7 @@ NEAR_A_BOUND = 0.1
 """Within this share of the usual error, an interval is taken to reach a bound."""
 MOST_NAIVE_ERRORS, MOST_NAIVE_LAGS = 200_000, 16
 RECENT_BIAS = 0.3
+LOCAL_GAIN = 0.7
 ADAPTATION = 0.9
 ADAPTATION_OF_LEARNED_QUANTILES = 0.6
 """The power of recent errors in the scale. A model's own quantiles have already seen how calm the last days were."""
@@ -92,6 +93,7 @@ class Calibration:
         log: The forecasts made so far.
         shape: The shape of the errors.
         bias_share: The share of the last days' mean error, at the same time of day, that the median moves by.
+        local_gain: How much the misses in a part of the day count for its intervals, beside those of the whole day.
     """
 
     by_step: np.ndarray
@@ -100,6 +102,7 @@ class Calibration:
     log: ForecastLog
     shape: Shape
     bias_share: float = RECENT_BIAS
+    local_gain: float = 0.0
 
     @classmethod
     def fit(cls, batch: ForecastBatch, stride: int, seed: int, is_corrected: bool = False) -> Self:
@@ -117,7 +120,8 @@ class Calibration:
         spread_factor = 1.0 if spread is None else float(by_step.mean() / spread[np.isfinite(errors)].mean())
         blank: Shape = {"bias": 0.0, "usual": np.empty(0), "stretch": 1.0, "limits": np.empty(0), "weights": None}
         bias_share = 0.0 if is_corrected else RECENT_BIAS
-        unshaped = cls(by_step, spread_factor, stride, ForecastLog.empty(batch.windows.horizon), blank, bias_share)
+        log, local_gain = ForecastLog.empty(batch.windows.horizon), LOCAL_GAIN * (batch.truth.day > 1)
+        unshaped = cls(by_step, spread_factor, stride, log, blank, bias_share, local_gain)
         scaled = unshaped._scaled(batch)
         on_bound = np.isclose(actual, low) | np.isclose(actual, high)
         scaled_errors = (errors - scaled.shift) / scaled.scale
@@ -130,12 +134,18 @@ class Calibration:
         quantiles = (batch.forecast.point + shift)[..., None] + scale[..., None] * apply_shape(
             self.shape, offsets, inputs
         )
+        quantiles, log = self.kept_to_coverage(quantiles, new_log, self.log, batch)
+        return quantiles, replace(self, log=log)
+
+    def kept_to_coverage(
+        self, quantiles: np.ndarray, new_log: ForecastLog, log: ForecastLog, batch: ForecastBatch
+    ) -> tuple[np.ndarray, ForecastLog]:
+        """Return the quantiles of the forecasts in `new_log` as earlier misses stretch them, and the log with them."""
         margin = NEAR_A_BOUND * self.by_step.mean()
         inner = Bounds(batch.bounds.low + margin, batch.bounds.high - margin)
-        quantiles = tracked(quantiles, new_log, self.log, batch.truth, batch.windows, inner, self.stride)
+        quantiles = tracked(quantiles, new_log, log, batch.truth, batch.windows, inner, self.stride, self.local_gain)
         _reach_bounds(quantiles, batch.bounds, inner, batch.windows.series_rows)
-        log = self.log.followed_by(new_log._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
-        return quantiles, replace(self, log=log)
+        return quantiles, log.followed_by(new_log._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
 
     def _scaled(self, batch: ForecastBatch) -> _Scaled:
         forecast, windows, truth, bounds = batch.without_spikes()

@@ -10,6 +10,7 @@ MISS_RATES = np.array([0.2, 0.05])
 GAINS = np.array([0.1, 0.15])
 """The change in the logarithm of the width, if a whole day or horizon is missed."""
 MOST_CHANGE = 1.5
+PARTS_OF_A_DAY = 6
 EDGE_LEVELS = np.array([[LEVELS.index(0.1), LEVELS.index(0.9)], [LEVELS.index(0.025), LEVELS.index(0.975)]])
 _INTERVAL_OF_LEVEL = np.array([int(level in (0.025, 0.975)) for level in LEVELS])
 
@@ -29,26 +30,36 @@ def tracked(
     windows: Windows,
     bounds: Bounds,
     stride: int,
+    local_gain: float,
 ) -> np.ndarray:
-    """The quantiles of the forecasts in `current_log`, each stretched by the misses that are known at its origin."""
-    origins = np.unique(current_log.origins)
+    """The quantiles of the forecasts in `current_log`, each stretched by the misses that are known at its origin.
+
+    Beside those of the whole day, the misses in a step's own part of the day count by `local_gain`.
+    """
+    origins, parts = np.unique(current_log.origins), min(PARTS_OF_A_DAY, truth.day)
+    part_of_day = (truth.extended(windows.reach).calendar.day_share * parts + 1e-9).astype(np.int64)
     # A miss is booked at the first origin that knows of it.
-    booked = np.zeros((truth.count, len(origins) + 1, len(GAINS)))
+    booked = np.zeros((truth.count, len(origins) + 1, parts, len(GAINS)))
 
     def book(rows: np.ndarray, positions: np.ndarray, actual: np.ndarray, edges: np.ndarray) -> None:
         excess = _excess_misses(edges, actual, bounds.like(edges[..., 0], rows))
-        np.add.at(booked, (rows[:, None], np.searchsorted(origins, positions)), excess)
+        slots = rows[:, None] * (len(origins) + 1) + np.searchsorted(origins, positions)
+        cells = (slots * parts + part_of_day.take(positions, mode="clip"))[..., None] * len(GAINS) + [0, 1]
+        np.add.at(booked.reshape(-1), cells.ravel(), excess.ravel())
 
     book(earlier.rows, *earlier.outcomes(truth, windows.steps), earlier.edges)
     positions, actual = current_log.outcomes(truth, windows.steps)
     values_per_unit = max(truth.day, windows.horizon) * windows.horizon / stride
-    result, excess = np.empty_like(quantiles), np.zeros((truth.count, len(GAINS)))
+    result, excess = np.empty_like(quantiles), np.zeros((truth.count, parts, len(GAINS)))
     order = np.argsort(current_log.origins, kind="stable")
     for number, current in enumerate(np.split(order, np.searchsorted(current_log.origins[order], origins[1:]))):
         excess += booked[:, number]
         rows, middle = current_log.rows[current], quantiles[current][..., MEDIAN, None]
-        factors = np.exp(np.clip(GAINS * excess[rows] / values_per_unit, -MOST_CHANGE, MOST_CHANGE))
-        stretched = np.sort(middle + factors[:, None, _INTERVAL_OF_LEVEL] * (quantiles[current] - middle), axis=-1)
+        whole = excess[rows].sum(axis=1, keepdims=True)
+        local = parts * excess[rows[:, None], part_of_day.take(positions[current], mode="clip")]
+        misses = (whole + local_gain * (local - whole)) / values_per_unit
+        factors = np.exp(np.clip(GAINS * misses, -MOST_CHANGE, MOST_CHANGE))
+        stretched = np.sort(middle + factors[..., _INTERVAL_OF_LEVEL] * (quantiles[current] - middle), axis=-1)
         result[current] = _around(current_log.point[current, :, None], stretched)
         book(rows, positions[current], actual[current], result[current][..., EDGE_LEVELS])
     return result

@@ -1,13 +1,15 @@
 """The interface of every model."""
 
+import inspect
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from evoforecast.data.series import Forecast, Series, Windows
+from evoforecast.data.series.forecast import LEVELS
 from evoforecast.models.contract.hooks import Hooks
 
 
@@ -34,7 +36,7 @@ class Task:
 class Forecaster(Hooks):
     """The base of every model. Subclasses write `fit` and `predict`; `register_model` makes one usable by name.
 
-    All else is optional: `forecast` for quantiles, and the `Hooks`, such as `refit` and `describe`.
+    All else is optional: `predict_quantiles`, and the `Hooks`, such as `refit` and `describe`.
 
     Args:
         settings: The model's hyperparameters: the fixed ones, and those that a search is trying.
@@ -71,9 +73,18 @@ class Forecaster(Hooks):
     def predict(self, windows: Windows) -> np.ndarray:
         """Forecasts in the data's units, origins x horizon. It changes nothing in the model."""
 
+    def predict_quantiles(self, windows: Windows, levels: Sequence[float]) -> np.ndarray | None:
+        """The model's own quantiles, origins x horizon x `levels`. Without any, they come from its errors."""
+        return None
+
     def forecast(self, windows: Windows) -> Forecast:
-        """Return the point forecast, with quantiles if the model learns them. Otherwise they come from its errors."""
-        return Forecast(self.predict(windows))
+        """Return the point forecast and the quantiles at once."""
+        # A method of that name in an older model may mean something else.
+        is_ours = list(inspect.signature(self.predict_quantiles).parameters)[1:] == ["levels"]
+        quantiles = self.predict_quantiles(windows, LEVELS) if is_ours else None
+        return Forecast(
+            self.predict(windows), None if quantiles is None else np.sort(np.asarray(quantiles, np.float32))
+        )
 
 
 def _point_forecast(self: Forecaster, windows: Windows) -> np.ndarray:

@@ -30,6 +30,8 @@ class Hooks(ABC):
     """Whether what it learns goes out of date. Otherwise a backtest fits it once."""
     continues = False
     """Whether training can go on from a `checkpoint`."""
+    is_costly = False
+    """Whether its forecasts take so long that it is asked for as few as will do."""
 
     learned: Learned
 

@@ -39,6 +39,7 @@ class Member(PickledWithoutCaches):
         code: A fingerprint of the class, if it is a user's.
         learned: What its last fit has learned.
         rows: The length of the history of that fit; 0 before the first.
+        chunk: If workers share its origins: the number of its part of them, and how many parts there are.
     """
 
     kind: str
@@ -48,6 +49,7 @@ class Member(PickledWithoutCaches):
     code: str | None = None
     learned: Learned = field(default_factory=dict)
     rows: int = 0
+    chunk: tuple[int, ...] = ()
 
     def build(self) -> Forecaster:
         """Return a new model that has learned nothing."""
@@ -94,6 +96,8 @@ class Member(PickledWithoutCaches):
     def _forecast_parts(self, windows: Windows, origins: np.ndarray) -> list[tuple[int, Forecast | Failure]]:
         """Halve the origins until each part succeeds or is one origin. Each comes with its first origin."""
         chosen = np.isin(windows.origins, origins)
+        if self.forecaster.is_costly:
+            self.model  # noqa: B018  (no naive forecast stands in for weights that cannot be had)
         outcome = attempt(lambda: forecast_of(self.model, windows if chosen.all() else windows.select(chosen)))
         if isinstance(outcome, Forecast) or len(origins) == 1:
             return [(int(origins[0]), outcome)]

@@ -49,6 +49,7 @@ class Fitness(StrEnum):
     MAE = "mae"
     MSE = "mse"
     MAPE = "mape"
+    OWN = "own"
     PINBALL = "pinball"
 
 

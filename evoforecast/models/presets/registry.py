@@ -16,8 +16,10 @@ from evoforecast.models.linear import Linear, Ridge
 from evoforecast.models.neural import Lstm, Mlp
 from evoforecast.models.presets import networks, statistical, trees
 from evoforecast.models.presets.genomes import EVOLVABLE, genomes_for, with_portfolio
+from evoforecast.models.presets.pretrained import PRETRAINED, pretrained
 from evoforecast.models.presets.published import component_pool, daily_trees, evolved_networks, year_ahead
 from evoforecast.models.presets.recipe import Preset, Problem, Recipe
+from evoforecast.models.pretrained.model import Pretrained
 from evoforecast.models.regressor import Regressor
 from evoforecast.models.smoothing import Ets, SeasonalMedian, Theta
 from evoforecast.models.stream_forest import CalendarForest
@@ -68,6 +70,7 @@ _BUILT_IN = {
     "arima-grid": _Kind(Arima, statistical.arima_grid, evolved_networks.arima_grid),
     "stream-forest": _Kind(CalendarForest, trees.stream_forest, year_ahead.stream_forest),
     "gp": _Kind(Symbolic, statistical.gp, component=component_pool.gp),
+    PRETRAINED: _Kind(Pretrained, pretrained),
 }
 _registered: dict[str, _Kind] = {}
 
@@ -101,7 +104,8 @@ def register_model(
         ...         return np.repeat(windows.target([0]), windows.horizon, axis=1)
         >>> evoforecast.register_model("last", Last)
     """
-    if name in _BUILT_IN or not re.fullmatch(MODEL_NAME, name):
+    # Programs that are older than the pretrained member may use its name.
+    if name in _BUILT_IN.keys() - {PRETRAINED} or not re.fullmatch(MODEL_NAME, name):
         raise InputError(f"A model cannot be named '{name}'. Use letters, digits and dashes, and no built-in name.")
     space = Space(space) if isinstance(space, Mapping) else space
     searcher = searcher or (Genetic(trials=REGISTERED_TRIALS) if space else None)
@@ -116,12 +120,12 @@ def registered_models() -> dict[str, _Kind]:
 
 def model_kinds() -> list[str]:
     """The names of all models."""
-    return [*_BUILT_IN, *_registered]
+    return list(_BUILT_IN | _registered)
 
 
 def is_built_in(kind: str) -> bool:
     """Whether the model comes with the package."""
-    return kind in _BUILT_IN or kind == RIVAL
+    return (kind in _BUILT_IN and kind not in _registered) or kind == RIVAL
 
 
 def forecaster_of(kind: str) -> type[Forecaster]:

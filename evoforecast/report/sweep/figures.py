@@ -4,6 +4,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from evoforecast._utils.settings import Json
 
 WIDTH = 3.4
-STYLE = {
+STYLE: Any = {
     "font.size": 7.5, "axes.titlesize": 8, "text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42,
     "axes.spines.top": False, "axes.spines.right": False, "svg.hashsalt": "evoforecast",
     "axes.formatter.useoffset": False,

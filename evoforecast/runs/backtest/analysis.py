@@ -76,7 +76,8 @@ def _committees(tuning: Tuning) -> Json:
 
 def _error_correlation(tuning: Tuning) -> Json:
     actual, entries = tuning.validation.actual, tuning.leaderboard.entries
-    names = [name for name, entry in entries.items() if not entry.is_committee][-MOST_CORRELATED:]
+    models = [name for name, entry in entries.items() if not entry.is_committee]
+    names = [name for name in models if entries[name].validation is tuning.validation][-MOST_CORRELATED:]
     errors = np.array([(entries[name].batch.forecast.point - actual)[np.isfinite(actual)] for name in names])
     with without_warnings():
         return {"models": names, "matrix": np.corrcoef(errors).round(3)}
@@ -147,6 +148,7 @@ def analyse(tested: Backtest, scorer: Scorer, assessments: dict[str, Assessment]
         "failures": {name: failure.reason for name, failure in tuning.context.failures.items()},
         "models": _models(tuning),
         "committees": _committees(tuning),
+        "mixed_in": mixture.shares() if (mixture := tuning.leaderboard.entries[champion].ensemble.mixture) else {},
         "error_correlation": _error_correlation(tuning),
         "drivers": drivers,
         "covariates": tuning.covariates and tuning.covariates.summary,

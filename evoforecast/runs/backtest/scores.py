@@ -88,7 +88,9 @@ class Scorer(PickledWithoutCaches):
         scored = {key: columns[key] for key in ("forecast", *EDGES)} | {"pinball": pinball_losses(actual, columns)}
 
         def measured(part: tuple[slice | int, ...], reference: Reference) -> dict[str, float]:
-            return measures(actual[part], {key: values[part] for key, values in scored.items()}, reference)
+            found = measures(actual[part], {key: values[part] for key, values in scored.items()}, reference)
+            own = self.plan.experiment.own
+            return found | ({own.name: own(actual[part], scored["forecast"][part])} if own else {})
 
         # Over several series, scaled errors have no one reference.
         overall = Reference(np.nan, np.nan) if self.plan.is_pooled else self.references[0]

@@ -21,6 +21,8 @@ from evoforecast.selection.tuning.context import Context
 from evoforecast.selection.tuning.time_budget import Stage
 from evoforecast.selection.tuning.tune import Tuning
 
+CHUNKS = 16
+
 
 class Walk(NamedTuple):
     """One member's way through the test span.
@@ -44,7 +46,8 @@ class Walk(NamedTuple):
 
 def walk(series: Series, origins: np.ndarray, refit_every: int, keep_fit: bool, member: Member) -> Walk:
     """Fit a member before the first origin and again every `refit_every` origins, and forecast from each."""
-    windows = Windows.at(series, origins, member.task.horizon, member.task.gap)
+    asked = np.array_split(origins, member.chunk[1])[member.chunk[0]] if member.chunk else origins
+    windows = Windows.at(series, asked, member.task.horizon, member.task.gap)
     fit_origins = origins[:: refit_every if refit_every and member.forecaster.needs_refits else len(origins)]
     fit_of_window = np.searchsorted(fit_origins, windows.origins, "right") - 1
     member = member.fit(series.head(int(origins[0]) + 1))
@@ -95,7 +98,27 @@ class Walker:
 
     def __call__(self, members: dict[str, Member]) -> dict[str, Walk | Failure]:
         """Return each member's walk, by title."""
-        return self._context.run_jobs(Stage.BACKTEST, Walk, self._function, members)
+        chunks = {title: self._chunks(title, member) for title, member in members.items()}
+        jobs = {name: member for parts in chunks.values() for name, member in parts.items()}
+        walks = self._context.run_jobs(Stage.BACKTEST, Walk, self._function, jobs)
+        return {title: self._joined([walks[name] for name in parts]) for title, parts in chunks.items()}
+
+    def _chunks(self, title: str, member: Member) -> dict[str, Member]:
+        """A costly member's origins are shared among the workers, and a kill loses only some."""
+        if not member.forecaster.is_costly or member.forecaster.needs_refits:
+            return {title: member}
+        count = min(CHUNKS, len(self._context.plan.split.test_origins))
+        return {f"{title}#{number}/{count}": replace(member, chunk=(number, count)) for number in range(count)}
+
+    def _joined(self, outcomes: list[Walk | Failure]) -> Walk | Failure:
+        walks = [outcome for outcome in outcomes if isinstance(outcome, Walk)]
+        if len(outcomes) == 1 or len(walks) < len(outcomes):
+            return next((outcome for outcome in outcomes if isinstance(outcome, Failure)), outcomes[0])
+        count = self._context.plan.series.count
+        chunk_of_origin = np.repeat(np.arange(len(walks)), [len(one.point) // count for one in walks])
+        whole = in_window_order([Forecast(one.point, one.quantiles) for one in walks], np.tile(chunk_of_origin, count))
+        failures = [reason for one in walks for reason in one.failures]
+        return walks[0]._replace(point=whole.point, quantiles=whole.quantiles, failures=failures)
 
 
 def backtest(tuning: Tuning) -> Backtest:

@@ -30,7 +30,8 @@ WHOLE_CELLS_PER_WORKER = 2
 
 
 def check_cells(cells: list[Cell], folder: Path) -> Plan:
-    """Plan each variant on each task, so that any fault shows before the work begins. Returns one of the plans."""
+    """Plan each variant on each task, so that any fault shows before the work begins. Returns the largest plan."""
+    largest = None
     for cell in {(cell.variant, cell.task): cell for cell in reversed(cells)}.values():
         try:
             plans = plan_all(cell.experiment(folder), cell.frame)
@@ -40,7 +41,9 @@ def check_cells(cells: list[Cell], folder: Path) -> Plan:
             check_folder(folder / cell.place, identity_of(plans))
         except InputError as error:
             raise InputError(f"The {cell.title} has been run otherwise; or give it a new name. {error}") from None
-    return plans[0]
+        largest = max(largest or plans[0], plans[0], key=lambda plan: len(plan.models.weights))
+    assert largest
+    return largest
 
 
 def is_finished(cell: Cell, folder: Path) -> bool:
@@ -88,7 +91,8 @@ def run_cells(
 
     gpus = count_gpus() if plan.task.engine == "tensorflow" else 0
     has_limits = any(cell.settings.keys() & {"time_limit", "trial_timeout"} for cell in cells)
-    count = pool["workers"] or (None if pool["scheduler"] else default_worker_count(BYTES_OF_A_WORKER))
+    worker_bytes = BYTES_OF_A_WORKER + sum(weights.memory for weights in plan.models.weights)
+    count = pool["workers"] or (None if pool["scheduler"] else default_worker_count(worker_bytes))
     # A cluster may not see this folder, callbacks live in this process, and only a worker's job can be killed.
     needs_this_process = pool["scheduler"] or callbacks or has_limits or gpus
     is_whole = not needs_this_process and len(cells) >= WHOLE_CELLS_PER_WORKER * (count or 1)

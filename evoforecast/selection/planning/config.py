@@ -2,9 +2,11 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from evoforecast._utils.errors import InputError
@@ -13,12 +15,13 @@ from evoforecast.data.reading.options import Names, Reading, Text
 from evoforecast.ensemble.committees import Committee, CommitteeKind
 from evoforecast.ensemble.quantiles.levels import DECILES, parse_levels
 from evoforecast.ensemble.scenarios.whole_periods import PERIOD_NAMES, Period
+from evoforecast.models.metrics import OwnMetric
 from evoforecast.models.presets.recipe import Effort, Fitness, Metric, Preset
 from evoforecast.models.presets.registry import MODEL_NAME
 from evoforecast.search import Racing
 from evoforecast.selection.planning.regressors import UserRegressor, split_models
 
-OPERATIONAL = ("workers", "scheduler", "time_limit", "trial_timeout", "out", "files", "plugins", "portfolio")
+OPERATIONAL = ("workers", "scheduler", "time_limit", "trial_timeout", "out", "ledger", "files", "plugins", "portfolio")
 """Settings that say how or where a run is carried out. They may change when it is resumed."""
 
 
@@ -61,6 +64,8 @@ class Experiment(Reading, ScenarioSettings):
     gap: int | None = Field(default=None, ge=0)
     quantiles: tuple[float, ...] | None = None
     metric: Metric | None = None
+    own_metric: Callable[..., Any] | None = Field(default=None, exclude=True)
+    """A `metric` that was given as a function. It counts in a run's identity through its `metric_hash`."""
     min: float | None = None
     max: float | None = None
     select: Literal["auto", "always", "never"] | None = None
@@ -78,6 +83,7 @@ class Experiment(Reading, ScenarioSettings):
     model: dict[str, ModelTable] = Field(default_factory=dict)
     committee: dict[str, Committee] = Field(default_factory=dict)
     portfolio: str | None = None
+    pretrained: str | None = None
     effort: Effort = Effort.STANDARD
     clean: bool = False
     seed: int = Field(default=0, ge=0, lt=2**31)
@@ -88,10 +94,16 @@ class Experiment(Reading, ScenarioSettings):
     time_limit: float | None = Field(default=None, gt=0)
     trial_timeout: float = Field(default=3600.0, gt=0)
     out: str | None = None
+    ledger: str | None = None
 
     def identity(self) -> Json:
         """The settings that decide a run's results. The sources count through the data that they give."""
         return self.model_dump(exclude={*OPERATIONAL, "sources"})
+
+    @property
+    def own(self) -> OwnMetric | None:
+        """The user's own metric, if there is one."""
+        return OwnMetric(self.own_metric) if self.own_metric else None
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -105,6 +117,20 @@ class Experiment(Reading, ScenarioSettings):
             return values
         names, regressors = split_models(values["models"])
         return values | {"models": names, "regressors": regressors}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_own_metric_apart(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or not callable(function := values.get("metric")):
+            return values
+        actual = np.arange(1.0, 11.0)
+        try:
+            exact, far = (OwnMetric(function)(actual, actual + error) for error in (0, 5 * (-1) ** np.arange(10) / 6))
+        except Exception as error:
+            raise ValueError(f"metric must take two arrays, (actual, forecast), but raised {error!r}.") from None
+        if not exact <= far:
+            raise ValueError("metric must give a number that is lower for a better forecast. Negate a score.")
+        return values | {"metric": None, "own_metric": function}
 
     @field_validator("quantiles", mode="before")
     @classmethod
@@ -144,7 +170,7 @@ class Experiment(Reading, ScenarioSettings):
             for name, table in tables.items()
         }
 
-    @field_validator("out", "portfolio", mode="before")
+    @field_validator("out", "ledger", "portfolio", "pretrained", mode="before")
     @classmethod
     def _path_as_text(cls, path: Any) -> Any:
         return str(path) if isinstance(path, Path) else path
@@ -187,6 +213,9 @@ def with_paths_from(values: Json, home: Path, data: Path | None) -> Json:
     if isinstance(days := values.get("holidays"), str | list):
         listed = days if isinstance(days, list) else [days]
         values["holidays"] = [str(home / str(day)) if (home / str(day)).is_file() else day for day in listed]
-    if isinstance(values.get("portfolio"), str):
-        values["portfolio"] = str(home / Path(values["portfolio"]).expanduser())
+    if isinstance(values.get("pretrained"), str) and (home / values["pretrained"]).is_dir():
+        values["pretrained"] = str(home / values["pretrained"])
+    for key in ("portfolio", "ledger"):
+        if isinstance(values.get(key), str):
+            values[key] = str(home / Path(values[key]).expanduser())
     return values

@@ -9,9 +9,12 @@ from evoforecast._utils.fingerprint import fingerprint
 from evoforecast.ensemble.committees import Committee, CommitteeKind
 from evoforecast.models.baselines import Given
 from evoforecast.models.presets.defaults import default_models
+from evoforecast.models.presets.pretrained import PRETRAINED, with_weights_found
 from evoforecast.models.presets.recipe import Complexity, Fitness, Metric, Problem, Recipe
 from evoforecast.models.presets.registry import BASELINES, REGRESSOR, RIVAL, is_built_in, model_kinds, recipe_of
 from evoforecast.models.presets.regressors import regressor_recipe
+from evoforecast.models.pretrained.model import Pretrained
+from evoforecast.models.pretrained.weights import Weights, find_weights
 from evoforecast.selection.planning.config import Experiment, ModelTable
 from evoforecast.selection.planning.model_tables import customised
 
@@ -45,6 +48,21 @@ class ModelSet:
         """Everything that was asked for."""
         return [*self.specs, *self.broken, *self.committees]
 
+    @property
+    def sampled(self) -> list[str]:
+        """The costly models that only adaptive committees mix in. They are validated on a sample of the origins."""
+        committees = self.committees.values()
+        if not any(one.kind == CommitteeKind.ADAPTIVE and one.members is None for one in committees):
+            return []
+        named = {member for one in committees for member in one.members or ()}
+        return [name for name, spec in self.specs.items() if spec.recipe.forecaster.is_costly and name not in named]
+
+    @property
+    def weights(self) -> list[Weights]:
+        """Those of its pretrained models."""
+        pinned = [spec.recipe.pinned for spec in self.specs.values() if spec.recipe.forecaster is Pretrained]
+        return [find_weights(one["weights"], one["revision"]) for one in pinned]
+
     def fingerprint(self) -> str | None:
         """A hash of the code, settings and searches of the users' own models, if there are any."""
         recipes = [spec.recipe for spec in self.specs.values() if not is_built_in(spec.kind)]
@@ -60,7 +78,15 @@ def _spec(name: str, experiment: Experiment, problem: Problem) -> ModelSpec:
         recipe = recipe_of(kind, table.preset, problem)
     if metric and (metric, recipe.fitness) != (Metric.MAE, Fitness.RELATIVE_MAE):
         recipe = replace(recipe, fitness=Fitness(metric.value))
+    if experiment.own:
+        recipe = replace(recipe, fitness=Fitness.OWN)
+    elif table.fitness == Fitness.OWN:
+        raise InputError("The fitness 'own' needs a function as the metric. Choose another.")
+    if recipe.forecaster is Pretrained and experiment.pretrained:
+        recipe = replace(recipe, settings=recipe.settings | {"weights": experiment.pretrained})
     recipe = customised(recipe, table)
+    if recipe.forecaster is Pretrained:
+        recipe = with_weights_found(recipe, problem)
     if problem.training.count > 1 and not recipe.forecaster.pools:
         raise InputError("It cannot be trained across series. Leave it out, or leave out --pooled.")
     # Building the model once reports a misspelt setting before any training.
@@ -93,6 +119,7 @@ def build_model_set(experiment: Experiment, problem: Problem) -> ModelSet:
     names = [name for name in asked if name not in committees]
     names += [member for committee in committees.values() for member in committee.members or ()]
     names = names or [name for name in default_models(problem) if name not in COMMITTEE_KINDS]
+    names += [PRETRAINED] * bool(experiment.pretrained)
     specs, broken = {}, {}
     for name in dict.fromkeys([*BASELINES, *names]):
         if name not in (*experiment.model, *experiment.regressors, *model_kinds()):

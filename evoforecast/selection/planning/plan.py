@@ -9,8 +9,9 @@ import pandas as pd
 from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.files import digest
+from evoforecast._utils.fingerprint import fingerprint
 from evoforecast._utils.limits import Limit
-from evoforecast._utils.notes import Note, collecting, say
+from evoforecast._utils.notes import Note, caution, collecting, say
 from evoforecast._utils.settings import Json
 from evoforecast._utils.wording import quoted
 from evoforecast.data.history import History
@@ -119,6 +120,8 @@ class Plan(PickledWithoutCaches):
             "plugin_hash": digest(self.plugin_texts) if self.plugin_texts else None,
             "portfolio_hash": self.problem.portfolio and digest(self.problem.portfolio_part.model_dump()),
             "model_hash": self.models.fingerprint(),
+            "metric_hash": self.experiment.own_metric and fingerprint(self.experiment.own_metric),
+            "pretrained_revision": " ".join(weights.revision for weights in self.models.weights) or None,
             "data_hash": self.loaded.series.fingerprint(),
         }
         return self.experiment.identity() | resolved | ({"series_hash": digest(self.names)} if self.is_pooled else {})
@@ -234,7 +237,13 @@ def _plan(
         problem = Problem(training, task, experiment.effort, experiment.metric or Metric.MAE, portfolio)
         if portfolio and problem.kind not in portfolio.kinds:
             say(f"The portfolio has no genomes for {problem.kind} data, so the shipped ones are used.")
-    loaded, models = replace(loaded, history=history), build_model_set(experiment, problem)
+        models = build_model_set(experiment, problem)
+        if has_test_span and split.end - split.test_start < split.horizon:
+            caution(
+                "The history is too short to test a whole horizon, so the backtest scores "
+                f"{split.end - split.test_start} of its {split.horizon} steps. The later ones could not be validated."
+            )
+    loaded = replace(loaded, history=history)
     _check_issue_times(history.truth, origins, split.gap)
     check_rivals(loaded, models.names, history, split, has_test_span)
     _check_exclusion(history.truth, split)

@@ -27,7 +27,7 @@ def _candidates(committee: Committee, model_set: ModelSet, selection: Selection)
 
     A pool stands for all its members; runners-up serve only a greedy committee of everyone.
     """
-    finalists = selection.finalists.values()
+    finalists = [finalist for finalist in selection.finalists.values() if finalist.model not in model_set.sampled]
     everyone = {finalist.title: finalist.model for finalist in finalists} | {name: name for name in selection.blends}
     if committee.members is None and committee.kind.selects_greedily:
         return everyone
@@ -62,6 +62,7 @@ def _evidence(
         validation.windows.rows,
         _prior_weights(plan.models),
         validation.separate_days(task.stride),
+        validation.own_losses if validation.own else None,
     )
 
 

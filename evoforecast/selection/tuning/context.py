@@ -32,6 +32,7 @@ def workers_for(plan: Plan) -> Workers:
     gpus = count_gpus() if plan.task.engine == "tensorflow" else 0
     killable = bool(experiment.time_limit) or "trial_timeout" in experiment.model_fields_set
     worker_bytes = BYTES_OF_A_WORKER + BYTES_PER_VALUE * plan.series.y.size
+    worker_bytes += sum(weights.memory for weights in plan.models.weights)
     built_in = plan.task.engine == "cpu" and all(is_built_in(spec.kind) for spec in plan.models.specs.values())
     return open_workers(
         experiment.workers, experiment.scheduler, experiment.trial_timeout, gpus, killable, worker_bytes, built_in
@@ -80,7 +81,7 @@ class Context:
         """Start `function` for each member that has not had it, from any thread. Returns the jobs' keys by title."""
         states, running = self._states[stage], self._running[stage]
         keys = {
-            title: digest([stage.title, model_of(title), member.settings, member.task.seed])
+            title: digest([stage.title, model_of(title), member.settings, member.task.seed, *member.chunk])
             for title, member in members.items()
         }
         for title in sorted(members, key=lambda title: not members[title].forecaster.instant):

@@ -9,7 +9,7 @@ import pandas as pd
 from evoforecast._utils.caching import PickledWithoutCaches
 from evoforecast.data.series import Forecast
 from evoforecast.data.series.forecast import LEVELS, interpolate
-from evoforecast.ensemble.committees import Combiner, CommitteeKind, Correction, mean_of, members_of
+from evoforecast.ensemble.committees import Combiner, CommitteeKind, Correction, Mixture, mean_of, members_of
 from evoforecast.ensemble.ensemble import Ensemble
 from evoforecast.ensemble.quantiles.calibration import Calibration, ForecastBatch
 from evoforecast.models.metrics import losses, mean_present, pinball, row_means
@@ -33,6 +33,7 @@ class Entry(PickledWithoutCaches):
         uncalibrated: Its ensemble, before the calibration is fitted.
         batch: Its validation forecasts, with an adaptive committee's correction.
         complexity: Its rank when the champion is chosen.
+        mixed: The validation forecasts of the members that an adaptive committee mixes in.
     """
 
     plan: Plan
@@ -40,6 +41,7 @@ class Entry(PickledWithoutCaches):
     uncalibrated: Ensemble
     batch: ForecastBatch
     complexity: Complexity
+    mixed: dict[str, Forecast]
 
     @property
     def is_committee(self) -> bool:
@@ -51,26 +53,38 @@ class Entry(PickledWithoutCaches):
         """The ensemble as it stands at the end of the validation span."""
         return self._calibrated[0]
 
+    @property
+    def point(self) -> np.ndarray:
+        """Its point forecasts on the validation span."""
+        return self._calibrated[1] if self.mixed else self.batch.forecast.point
+
     @cached_property
     def losses(self) -> np.ndarray:
         """The loss that the run minimises, as validation windows x steps."""
         if self.plan.experiment.metric == Metric.PINBALL:
-            return np.asarray(self._calibrated[1])
-        return losses(self.plan.experiment.metric or Metric.MAE, self.validation.actual, self.batch.forecast.point)
+            return np.asarray(self._calibrated[2])
+        if own := self.validation.own:
+            actual, point = map(self.validation.in_units, (self.validation.actual, self.point))
+            by_window = np.array([[own(*pair)] for pair in zip(actual, point, strict=True)])
+            return np.where(np.isnan(actual), np.nan, by_window)
+        return losses(self.plan.experiment.metric or Metric.MAE, self.validation.actual, self.point)
 
     @cached_property
-    def _calibrated(self) -> tuple[Ensemble, np.ndarray | None]:
+    def _calibrated(self) -> tuple[Ensemble, np.ndarray, np.ndarray | None]:
         """Made on demand, since only the champion needs it unless there is a backtest."""
         plan, validation = self.plan, self.validation
         fitted = Calibration.fit(
             self.batch, plan.split.stride, plan.task.seed, self.uncalibrated.correction is not None
         )
-        quantiles, ensemble = replace(self.uncalibrated, calibration=fitted).calibrate(self.batch)
+        (point, quantiles, _), ensemble = replace(self.uncalibrated, calibration=fitted).calibrate(
+            self.batch, self.mixed
+        )
+        ensemble = replace(ensemble, mixture=ensemble.mixture and ensemble.mixture.pooled())
         if quantiles is None or plan.experiment.metric != Metric.PINBALL:
-            return ensemble, None
+            return ensemble, point, None
         at_levels = interpolate(quantiles, LEVELS, validation.levels)
         bounded = validation.bounds.clip(at_levels, validation.windows.series_rows)
-        return ensemble, pinball(validation.actual, bounded, validation.levels)
+        return ensemble, point, pinball(validation.actual, bounded, validation.levels)
 
     def scores(self) -> dict[str, np.ndarray]:
         """Return each series' validation scores in the data's units, by column name."""
@@ -79,9 +93,14 @@ class Entry(PickledWithoutCaches):
         def by_series(values: np.ndarray) -> np.ndarray:
             return row_means(values.reshape(len(units), -1))
 
-        found = {"validation_mae": by_series(np.abs(self.batch.forecast.point - self.validation.actual)) * units}
+        found = {"validation_mae": by_series(np.abs(self.point - self.validation.actual)) * units}
         if metric in (Metric.MSE, Metric.PINBALL):
             found[f"validation_{metric}"] = by_series(self.losses) * units ** (2 if metric == Metric.MSE else 1)
+        if own := self.validation.own:
+            pairs = (
+                self.validation.in_units(one).reshape(len(units), -1) for one in (self.validation.actual, self.point)
+            )
+            found[f"validation_{own.name}"] = np.array(list(map(own, *pairs)))
         return found
 
     def forecast_table(self) -> pd.DataFrame:
@@ -89,7 +108,7 @@ class Entry(PickledWithoutCaches):
         span = Span(self.plan.history, self.plan.task, self.plan.split.validation_origins)
         scored = span.coverage.take(span.by_series(self.validation.actual))
         actual = np.where(np.isnan(scored), np.nan, span.actual)
-        return span.table(self.uncalibrated.name, actual, {"forecast": span.in_units(self.batch.forecast.point)})
+        return span.table(self.uncalibrated.name, actual, {"forecast": span.in_units(self.point)})
 
 
 def _rival_scores(plan: Plan) -> dict[str, dict[str, np.ndarray]]:
@@ -149,7 +168,20 @@ def _champion(plan: Plan, entries: dict[str, Entry]) -> str:
         loss_by_name[name], overlap = loss_series(by_origin, split.overlap, plan.series.day)
         latest[name] = mean_present(by_origin[in_latest_fold])
     complexity = {name: entry.complexity for name, entry in entries.items()}
+    if plan.experiment.own:
+        # What committees have shown across tasks, they have shown by other metrics.
+        complexity = {name: min(kind, Complexity.FLEXIBLE) for name, kind in complexity.items()}
     return choose_champion(loss_by_name, complexity, overlap, latest if split.earlier_folds else None)
+
+
+def _mixture(
+    plan: Plan, committee: str, members: list[str], forecasts: dict[str, Forecast], validation: Validation
+) -> Mixture | None:
+    """Of the members that have quantiles of their own, and of the costly models that no committee has."""
+    with_quantiles = [name for name in members if forecasts[name].quantiles is not None]
+    is_open = plan.models.committees[committee].members is None
+    outsiders = [name for name in plan.models.sampled if name in forecasts and is_open]
+    return Mixture.start(with_quantiles, outsiders, validation.windows, plan.split.stride)
 
 
 def build_leaderboard(context: Context, validation: Validation, selection: Selection) -> Leaderboard:
@@ -160,13 +192,18 @@ def build_leaderboard(context: Context, validation: Validation, selection: Selec
     def entry(name: str, combiner: Combiner, forecast: Forecast, complexity: Complexity) -> Entry:
         names = members_of(combiner)
         ensemble = Ensemble(name, combiner, {key: titles for key, titles in selection.blends.items() if key in names})
-        batch = ForecastBatch(forecast, validation.windows, truth, validation.bounds)
+        scored = validation
+        if not (is_asked := np.isfinite(forecast.point[:, 0])).all():
+            scored, forecast = validation.select(is_asked), forecast.select(is_asked)
+        batch = ForecastBatch(forecast, scored.windows, truth, validation.bounds)
         if complexity == Complexity.ADAPTIVE_COMMITTEE:
             genes = plan.problem.portfolio_part
             ensemble = replace(ensemble, correction=Correction.start(batch, split.stride, genes.half_life, genes.prior))
-        batch, ensemble = ensemble.correct(batch, [forecasts[key].point for key in names])
+            ensemble = replace(ensemble, mixture=_mixture(plan, name, names, forecasts, validation))
+        batch, ensemble = ensemble.correct(batch, forecasts)
         ensemble = ensemble.after_refit(split.validation_start - split.gap, split.known_before_test)
-        return Entry(plan, validation, ensemble, batch, complexity)
+        mixed = {key: forecasts[key] for key in ensemble.mixture.members} if ensemble.mixture else {}
+        return Entry(plan, scored, ensemble, batch, complexity, mixed)
 
     entries = {
         name: entry(name, mean_of([name]), forecasts[name], plan.models.specs[model_of(name)].recipe.complexity)
@@ -177,4 +214,6 @@ def build_leaderboard(context: Context, validation: Validation, selection: Selec
         entries[name] = entry(
             name, combiner, forecast, Complexity.ADAPTIVE_COMMITTEE if adapts else Complexity.COMMITTEE
         )
-    return Leaderboard(entries, _champion(plan, entries))
+    return Leaderboard(
+        entries, _champion(plan, {key: one for key, one in entries.items() if key not in plan.models.sampled})
+    )

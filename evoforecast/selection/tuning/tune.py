@@ -1,13 +1,13 @@
 """Tuning from end to end: clean, search, validate, rank, and fit what the ranking needs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from evoforecast._utils.errors import ignore
 from evoforecast._utils.execution import Failure
-from evoforecast._utils.notes import pass_on, say, say_failure
+from evoforecast._utils.notes import caution, pass_on, say, say_failure
 from evoforecast.data.history import History
 from evoforecast.models.cleaning import evolve_cleaner
 from evoforecast.models.contract.member import Member
@@ -22,6 +22,7 @@ from evoforecast.selection.tuning.validate import Validator
 from evoforecast.selection.validation import Validation
 
 FEWEST_FORECASTS_TO_TRUST = 5
+LEAST_SHARE_IF_COSTLY = 0.03
 Result = TypeVar("Result")
 WorkAhead = Callable[[dict[str, Member]], object]
 """Runs later stages' jobs for some members, by title."""
@@ -103,7 +104,8 @@ def _search_and_work_ahead(context: Context, validator: Validator, ahead: WorkAh
         settled = validator.settled(finalists)
         # Of several finalists that are not blended, only the ranking tells which are needed.
         if len(finalists) == 1 or all(finalist.is_blended for finalist in finalists):
-            ahead(settled)
+            # A costly member waits until it is known to have weight.
+            ahead({title: member for title, member in settled.items() if not member.forecaster.is_costly})
 
     certain = certain_finalists(context, name)
     steps: list[Callable[[], Any]] = [
@@ -113,6 +115,22 @@ def _search_and_work_ahead(context: Context, validator: Validator, ahead: WorkAh
     searched = context.workers.overlap(steps)[0]
     validate_ahead(searched.finalists)
     return searched
+
+
+def _drop_idle_members(sampled: list[str], board: Leaderboard, selection: Selection) -> bool:
+    """Leave out the costly members that have no weight to speak of, and tell whether there were any."""
+    idle = False
+    for name in (name for name in sampled if name in selection.finalists):
+        mixtures = [entry.ensemble.mixture for entry in board.entries.values() if entry.uncalibrated.mixture]
+        shares = [mixture.shares().get(name, 0.0) for mixture in mixtures if mixture]
+        if (share := max(shares, default=0.0)) < LEAST_SHARE_IF_COSTLY:
+            idle = True
+            del selection.finalists[name]
+            caution(f"'{name}' earned a weight of only {share:.1%} on validation, so it is not asked again.")
+        elif (entry := board.entries[name]).validation is not board.entries[board.champion].validation:
+            count = len(entry.validation.windows)
+            say(f"'{name}' was validated on {count} late forecasts only, so its validation error is not comparable.")
+    return idle
 
 
 def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) -> Tuning:
@@ -128,12 +146,15 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
         context.fail(name, failure)
     history = _with_cleaner(context) if plan.experiment.clean else plan.history
     validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
+    validation = replace(validation, own=plan.experiment.own)
     if (count := validation.separate_days(plan.task.stride)) < FEWEST_FORECASTS_TO_TRUST:
         say(
             f"Validation has room for only {max(round(count), 1)} forecasts that do not overlap. So the choice of "
             "champion is uncertain, and the intervals rest in part on the errors of naive forecasts."
         )
-    validator, names = Validator(context, validation), list(plan.models.specs)
+    # A costly model's validation is the longest job, and so the first.
+    names = sorted(plan.models.specs, key=lambda name: name not in plan.models.sampled)
+    validator = Validator(context, validation)
     if context.works_ahead:
         tune_one = partial(_search_and_work_ahead, context, validator, ahead(history) if ahead else ignore)
         outcomes = context.workers.overlap([partial(tune_one, name) for name in names])
@@ -147,4 +168,6 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
     context.end(Stage.VALIDATION)
     searches = {name: outcome.result for name, outcome in searched.items() if outcome.result is not None}
     board = build_leaderboard(context, validation, selection)
+    if _drop_idle_members(plan.models.sampled, board, selection):
+        board = build_leaderboard(context, validation, selection)
     return Tuning(context, history, validation, selection, searches, board, covariates)

@@ -19,6 +19,8 @@ from evoforecast.selection.validation import Validation
 
 MOST_BEHIND_IF_FOUND, MOST_BEHIND_IF_GIVEN = 0.1, 0.5
 """How far behind its model's best a finalist of a blend may be."""
+WINDOWS_OF_A_SAMPLE, VALUES_READ_IN_A_SAMPLE = (32, 160), 60_000
+"""The fewest and the most. A short history is cheap to read, and so gets more."""
 
 
 class Validated(NamedTuple):
@@ -44,6 +46,22 @@ class _Ranked(NamedTuple):
     result: Validated
 
 
+def _validate_on_sample(validation: Validation, member: Member) -> Validated:
+    """Its forecasts from the other origins are NaN."""
+    most = int(np.clip(VALUES_READ_IN_A_SAMPLE // len(validation.series), *WINDOWS_OF_A_SAMPLE))
+    chosen = validation.latest(most, member.task.stride)
+    result = validate_member(validation.select(chosen), member)
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        every = np.full((len(chosen), *values.shape[1:]), np.nan, values.dtype)
+        every[chosen] = values
+        return every
+
+    return result._replace(
+        point=spread(result.point), quantiles=None if result.quantiles is None else spread(result.quantiles)
+    )
+
+
 def validate_member(validation: Validation, member: Member) -> Validated:
     """Fit a member before each fold, and forecast the fold. This is the job that workers run."""
     models = [member.build() for _ in validation.folds]
@@ -56,7 +74,8 @@ def validate_member(validation: Validation, member: Member) -> Validated:
 def _near_the_best(ranked: list[_Ranked]) -> list[_Ranked]:
     """A portfolio's genomes have done well elsewhere, so they may be further behind than a search's finds."""
     tolerance = {True: MOST_BEHIND_IF_FOUND, False: MOST_BEHIND_IF_GIVEN}
-    return [entry for entry in ranked if entry.fitness <= (1 + tolerance[entry.finalist.is_found]) * ranked[0].fitness]
+    best = ranked[0].fitness
+    return [entry for entry in ranked if entry.fitness <= best + tolerance[entry.finalist.is_found] * abs(best)]
 
 
 def _settled(member: Member, result: Validated) -> Member:
@@ -80,12 +99,16 @@ class Validator:
     def __init__(self, context: Context, validation: Validation) -> None:
         self.validation = validation
         self._context = context
-        self._function = partial(validate_member, validation)
+        self._whole, self._sample = (partial(job, validation) for job in (validate_member, _validate_on_sample))
 
     def _results(self, finalists: list[Finalist]) -> dict[str, Validated | Failure]:
         # Each model's first finalist goes before any runner-up, in case time runs out.
-        members = {finalist.title: finalist.member for finalist in sorted(finalists, key=lambda one: one.rank != 1)}
-        return self._context.run_jobs(Stage.VALIDATION, Validated, self._function, members)
+        finalists, results = sorted(finalists, key=lambda one: one.rank != 1), dict[str, Validated | Failure]()
+        for function, is_sampled in ((self._whole, False), (self._sample, True)):
+            chosen = [one for one in finalists if (one.model in self._context.plan.models.sampled) == is_sampled]
+            members = {finalist.title: finalist.member for finalist in chosen}
+            results |= self._context.run_jobs(Stage.VALIDATION, Validated, function, members)
+        return results
 
     def settled(self, finalists: list[Finalist]) -> dict[str, Member]:
         """Return the members that pass, by title, with the settings that later fits get."""

@@ -1,0 +1,1 @@
+"""A pretrained model as a member. Only `weights` needs the extra, and only when it is used."""

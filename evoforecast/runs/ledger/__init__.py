@@ -1,0 +1,1 @@
+"""One SQLite file with the rows received and the forecasts issued, and how those have done."""
