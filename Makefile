@@ -7,7 +7,7 @@ PYTEST_FLAGS := -q -n auto --maxprocesses 4 --dist worksteal
 # Every worker and every test of the command line imports pandas and SciPy, which takes seconds without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo check test test-lowest lint docs install lock lock-rivals
+.PHONY: demo check test test-lowest lint docs install install-pretrained lock lock-rivals
 
 demo: install
 	$(BIN)/evoforecast demo
@@ -26,6 +26,11 @@ test-lowest: install
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install -q --python .venv/lowest/bin/python -r .venv/lowest.txt --group dev -e .
 	.venv/lowest/bin/pytest $(PYTEST_FLAGS)
+
+# PyTorch, for the tests of the pretrained member. Unlike uv, pip heeds a machine's own settings for a CPU build.
+install-pretrained: install
+	$(BIN)/pip install -q torch==2.13.0
+	$(BIN)/uv pip install -q --python $(BIN)/python -c requirements.lock -e ".[pretrained]"
 
 lint: install
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ from evoforecast.selection.planning.config import Experiment
 from experiments.meters import peak_memory, stopwatch
 from experiments.page import Page
 
-WIDE = "wide"
+WIDE, RECENT = "wide", "recent"
 _TOY_SEARCH = {"method": "random", "trials": 2}
 
 
@@ -75,7 +75,7 @@ class Lab:
         table = self.tables()[name]
         bounds = dict(zip(("min", "max"), table.get("bounds", ()), strict=False))
         settings = {key: value for key, value in table.items() if key in Experiment.model_fields}
-        if self.collection == WIDE:
+        if self.collection in (WIDE, RECENT):
             # There, `season` only names the lag of the MASE.
             settings = {key: value for key, value in settings.items() if key != "season"} | {"pooled": "by" in table}
         return settings | bounds | {"target": "y"}
@@ -93,6 +93,11 @@ class Lab:
     def wide(self) -> "Lab":
         """The lab of the wide tasks."""
         return replace(self, collection=WIDE)
+
+    @property
+    def recent(self) -> "Lab":
+        """The lab of the tasks whose test spans are later than the pretrained model."""
+        return replace(self, collection=RECENT)
 
     def run_task(self, task: str, name: str, **settings) -> evoforecast.Run:
         print(f"Running {name}", flush=True)
@@ -120,6 +125,16 @@ class Lab:
             settings |= {"model": {key: _shrunk(key, table) for key, table in tables.items()}, "workers": 1}
             settings |= {"effort": "quick"} | ({} if tables else {"models": ["linear"]})
         return evoforecast.run(experiment, data_folder=self.data, out=self.runs / name, **settings)
+
+    def sweep(self, file: Path) -> evoforecast.Sweep:
+        values = tomllib.loads(file.read_text("utf-8"))
+        if self.toy:
+            first, *_, last = values["task"].items()
+            values |= {"task": dict([first, last]), "seeds": 1, "effort": "quick", "workers": 1}
+            for variant in values["variant"].values():
+                tables = variant.get("model", {"linear": {}})
+                variant["model"] = {name: _shrunk(name, table) for name, table in tables.items()}
+        return evoforecast.sweep(values, self.runs / file.stem, data_folder=self.data)
 
     def run_default(self, experiment: Path, name: str, **settings) -> evoforecast.Run:
         """The product's own choice of models and validation span, on the experiment's data and test span."""

@@ -25,7 +25,7 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--data", type=Path, default=nearby, help="the data folder")
     parser.add_argument("--results", type=Path, default=ROOT / "results", help="where scores and pages go")
     parser.add_argument("--runs", type=Path, default=ROOT / "runs", help="where resumable run folders go")
-    parser.add_argument("--seeds", type=int, default=3, help="for study A and the benchmarks of accuracy")
+    parser.add_argument("--seeds", type=int, default=3, help="for the benchmarks of accuracy")
     parser.add_argument("--only", nargs="+", default=[], help="which of a benchmark's tools or tasks")
     parser.add_argument("--page-only", action="store_true", help="write the page again from the stored scores")
     return parser

@@ -9,7 +9,7 @@ import evoforecast
 from experiments.meters import peak_memory, stopwatch
 from experiments.recording import ROOT
 
-LAST_RELEASE = "dcfd868"
+LAST_RELEASE = "a19714a"
 _CALL = "import json, sys, evoforecast; evoforecast.run(sys.argv[1], **json.loads(sys.argv[2]))"
 
 

@@ -14,6 +14,9 @@ _TIMES = (*_FORECASTS, "runs", "_utils/execution")
 _MEASURED = {
     "alarms": ("data", "fitted/serving.py"),
     "searchers": ("search",),
+    "tables": ("search",),
+    "sweeps": _TIMES,
+    "pretrained": _TIMES,
     "speed": ("search", "data/reading", "models"),
     "cores": _TIMES,
     "scaling": _TIMES,

@@ -22,6 +22,16 @@ def examples(page):
     return re.findall(r"^```(sh|toml|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def write_mornings():
+    frame, since = hourly_frame(42).assign(operator=lambda rows: rows.load + 30), "2021"
+    ends = {"history": "04-04 09", "rows-04-05": "04-05 09", "rows-04-06": "04-06 09", "rows-noon": "04-06 12"}
+    for name, end in (ends | {"rows-04-07": "04-07 09"}).items():
+        origin = pd.Timestamp(f"2021-{end}:00")
+        rows = frame[(frame.time > since) & (frame.time < origin.normalize() + pd.Timedelta(days=2))]
+        rows.assign(load=rows.load.where(rows.time <= origin)).to_csv(f"{name}.csv", index=False)
+        since = origin
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page) and page.stem != "tutorial"], ids=lambda page: page.name
 )
@@ -39,6 +49,11 @@ def test_examples(page, cli, load_csv, monkeypatch):
     utility = hourly_frame(future=24).drop(columns="temperature")
     utility["operator"] = utility.load.ffill() + np.random.default_rng(0).normal(0, 40, len(utility))
     utility.assign(tariff=np.where(utility.time.dt.hour > 17, "peak", "standard")).to_csv("utility.csv", index=False)
+    write_mornings()
+    zones = [f"{zone}-{kind}" for zone in ("DE", "FR", "NL", "PL", "DK") for kind in ("load", "wind", "sun")]
+    europe = pd.DataFrame(np.random.default_rng(0).normal(size=(24 * 120, 15)), columns=zones).round(3)
+    price = 50 + europe.filter(like="load").sum(axis=1) - europe.filter(like="wind").sum(axis=1) + europe["PL-sun"] ** 2
+    europe.assign(time=hourly_frame(120).time, price=price).to_csv("europe.csv", index=False)
     scope = {"__name__": "example"}
     for language, text in examples(page):
         if language == "python":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evoforecast._utils.errors import InputError
-from evoforecast.data.series import Series
+from evoforecast.data.series import Panel, Series
 
 FEWEST_ROWS_BEFORE_TEST = 10
 MOST_ORIGINS = 1500
@@ -87,8 +87,11 @@ def with_folds(split: Split, series: Series, folds: int | None) -> Split:
         short = length < ENOUGH_FORECASTS * max(split.horizon, series.day)
         folds = DEFAULT_FOLDS if short and split.test_start * series.count <= MOST_VALUES_FOR_FOLDS else 1
     step = math.ceil(length / 2 / split.stride) * split.stride
+    warm_up = series.scaled_by_first(len(series)).warm_up.min() if isinstance(series, Panel) else 0
     fewest_rows = max(
-        SMALLEST_TRAINING_SHARE * split.test_start, 3 * (split.gap + split.horizon), 4 * FEWEST_ROWS_BEFORE_TEST
+        SMALLEST_TRAINING_SHARE * split.test_start,
+        warm_up + 3 * (split.gap + split.horizon),
+        4 * FEWEST_ROWS_BEFORE_TEST,
     )
     starts = [split.validation_start - number * step for number in range(folds - 1, 0, -1)]
     return replace(split, earlier_folds=tuple(start for start in starts if start >= fewest_rows))

@@ -3,48 +3,42 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import evoforecast
 
 HERE = Path(__file__).parent
-REGIONS = {"north": "NORTE", "northeast": "NORDESTE", "southeast": "SUDESTE", "south": "SUL"}
+SWEEP = HERE / "sweep.toml"
 STEPS = [1, 3, 8, 12]
-DEFAULT_RUN = "default run"
-
-
-def _cases(lab):
-    """Each run's series, seed, experiment file and changes to what the file reads."""
-    drivers = tomllib.loads((HERE / "pld.toml").read_text())["sources"][0]
-    for seed in range(1 if lab.toy else lab.seeds):
-        for region in list(REGIONS)[: 1 if lab.toy else None]:
-            sources = [drivers | {"files": str(lab.data / f"tasks/pld-{region}.csv")}]
-            yield f"pld-{region}", seed, HERE / "pld.toml", {"target": REGIONS[region], "sources": sources}
-    yield "wind-petrolina", 0, HERE / "wind.toml", {}
+PUBLISHED, DEFAULT_RUN = "published", "default run"
 
 
 def measure(lab):
-    scores, fitness, overall = [], [], []
-    for series, seed, experiment, changes in _cases(lab):
-        run = lab.run(experiment, f"{series}-{seed}", seed=seed, **changes)
-        values = evoforecast.read(experiment, data_folder=lab.data, **changes)[run.analysis["target"]]
+    sweep, scores, fitness = lab.sweep(SWEEP), [], []
+    for variant, series, seed, *_ in (cell for cell in sweep.cells if cell.variant == PUBLISHED):
+        run, labels = sweep.run(variant, series, seed), {"series": series, "seed": seed}
+        values = evoforecast.load(run)._model.series_of(None).y
         steps = run.steps[run.steps.step.isin(STEPS)].filter(["model", "step", "mae", "rmse", "mse"])
         # The study's scale spans the whole series. Here it serves only to report the errors.
-        steps["scaled_mse"] = steps.mse / (values.max() - values.min()) ** 2
-        scores.append(steps.assign(series=series, seed=seed, champion=steps.model == run.champion))
-        default = lab.run_default(experiment, f"{series}-{seed}-default", seed=seed, **changes)
-        champion = default.leaderboard[default.leaderboard.champion].assign(model=DEFAULT_RUN)
-        board = pd.concat([run.leaderboard, champion])[["model", "mae", "seconds"]]
-        overall.append(board.assign(series=series, seed=seed))
+        steps["scaled_mse"] = steps.mse / (np.nanmax(values) - np.nanmin(values)) ** 2
+        scores.append(steps.assign(**labels, champion=steps.model == run.champion))
         for model in ("ga-mlp", "ga-lstm"):
-            history = run.analysis["models"][model]["search"]["generations"]
-            fitness.append(pd.DataFrame(history).assign(series=series, seed=seed, model=model))
-    return {"scores": pd.concat(scores), "fitness": pd.concat(fitness), "overall": pd.concat(overall)}
+            fitness.append(
+                pd.DataFrame(run.analysis["models"][model]["search"]["generations"]).assign(**labels, model=model)
+            )
+    rows = sweep.scores.query("variant == @PUBLISHED or champion").rename(columns={"task": "series"})
+    overall = rows.assign(model=rows.model.where(rows.variant == PUBLISHED, DEFAULT_RUN))
+    return {
+        "scores": pd.concat(scores),
+        "fitness": pd.concat(fitness),
+        "overall": overall[["model", "mae", "seconds", "series", "seed"]],
+    }
 
 
 def describe_findings(page, overall):
     errors = overall.pivot_table("mae", "series", "model", sort=False)
-    committees = tomllib.loads((HERE / "pld.toml").read_text())["committee"]
+    committees = tomllib.loads(SWEEP.read_text())["variant"][PUBLISHED]["committee"]
     over_best = pd.DataFrame(
         {name: errors[name] / errors[table["members"]].min(axis=1) for name, table in committees.items()}
     )

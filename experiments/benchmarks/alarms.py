@@ -32,7 +32,7 @@ def replay(lab, task):
         now = whole.until(dict.fromkeys(whole.names, origin))
         with collecting() as findings:
             check_latest_rows(model, now, now.names, for_training=False)
-        findings += [gap for name in now.names for gap in gaps_in_horizon(now.series_of(name), reach)]
+        findings += [gap for name in now.names for gap in gaps_in_horizon(now.series_of(name), reach, [])]
         yield {"task": task, "origin": origin, "findings": " | ".join(findings)}
 
 

@@ -49,7 +49,7 @@ def describe(page, scores):
         "the test MAE that the networks bred on the panel itself have made.",
     )
     page.table(scores)
-    errors, seconds = zip(*map(LONG_SEARCH.get, scores.task), strict=True)
+    errors, seconds = map(list, zip(*map(LONG_SEARCH.get, scores.task), strict=True))
     page.text(
         "Commit dcfd868 gave each network 60 trials. Its figures are from its own page, and so its seconds are from "
         "another day, on a machine of the same kind."

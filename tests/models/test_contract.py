@@ -14,14 +14,24 @@ from evoforecast.models.presets.recipe import Problem
 from evoforecast.models.presets.registry import BASELINES, recipe_of
 from tests.samples import TINY_MODELS, daily_frame, hourly_frame, point_backtest, series_of
 
-pytestmark = pytest.mark.parametrize("kind", [*BASELINES, *TINY_MODELS])
 ORIGINS = np.arange(119, 150)
+SETTINGS = {kind: table.get("settings", {}) for kind, table in TINY_MODELS.items()}
+NEED_SKILL = ("test_after_a_gap_the_right_steps_are_forecast", "test_it_beats_the_mean_of_the_history")
+
+
+@pytest.fixture(params=[*BASELINES, *TINY_MODELS, "pretrained"])
+def kind(request):
+    if request.param == "pretrained":
+        # Random weights keep every promise but that of skill.
+        real = request.node.originalname in NEED_SKILL
+        SETTINGS["pretrained"] = {"weights": str(request.getfixturevalue("real_weights" if real else "tiny_weights"))}
+    return request.param
 
 
 def build(kind, series, horizon=3, seed=0, gap=0):
     task = Task(horizon, stride=series.day, seed=seed, gap=gap)
     recipe = recipe_of(kind, None, Problem(series, task, "quick"))
-    return recipe.forecaster(recipe.settings | TINY_MODELS.get(kind, {}).get("settings", {}), task)
+    return recipe.forecaster(recipe.settings | SETTINGS.get(kind, {}), task)
 
 
 def forecasts(kind, series, origins=ORIGINS, **options):

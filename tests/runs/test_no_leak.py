@@ -18,6 +18,7 @@ KINDS = {
     "separate": {"by": "site"},
     "pooled": {"by": "site", "pooled": True},
     "summed": {"by": "site", "pooled": True, "total": True},
+    "pretrained": {"by": "site", "pooled": True, "gap": 1},
 }
 
 
@@ -49,7 +50,8 @@ def sites():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("kind", KINDS)
-def test_altering_everything_after_an_origin_changes_nothing_before_it(kind, tmp_path_factory):
+def test_altering_everything_after_an_origin_changes_nothing_before_it(kind, tmp_path_factory, request):
+    weights = {"pretrained": request.getfixturevalue("tiny_weights")} if kind == "pretrained" else {}
     evoforecast.register_model("fragile", Fragile)
     gap = KINDS[kind].get("gap", 0)
 
@@ -57,7 +59,7 @@ def test_altering_everything_after_an_origin_changes_nothing_before_it(kind, tmp
         return evoforecast.run(
             frame, target="y", known="heat", past="price", horizon=HORIZON, stride=1, test_start=str(TIMES[TEST_START]),
             models="linear,fragile,greedy,adaptive", effort="quick", workers=1, out=tmp_path_factory.mktemp(kind),
-            **KINDS[kind],
+            **KINDS[kind] | weights,
         )  # fmt: skip
 
     original = run(sites())

@@ -118,3 +118,9 @@ def test_never_keeps_all_and_a_wrong_keep_is_refused():
     assert AutoForecaster(known="*", select="never", **CHEAP).fit(frame).covariates_.kept.all()
     with pytest.raises(InputError, match="Unknown column 'x3'"):
         AutoForecaster(known="*", keep="x3", **CHEAP).fit(frame)
+
+
+def test_the_time_may_follow_many_columns(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 100))).add_prefix("x")
+    frame.assign(time=pd.date_range("2020", periods=50), y=1.5).to_csv(tmp_path / "wide.csv", index=False)
+    assert evoforecast.read(tmp_path / "wide.csv", target="y", known="x*").shape == (50, 102)

@@ -24,7 +24,7 @@ ORIGINS_FOR_HALF_WEIGHT = 300
 """With so many origins, a series' own weights count as much as the common ones."""
 FORECASTS_FOR_HALF_WEIGHT = 150
 """In an adaptive committee with so many separate forecasts, greedy weights count as much as the prior ones."""
-MOST_BEHIND_FOR_PRIOR_WEIGHT = (0.1, 0.3)
+MOST_BEHIND_FOR_PRIOR_WEIGHT = (0.1, 0.7)
 """Where a model's prior weight has fallen to zero: with endless forecasts to judge by, and with none."""
 MOST_BEHIND_IF_NAIVE = 0.05
 

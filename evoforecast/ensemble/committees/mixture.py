@@ -17,9 +17,9 @@ from evoforecast.ensemble.quantiles.forecast_log import ForecastLog
 from evoforecast.models.metrics import pinball
 
 SHARES = np.array([0.25, 0.5, 0.75, 1.0])
-HALF_LIFE = 30.0
+HALF_LIFE = 60.0
 """Of the losses, in days or in longer horizons."""
-SHARPNESS = 5.0
+SHARPNESS = 2.5
 """A candidate that is behind by the whole loss of one day or horizon counts e to this power less."""
 PRIOR_OF_A_MEMBER = 0.1
 """Of each share of a member that is in the committee's point already. The committee and an outsider have 1."""

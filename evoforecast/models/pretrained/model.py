@@ -128,12 +128,11 @@ class Pretrained(Forecaster):
         shown = [inputs_at(windows.select(slice(at, at + 1)), context, columns, day) for at in range(len(windows))]
         model = f"{self._weights.revision} {library('chronos').__version__} {pipeline.inner_model.dtype} {steps}"
         keys = [one.key(model) for one in shown]
-        # A series of a panel that has not begun is not scored.
-        found = recall(keys) | {
-            key: np.zeros(steps * len(LEVELS))
-            for key, one in zip(keys, shown, strict=True)
-            if np.isnan(one.target).all()
-        }
+        found = recall(keys)
+        for key, one in zip(keys, shown, strict=True):
+            # A constant needs no model, and a series of a panel that has not begun is not scored.
+            if not np.fmax.reduce(one.target) > (lowest := np.fmin.reduce(one.target)):
+                found[key] = np.full(steps * len(LEVELS), np.nan_to_num(lowest))
         missing = {key: one for key, one in zip(keys, shown, strict=True) if key not in found}
         for batch in _batches(pipeline, missing):
             made = dict(zip(batch, _quantiles(pipeline, [missing[key] for key in batch], steps), strict=True))

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from contextlib import nullcontext
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -51,12 +52,17 @@ def _in_folder(folder: Path, revision: str | None) -> Weights:
     return Weights(str(folder.resolve()), found, folder)
 
 
+@cache
 def _from_hub(name: str, revision: str | None) -> Weights:
     hub = library("huggingface_hub")
     # The weights of a fitted model are known by their commit, so they need no network once they are here.
     for is_offline in (True, False) if revision else (False,):
         try:
-            with without_warnings():
+            is_here = isinstance(hub.try_to_load_from_cache(name, "config.json"), str)
+            with (
+                without_warnings(),
+                library("huggingface_hub.utils").disable_progress_bars() if is_here else nullcontext(),
+            ):
                 folder = Path(
                     hub.snapshot_download(
                         name, revision=revision, allow_patterns=list(_FILES), local_files_only=is_offline

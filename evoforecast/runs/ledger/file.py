@@ -87,7 +87,7 @@ def _explained(error: sqlite3.Error, path: Path) -> Exception:
     if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
         return InputError(f"{path} cannot be opened ({error}). Check the path and its rights.")
     return InputError(
-        f"{path} is damaged or not a ledger ({error}), and is left as it is. Restore it from a copy, or name a new file."
+        f"{path} is damaged or not a ledger ({error}), and is left as it is. Restore it, or name a new file."
     )
 
 

@@ -22,7 +22,7 @@ from evoforecast.selection.tuning.validate import Validator
 from evoforecast.selection.validation import Validation
 
 FEWEST_FORECASTS_TO_TRUST = 5
-LEAST_SHARE_IF_COSTLY = 0.03
+LEAST_SHARE_IF_COSTLY = 0.05
 Result = TypeVar("Result")
 WorkAhead = Callable[[dict[str, Member]], object]
 """Runs later stages' jobs for some members, by title."""

@@ -138,7 +138,9 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     cells, titles = table.cells, list(table.cells.columns)
     names = [find_column(name, titles) for name in split_names(given, titles)]
     found: dict[Role, list[str]] = {}
-    for name in names or titles[:MOST_COLUMNS_TRIED]:
+    # In a wide table, a later column is tried only if its name or its type speaks for it.
+    later = [name for name in titles[MOST_COLUMNS_TRIED:] if is_named_as_date(name) or cells[name].dtype.kind == "M"]
+    for name in names or [*titles[:MOST_COLUMNS_TRIED], *later]:
         if role := _role_of_mm(name, titles) or _role(name, cells[name], bool(names)):
             found.setdefault(role, []).append(name)
     columns = {role: candidates[0] for role, candidates in found.items()}
