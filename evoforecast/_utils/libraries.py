@@ -1,6 +1,7 @@
 """Using slow or noisy libraries from several threads."""
 
 import importlib
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -10,13 +11,21 @@ from typing import Any
 
 _importing, _silencing = threading.RLock(), threading.Lock()
 _silenced: list[ExitStack] = []
+NOT_NEEDED_BY: dict[str, list[str]] = {}
+"""The optional imports that a library is to do without. Only a process that runs no one else's code may set any."""
 
 
 @cache
 def library(name: str) -> Any:
     """Import a module on first use. Two threads that entered one package by different modules could deadlock."""
     with _importing:
-        return importlib.import_module(name)
+        hidden = [other for other in NOT_NEEDED_BY.get(name, ()) if other not in sys.modules]
+        sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+        try:
+            return importlib.import_module(name)
+        finally:
+            for other in hidden:
+                del sys.modules[other]
 
 
 @contextmanager

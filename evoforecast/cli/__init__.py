@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from evoforecast._utils.errors import InputError
 from evoforecast._utils.flags import in_shell
 from evoforecast._utils.garbage import rare_collections
+from evoforecast._utils.libraries import NOT_NEEDED_BY
 from evoforecast.cli.commands import app
 from evoforecast.cli.console import note
 
@@ -30,6 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8")
     # Python would go through all of the libraries' objects once more before it exits.
     atexit.register(gc.freeze)
+    if arguments is None and sys.argv[1:2] == ["predict"] and not any("--plugin" in word for word in sys.argv):
+        # XGBoost would load scikit-learn for wrappers that no built-in model uses, which takes a third of the time.
+        NOT_NEEDED_BY["xgboost"] = ["sklearn"]
     try:
         with warnings.catch_warnings(), in_shell(), rare_collections():
             warnings.showwarning = _show_warning

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from evoforecast.ensemble.committees import (
 )
 from evoforecast.ensemble.quantiles.calibration import Calibration, ForecastBatch
 from evoforecast.ensemble.quantiles.columns import forecast_columns, symmetric_intervals
+from evoforecast.ensemble.quantiles.folding import folded
 from evoforecast.ensemble.quantiles.forecast_log import ForecastLog
 
 
@@ -147,6 +148,16 @@ class Ensemble:
             calibration=self.calibration and replace(self.calibration, log=self.calibration.log.before(origins)),
             mixture=self.mixture and self.mixture.before(origins),
         )
+
+    def with_short_logs(self, history: History, gap: int) -> Self:
+        """Return it with the old forecasts of long logs folded into sums. It forecasts the same."""
+        if not self.calibration:
+            return self
+        inner, changes = self.calibration.inner(history.scaled_bounds), dict[str, Any]()
+        for name in ("correction", "calibration", "mixture"):
+            if stage := getattr(self, name):
+                changes[name] = replace(stage, log=folded(stage.log, history.sound, gap, inner))
+        return replace(self, **changes)
 
     def after_refit(self, rows_before: int, rows_now: int) -> Self:
         """Return it for members that were fitted on `rows_before`, and now know `rows_now`."""

@@ -13,7 +13,7 @@ from evoforecast.data.series.forecast import LEVELS
 from evoforecast.models.contract.hooks import Description, Learned
 from evoforecast.models.contract.learner import Examples, Learner
 from evoforecast.models.contract.tabular import Tabular
-from evoforecast.models.networks import Network, Trained, Training, TrainingJob, load_engine
+from evoforecast.models.networks import Network, Trained, Training, TrainingJob, load_engine, outputs_of
 
 SECONDS_PER_WEIGHT = 7e-11
 WARM_EPOCH_SHARE = 0.1
@@ -95,8 +95,8 @@ class MlpLearner(Learner):
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
         if learned["diverged"]:
             raise FloatingPointError("The network diverged. Lower its learning_rate or use tanh.")
-        engine, network = load_engine("cpu"), stored_network(learned)
-        return np.mean([engine.predict(network, weights, x) for weights in learned["weights"]], axis=0)
+        network = stored_network(learned)
+        return np.mean([outputs_of(network, weights, x) for weights in learned["weights"]], axis=0)
 
     def work(self, learned: Learned, rows: int, columns: int) -> float:
         weights, steps = learned["weights"][0], stored_network(learned).steps

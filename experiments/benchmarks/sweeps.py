@@ -86,15 +86,16 @@ def describe(page, scores, times, equal):
     page.text(
         "# Sweeps",
         "## Does a GA-tuned MLP beat a Bayesian-tuned one?",
-        "[This sweep](../../experiments/ga_or_bayes.toml) gives each searcher 20 trials, on two regions' weekly prices "
-        f"(CCEE) with ten seeds. It takes {times.question / 60:.1f} minutes. The ratio is of the champions' MAE.",
+        "[This sweep](../../experiments/ga_or_bayes.toml) gives each searcher 20 trials, on two regions' weekly "
+        f"prices (CCEE) with ten seeds. It takes {times.question / 60:.1f} minutes. "
+        "The ratio is of the champions' MAE.",
     )
     page.table(scores)
     page.text(
         "![Each seed's error](spread.svg) ![Convergence](convergence-trials.svg)",
         "## Time",
-        f"{LOOPED} quick runs on one of those series take {times.loop:.0f} s from a shell loop, and {times.sweep:.0f} s "
-        f"as a sweep with its report: {times.sweep / times.loop:.2f} of the time.",
+        f"{LOOPED} quick runs on one of those series take {times.loop:.0f} s from a shell loop, and "
+        f"{times.sweep:.0f} s as a sweep with its report: {times.sweep / times.loop:.2f} of the time.",
         f"Of {WORKERS} workers, {times.busy:.1f} have a run under way on average, from when all have started to the "
         f"end. The machine has fewer cores, so the model of these {SLEEPING_CELLS} runs sleeps for about {SLEEP} s "
         "in each fit.",

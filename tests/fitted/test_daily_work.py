@@ -95,9 +95,9 @@ def test_strict_gives_a_doubtful_forecast_its_own_status(old, cli):
     assert len(pd.read_csv("out.csv")) == 24
 
 
-def test_predict_does_not_load_tensorflow(old, tmp_path):
+def test_predict_loads_no_slow_library(old, tmp_path):
     FRAME.to_csv(tmp_path / "new.csv", index=False)
     code = "import sys, evoforecast; evoforecast.predict(*sys.argv[1:]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, old.folder, tmp_path / "new.csv"], text=True).split()
-    assert "numba" in loaded
-    assert not {"tensorflow", "keras", "plotly"} & set(loaded)
+    assert "pandas" in loaded
+    assert not {"numba", "sklearn", "tensorflow", "keras", "plotly"} & set(loaded)

@@ -48,7 +48,8 @@ def count(ledger, table):
         return connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
 
 
-def test_sixty_mornings_give_the_backtest_and_its_scores(model, ledger, tmp_path):
+def test_sixty_mornings_give_the_backtest_and_its_scores(model, ledger, tmp_path, monkeypatch):
+    monkeypatch.setattr("evoforecast.ensemble.quantiles.folding.MOST_VALUES", 0)
     tested = evoforecast.run(
         FRAME[FRAME.time < DAYS[-1]], test_start="2021-03-01", refit_every=0, out=tmp_path / "run", **SETTINGS
     )

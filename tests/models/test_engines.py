@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoforecast.models.networks import Network, Training, TrainingJob, load_engine
+from evoforecast.models.networks import Network, Training, TrainingJob, load_engine, outputs_of
 from evoforecast.models.networks.cpu.primitives import activate, draw_mask, product
 from evoforecast.models.networks.keras_model import to_keras
 from evoforecast.models.networks.quiet_tensorflow import tensorflow
@@ -124,3 +124,14 @@ def test_rational_tanh_and_dropout_rate():
     draw_mask(values, len(values), 0.2, 7)
     assert np.mean(values == 0) == pytest.approx(0.2, abs=0.01)
     assert values.mean() == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("activation", ["relu", "tanh"])
+@pytest.mark.parametrize(("kind", "skip"), [("mlp", False), ("mlp", True), ("lstm", False), ("lstm", True)])
+def test_a_few_rows_need_no_engine(kind, skip, activation):
+    network, random = Network(kind, 14, 3, (8, 5), (0.0, 0.0), activation, skip, 4, 3), np.random.default_rng(0)
+    weights = [random.normal(0, 0.4, one.shape).astype(np.float32) for one in network.initial_weights(0)]
+    x = random.normal(size=(9, 14))
+    np.testing.assert_allclose(
+        outputs_of(network, weights, x), load_engine("cpu").predict(network, weights, x), atol=1e-5
+    )

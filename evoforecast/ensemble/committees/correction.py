@@ -205,5 +205,8 @@ class Correction:
         fields = dict(state)
         log, equations, pending = fields.pop("record"), fields.pop("equations"), fields.pop("pending")
         return cls(
-            log=ForecastLog(*log), equations=_Equations(*equations), pending=pending and _Pending(*pending), **fields
+            log=ForecastLog.from_state(log),
+            equations=_Equations(*equations),
+            pending=pending and _Pending(*pending),
+            **fields,
         )

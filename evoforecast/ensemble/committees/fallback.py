@@ -17,7 +17,8 @@ def naive_share(
     offsets = same_phase(windows.steps, truth.season)
     logged = Windows.at(truth, log.origins, windows.horizon, windows.gap, log.rows)
     _, actual = log.outcomes(truth, windows.steps)
-    against_naive = log._replace(spread=np.abs(actual - logged.target(offsets)))
+    folded = log.folded and log.folded._replace(errors=log.folded.errors[:, :, [0, 1, 3]])
+    against_naive = log._replace(spread=np.abs(actual - logged.target(offsets)), folded=folded)
     # Both the last days and the last weeks must say so, since one holiday is no evidence.
     ratio = recent_errors(against_naive, truth, windows, typical_error, stride).size[..., 1:].min(axis=-1)
     return windows.target(offsets), np.interp(ratio, ERROR_RATIOS, (0, 1))

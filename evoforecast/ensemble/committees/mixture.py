@@ -166,4 +166,4 @@ class Mixture:
     def from_state(cls, state: Json) -> Self:
         """Rebuild it from its fields as plain data."""
         pending = state["pending"] and _Pending(*state["pending"])
-        return cls(**state | {"log": ForecastLog(*state["log"]), "pending": pending})
+        return cls(**state | {"log": ForecastLog.from_state(state["log"]), "pending": pending})

@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from evoforecast.data.series import Scale
-from evoforecast.models.networks import Network, Training, Weights, load_engine
+from evoforecast.models.networks import Network, Training, Weights, load_engine, outputs_of
 from evoforecast.models.networks.spec import TrainingJob
 
 UPDATES = 1500
@@ -52,5 +52,5 @@ def fit_stack(forecasts: np.ndarray, actual: np.ndarray, seed: int) -> Stack:
 
 def apply_stack(state: Stack, forecasts: np.ndarray) -> np.ndarray:
     """The members' corrected mean."""
-    correction = load_engine("cpu").predict(_network(len(forecasts)), state["weights"], _rows(forecasts, state))
+    correction = outputs_of(_network(len(forecasts)), state["weights"], _rows(forecasts, state))
     return forecasts.mean(axis=0) + state["unit"] * correction[:, 0].astype(np.float64)

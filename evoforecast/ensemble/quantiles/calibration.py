@@ -141,11 +141,15 @@ class Calibration:
         self, quantiles: np.ndarray, new_log: ForecastLog, log: ForecastLog, batch: ForecastBatch
     ) -> tuple[np.ndarray, ForecastLog]:
         """Return the quantiles of the forecasts in `new_log` as earlier misses stretch them, and the log with them."""
-        margin = NEAR_A_BOUND * self.by_step.mean()
-        inner = Bounds(batch.bounds.low + margin, batch.bounds.high - margin)
+        inner = self.inner(batch.bounds)
         quantiles = tracked(quantiles, new_log, log, batch.truth, batch.windows, inner, self.stride, self.local_gain)
         _reach_bounds(quantiles, batch.bounds, inner, batch.windows.series_rows)
         return quantiles, log.followed_by(new_log._replace(edges=quantiles[..., EDGE_LEVELS].astype(np.float32)))
+
+    def inner(self, bounds: Bounds) -> Bounds:
+        """Return the range beyond which an interval is taken to reach a bound."""
+        margin = NEAR_A_BOUND * self.by_step.mean()
+        return Bounds(bounds.low + margin, bounds.high - margin)
 
     def _scaled(self, batch: ForecastBatch) -> _Scaled:
         forecast, windows, truth, bounds = batch.without_spikes()
@@ -179,4 +183,4 @@ class Calibration:
     def from_state(cls, state: Json) -> Self:
         """Rebuild it from what `to_state` gave."""
         fields = dict(state)
-        return cls(spread_factor=fields.pop("own_factor"), log=ForecastLog(*fields.pop("record")), **fields)
+        return cls(spread_factor=fields.pop("own_factor"), log=ForecastLog.from_state(fields.pop("record")), **fields)

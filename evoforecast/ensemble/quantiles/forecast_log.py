@@ -1,7 +1,7 @@
 """The forecasts issued so far, and what their errors say at a later origin."""
 
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,21 @@ PRIOR = 0.3
 """Each average starts from this many days or horizons of errors of the expected size."""
 
 
+class Folded(NamedTuple):
+    """All that forecasts which have left a log still count for.
+
+    Attributes:
+        until: The last position that any of them is about.
+        errors: Series x `HALF_LIVES` x amounts x the steps of the day that ends there: the fading sums of the errors'
+            size, of the errors, of the size that was expected, and of the seasonal naive forecast's errors' size.
+        misses: Series x parts of the day x intervals: the sums of the misses beyond those that were to be expected.
+    """
+
+    until: int
+    errors: np.ndarray
+    misses: np.ndarray
+
+
 class ForecastLog(NamedTuple):
     """The forecasts that a model has made, one row for each.
 
@@ -23,6 +38,7 @@ class ForecastLog(NamedTuple):
         point: Its point at each step.
         spread: The size of error that was expected there, before looking at recent errors.
         edges: Its 80% and its 95% interval at each step, each as lower and upper edge.
+        folded: What earlier forecasts have left, if any have been taken out.
     """
 
     origins: np.ndarray
@@ -30,6 +46,13 @@ class ForecastLog(NamedTuple):
     point: np.ndarray
     spread: np.ndarray
     edges: np.ndarray
+    folded: Folded | None = None
+
+    @classmethod
+    def from_state(cls, state: list[Any]) -> Self:
+        """Rebuild it from its fields as plain data."""
+        log = cls(*state)
+        return log._replace(folded=log.folded and Folded(*log.folded))
 
     @classmethod
     def empty(cls, horizon: int) -> Self:
@@ -43,20 +66,30 @@ class ForecastLog(NamedTuple):
         no_edges = np.zeros((*point.shape, 2, 2), np.float32)
         return cls(windows.origins, windows.series_rows, point, spread.astype(np.float32), no_edges)
 
-    def _select(self, chosen: np.ndarray) -> Self:
-        return type(self)(*(array[chosen] for array in self))
+    @property
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.origins, self.rows, self.point, self.spread, self.edges
+
+    def select(self, chosen: np.ndarray) -> Self:
+        """Return some of the forecasts."""
+        return self if chosen.all() else self._make([*(array[chosen] for array in self._arrays), self.folded])
 
     def moved(self, steps: int) -> Self:
         """Return the log for a series that begins so many steps earlier, or later."""
-        return self._replace(origins=self.origins + steps)._select(self.origins + steps >= 0)
+        folded = self.folded and self.folded._replace(until=self.folded.until + steps)
+        return self._replace(origins=self.origins + steps, folded=folded).select(self.origins + steps >= 0)
 
     def before(self, origins: np.ndarray) -> Self:
         """Return the forecasts that were made before each series' origin."""
-        return self._select(self.origins < origins[self.rows])
+        log = self.select(self.origins < origins[self.rows])
+        if not (folded := self.folded):
+            return log
+        is_kept = origins[: len(folded.errors)] >= folded.until + folded.errors.shape[-1]
+        return log._replace(folded=Folded(folded.until, *((sums.T * is_kept).T for sums in folded[1:])))
 
     def followed_by(self, later: "ForecastLog") -> Self:
         """The forecasts of both."""
-        return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
+        return self._make([*map(np.concatenate, zip(self._arrays, later._arrays, strict=True)), self.folded])
 
     def outcomes(self, truth: Series, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The position of each step, and its actual; NaN where there is none yet, or before a series' warm-up."""
@@ -86,6 +119,15 @@ def _decayed(by_day: np.ndarray, decay: float) -> np.ndarray:
     return np.moveaxis(days, 0, -2).reshape(*by_day.shape[:-2], -1)
 
 
+def _with_folded(booked: np.ndarray, folded: Folded | None, half_life: int, first: int) -> np.ndarray:
+    if folded is None or folded.until - first >= booked[0, 0].size:
+        return booked
+    amounts, count, _, day = booked.shape
+    whole, stop = booked.reshape(amounts, count, -1).copy(), folded.until + 1 - first
+    whole[:, : len(folded.errors), stop - day : stop] += folded.errors[:, half_life, :amounts].swapaxes(0, 1)
+    return whole.reshape(booked.shape)
+
+
 def recent_errors(
     log: ForecastLog, truth: Series, windows: Windows, typical_spread: float, stride: int
 ) -> RecentErrors:
@@ -95,7 +137,7 @@ def recent_errors(
     """
     day, unit = truth.day, max(truth.day, windows.horizon)
     positions, actual = log.outcomes(truth, windows.steps)
-    first = int(min(windows.origins.min(), positions.min(initial=len(truth)))) - day
+    first = int(min(windows.origins.min(), positions.min(initial=log.folded.until if log.folded else len(truth)))) - day
     length = -(-(int(windows.origins.max()) + 1 - first) // day) * day
     known = np.isfinite(actual) & (positions - first < length)
     cells = (log.rows[:, None] * length + positions - first)[known]
@@ -107,7 +149,7 @@ def recent_errors(
     prior = PRIOR * typical_spread * (unit / day) * (windows.horizon / stride)
     found = np.empty((4, len(windows), windows.horizon, len(HALF_LIVES)), np.float32)
     for place, half_life in enumerate(HALF_LIVES):
-        sums = _decayed(booked, 0.5 ** (day / (half_life * unit)))
+        sums = _decayed(_with_folded(booked, log.folded, place, first), 0.5 ** (day / (half_life * unit)))
         over_all = [total[rows, origins - np.arange(day)].mean(axis=1, keepdims=True) for total in sums]
         at_time_of_day = [total[rows, origins + same_phase(windows.steps, day)] for total in sums]
         for kind, (size, bias, expected) in enumerate((over_all, at_time_of_day)):

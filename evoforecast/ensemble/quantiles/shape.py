@@ -13,7 +13,7 @@ from evoforecast.data.series.forecast import LEVELS, MEDIAN
 from evoforecast.data.series.windows import same_phase
 from evoforecast.ensemble.quantiles.forecast_log import RecentErrors
 from evoforecast.models.metrics import mean_present, pinball
-from evoforecast.models.networks import Network, Training, Weights, load_engine
+from evoforecast.models.networks import Network, Training, Weights, load_engine, outputs_of
 from evoforecast.models.networks.spec import TrainingJob
 
 ERRORS_PER_STEP = 60
@@ -225,6 +225,6 @@ def apply_shape(shape: Shape, offsets: np.ndarray | None, inputs: np.ndarray) ->
     distances = _SIDES * base
     if shape["weights"] is not None:
         x = np.clip(inputs.reshape(-1, inputs.shape[-1]), *shape["limits"])
-        corrections = load_engine("cpu").predict(_network(x.shape[1]), shape["weights"], x).reshape(size)
+        corrections = outputs_of(_network(x.shape[1]), shape["weights"], x).reshape(size)
         distances = np.maximum(distances + corrections, SMALLEST_SHARE * distances)
     return np.sort(shape["bias"] + _SIDES * distances, axis=-1).astype(np.float32)

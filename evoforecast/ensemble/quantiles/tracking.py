@@ -15,11 +15,17 @@ EDGE_LEVELS = np.array([[LEVELS.index(0.1), LEVELS.index(0.9)], [LEVELS.index(0.
 _INTERVAL_OF_LEVEL = np.array([int(level in (0.025, 0.975)) for level in LEVELS])
 
 
-def _excess_misses(edges: np.ndarray, actual: np.ndarray, bounds: Bounds) -> np.ndarray:
+def excess_misses(edges: np.ndarray, actual: np.ndarray, bounds: Bounds) -> np.ndarray:
     """An interval that reaches a bound cannot miss as often as it should, so it says nothing about the width."""
     lower, upper, actual = edges[..., 0], edges[..., 1], actual[..., None]
     telling = np.isfinite(actual) & (lower > bounds.low) & (upper < bounds.high) & (upper > lower)
     return np.where(telling, ((actual < lower) | (actual > upper)) - MISS_RATES, 0.0)
+
+
+def parts_of_day(truth: Series) -> tuple[np.ndarray, int]:
+    """Return the part of the day that each time lies in, and how many parts there are."""
+    count = min(PARTS_OF_A_DAY, truth.day)
+    return (truth.calendar.day_share * count + 1e-9).astype(np.int64), count
 
 
 def tracked(
@@ -36,13 +42,12 @@ def tracked(
 
     Beside those of the whole day, the misses in a step's own part of the day count by `local_gain`.
     """
-    origins, parts = np.unique(current_log.origins), min(PARTS_OF_A_DAY, truth.day)
-    part_of_day = (truth.extended(windows.reach).calendar.day_share * parts + 1e-9).astype(np.int64)
+    origins, (part_of_day, parts) = np.unique(current_log.origins), parts_of_day(truth.extended(windows.reach))
     # A miss is booked at the first origin that knows of it.
     booked = np.zeros((truth.count, len(origins) + 1, parts, len(GAINS)))
 
     def book(rows: np.ndarray, positions: np.ndarray, actual: np.ndarray, edges: np.ndarray) -> None:
-        excess = _excess_misses(edges, actual, bounds.like(edges[..., 0], rows))
+        excess = excess_misses(edges, actual, bounds.like(edges[..., 0], rows))
         slots = rows[:, None] * (len(origins) + 1) + np.searchsorted(origins, positions)
         cells = (slots * parts + part_of_day.take(positions, mode="clip"))[..., None] * len(GAINS) + [0, 1]
         np.add.at(booked.reshape(-1), cells.ravel(), excess.ravel())
@@ -51,6 +56,8 @@ def tracked(
     positions, actual = current_log.outcomes(truth, windows.steps)
     values_per_unit = max(truth.day, windows.horizon) * windows.horizon / stride
     result, excess = np.empty_like(quantiles), np.zeros((truth.count, parts, len(GAINS)))
+    if earlier.folded:
+        excess[: len(earlier.folded.misses)] = earlier.folded.misses
     order = np.argsort(current_log.origins, kind="stable")
     for number, current in enumerate(np.split(order, np.searchsorted(current_log.origins[order], origins[1:]))):
         excess += booked[:, number]

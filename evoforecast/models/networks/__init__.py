@@ -2,6 +2,17 @@
 
 from evoforecast.models.networks.engine_choice import resolve_engine
 from evoforecast.models.networks.engines import count_gpus, load_engine
+from evoforecast.models.networks.outputs import outputs_of
 from evoforecast.models.networks.spec import Network, Trained, Training, TrainingJob, Weights
 
-__all__ = ["Network", "Trained", "Training", "TrainingJob", "Weights", "count_gpus", "load_engine", "resolve_engine"]
+__all__ = [
+    "Network",
+    "Trained",
+    "Training",
+    "TrainingJob",
+    "Weights",
+    "count_gpus",
+    "load_engine",
+    "outputs_of",
+    "resolve_engine",
+]

@@ -8,9 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from evoforecast._utils.execution.workers import count_cores
+from evoforecast._utils.libraries import library
 from evoforecast._utils.settings import Settings
 from evoforecast.models.contract.hooks import Learned
-from evoforecast.models.stream_forest.trees import grow, read
+
+_KERNELS = "evoforecast.models.stream_forest.trees"
+"""They bring Numba, which is slow to load."""
 
 TREES_PER_CHECK = 8
 _POISSON = np.searchsorted(
@@ -44,8 +47,8 @@ class StreamingForest(Settings):
             out_of_bag = np.flatnonzero(~bag[places])
             sample = np.vstack([table.compress(bag, axis=1), weights.compress(bag)])
             options = (self.min_split, self.split == "stream", self.optimal_stopping, (seed + number) % 2**32)
-            nodes, gains = grow(sample, categorical, *options)
-            return nodes, gains, out_of_bag, read(nodes, x.take(out_of_bag, axis=0))
+            nodes, gains = library(_KERNELS).grow(sample, categorical, *options)
+            return nodes, gains, out_of_bag, library(_KERNELS).read(nodes, x.take(out_of_bag, axis=0))
 
         trees, importance, errors = list[np.ndarray](), np.zeros(x.shape[1]), list[float]()
         sums, votes = np.zeros(len(x)), np.zeros(len(x))
@@ -65,4 +68,6 @@ class StreamingForest(Settings):
 
     def predict(self, learned: Learned, x: np.ndarray) -> np.ndarray:
         x = np.ascontiguousarray(x, np.float32)
-        return sum((read(nodes, x) for nodes in learned["trees"]), np.zeros(len(x))) / len(learned["trees"])
+        return sum((library(_KERNELS).read(nodes, x) for nodes in learned["trees"]), np.zeros(len(x))) / len(
+            learned["trees"]
+        )

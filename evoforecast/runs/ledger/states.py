@@ -79,7 +79,8 @@ class Resumed(Mapping[Name, SeriesModel]):
     def keep(self, key: Name, part: SeriesModel) -> None:
         """Store a part that has all the ledger's rows. Its members stay in the model's own folder."""
         rows = {title: member.rows for title, member in part.members.items()}
-        dump_state(content := io.BytesIO(), state_of(replace(part, members={})) | {"rows": rows})
+        ensemble = part.ensemble.with_short_logs(part.history, part.task.gap)
+        dump_state(content := io.BytesIO(), state_of(replace(part, ensemble=ensemble, members={})) | {"rows": rows})
         run, state = self._connection.execute, content.getbuffer()
         run("DELETE FROM states WHERE model = ?", (self.ids[key],))
         values = self.ids[key], key or "", last_batch(self._connection), zlib.crc32(state), state

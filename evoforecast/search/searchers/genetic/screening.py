@@ -11,6 +11,8 @@ from evoforecast.search.searchers.genetic.surrogate import Surrogate, qualities
 from evoforecast.search.space import Space
 
 MOST_POINTS = 120
+ADDITIVE_SHARE, LARGEST_GRID = 0.5, 10**6
+"""On a coarse grid, trials lie too far apart for their nearness alone to tell much."""
 ROUNDS = 3
 FIRST_OPTIMISM, LAST_OPTIMISM = 3.5, 0.7
 """Deviations in the confidence bound: the search explores at first, and exploits as its budget runs out."""
@@ -27,7 +29,8 @@ class Screen:
         self._sizes = sizes
         self._breeder = breeder
         self._places: dict[str, np.ndarray] = {}
-        self._surrogate = Surrogate(space.coordinates(np.zeros((1, len(space.shape)), int)).shape[1])
+        coordinates = space.coordinates(np.zeros((1, len(space.shape)), int)).shape[1]
+        self._surrogate = Surrogate(coordinates, ADDITIVE_SHARE * (sizes.revision > 1 and space.size <= LARGEST_GRID))
 
     def visit(self, key: str, levels: Sequence[int]) -> None:
         """Note an evaluated candidate."""

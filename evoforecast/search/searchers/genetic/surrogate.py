@@ -17,6 +17,7 @@ USUAL_LENGTH = 0.5
 LENGTH_SPREAD = 0.8
 """The prior standard deviation of the logarithms of the length scales, around their mean."""
 LEAST_NOISE = 1e-4
+FREQUENCIES, FREQUENCY_SHARES = np.pi * np.array([0.5, 1, 2]), np.array([0.5, 0.4, 0.1])
 
 
 def qualities(standings: Sequence[Standing]) -> np.ndarray:
@@ -58,17 +59,32 @@ def _matern(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class Surrogate:
     """A Gaussian process of the scores.
 
-    Its length scales and noise take a few gradient steps at each fit, from where the last one left them.
+    Its length scales and noise take a few gradient steps at each fit, from where the last one left them. An
+    `additive_share` of its variance is that of the settings' effects one by one, which hold far from a trial too.
     """
 
     _points: np.ndarray
     _weights: np.ndarray
 
-    def __init__(self, coordinates: int) -> None:
+    def __init__(self, coordinates: int, additive_share: float) -> None:
+        self._additive_share = additive_share
         self._usual_length = np.log(USUAL_LENGTH * np.sqrt(max(coordinates, 1)))
         self._parameters = np.append(np.full(coordinates, self._usual_length), np.log(0.03))
         self._mean_square = np.zeros(coordinates + 1)
         self._steps = 0
+
+    def _waves(self, points: np.ndarray) -> np.ndarray:
+        """Features whose products are a sum of one kernel for each coordinate, by its relevance."""
+        shares = self._lengths**-2 / (self._lengths**-2).sum()
+        angles, sizes = (points * self._lengths)[..., None] * FREQUENCIES, np.sqrt(np.outer(shares, FREQUENCY_SHARES))
+        return np.hstack([(sizes * wave(angles)).reshape(len(points), -1) for wave in (np.sin, np.cos)])
+
+    def _kernel(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Between scaled points and those that it knows, with the slope of `_matern`."""
+        kernel, slope = _matern(_squared_distances(points, self._points))
+        if not (share := self._additive_share):
+            return kernel, slope
+        return (1 - share) * kernel + share * self._waves(points) @ self._waves(self._points).T, (1 - share) * slope
 
     def fit(self, points: np.ndarray, values: np.ndarray) -> None:
         """Fit the process to `points` in the unit cube, whose `values` are `qualities`."""
@@ -85,7 +101,7 @@ class Surrogate:
         linalg = library("scipy.linalg")
         self._points = np.vstack([self._points, pending / self._lengths])
         self._weights = np.append(self._weights, np.zeros(len(pending)))  # The mean stays as it is.
-        kernel, _ = _matern(_squared_distances(self._points, self._points))
+        kernel, _ = self._kernel(self._points)
         factor, _ = linalg.lapack.dpotrf(kernel + np.exp(self._parameters[-1]) * np.eye(len(kernel)), lower=True)
         self._whitening, _ = linalg.lapack.dtrtri(factor, lower=True)
 
@@ -95,7 +111,7 @@ class Surrogate:
         log_lengths, noise = self._parameters[:-1], np.exp(self._parameters[-1])
         self._lengths = np.exp(log_lengths)
         self._points = points / self._lengths
-        kernel, slope = _matern(_squared_distances(self._points, self._points))
+        kernel, slope = self._kernel(self._points)
         factor, _ = linalg.lapack.dpotrf(kernel + noise * np.eye(len(points)), lower=True)
         self._whitening, _ = linalg.lapack.dtrtri(factor, lower=True)
         inverse = self._whitening.T @ self._whitening
@@ -113,7 +129,7 @@ class Surrogate:
 
     def lower_bounds(self, points: np.ndarray, optimism: float) -> np.ndarray:
         """Each point's mean less `optimism` deviations. Rounding keeps floating-point noise from deciding ties."""
-        kernel, _ = _matern(_squared_distances(points / self._lengths, self._points))
+        kernel, _ = self._kernel(points / self._lengths)
         explained = ((kernel @ self._whitening.T) ** 2).sum(axis=1)
         deviations = np.sqrt(self._variance * np.maximum(1 - explained, 0))
         return (self._mean + kernel @ self._weights - optimism * deviations).round(9)
