@@ -3,17 +3,18 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
 from evoforecast._utils.wording import number
-from experiments.benchmarks import accuracy, pooling, wide
+from experiments.benchmarks import accuracy, large_panels, wide
 from experiments.benchmarks.searchers import OURS, with_interval
 from experiments.page import Page, spread
 from experiments.recording import ROOT, arguments
 from experiments.tasks import TIMED
 
-SOURCES = ("accuracy", "wide", "other-tools", "pooling", "searchers")
+SOURCES = ("wide", "pretrained", "covariates", "large-panels", "accuracy", "other-tools", "searchers", "tables")
 TITLES = {
     "load-southeast": "Hourly load, Brazil's Southeast",
     "price-np": "Hourly price, Nord Pool",
@@ -22,7 +23,6 @@ TITLES = {
     "solar-farm": "Hourly solar power",
     "wind-petrolina": "Daily wind speed",
 }
-SEARCH_TRIALS = 150
 README_TABLE = re.compile(r"(?<=<!-- headline -->\n).*?(?=<!-- end of headline -->)", re.DOTALL)
 
 
@@ -40,39 +40,75 @@ def long_series(page: Page) -> list[tuple]:
 
 
 def many_kinds(page: Page) -> list[tuple]:
-    scores = page.scores_of("wide")
-    ratios = wide.ratios(scores, page.scores_of("wide", "peers")).query("role == 'check'").ratio
-    m3 = scores[scores.task == wide.M3].smape.item()
-    fev = gmean(page.scores_of("accuracy", "fev").evoforecast)
-    pretrained = ", ".join(f"{model} {gmean(losses):.3f}" for model, losses in accuracy.FEV_PUBLISHED.items())
-    return [
-        (f"{len(ratios)} energy tasks of many kinds", "MASE over the best peer's", f"{gmean(ratios):.3f}", "1"),
-        ("M3's monthly series", "sMAPE", number(m3), f"Theta {wide.M3_PUBLISHED['Theta']}"),
-        ("Three tasks of fev-bench", "scaled quantile loss", number(fev), pretrained),
-    ]
+    ratios = wide.ratios(page.scores_of("wide"), page.scores_of("wide", "peers"))
+    checks = ratios.query("role == 'check'").ratio
+    losses = page.scores_of("pretrained").pivot_table("pinball", "task", "run")
+    rows = [(f"{len(checks)} energy tasks of many kinds", "MASE over the best simple peer's", *_with_losses(checks))]
+    for run, title in (("without", "Ten tasks later than Chronos-2"), ("with", "The same, with it as a member")):
+        rows.append((title, "pinball loss over Chronos-2's", *_with_losses(losses[run] / losses["Chronos-2"])))
+    fev = page.scores_of("accuracy", "fev").evoforecast / np.min(list(accuracy.FEV_PUBLISHED.values()), axis=0)
+    fev = pd.concat([fev, ratios.over_published.filter(like="fev-")])
+    each = ", ".join(f"{ratio:.2f}" for ratio in fev)
+    return [*rows, ("Five tasks of fev-bench", "quantile loss over a published best", each, _with_losses(fev)[1])]
+
+
+def _with_losses(ratios: pd.Series) -> tuple[str, str]:
+    return f"{gmean(ratios):.3f}", f"loses {(ratios > 1).sum()} of {len(ratios)}"
 
 
 def contests(page: Page) -> list[tuple]:
-    scores = page.scores_of("pooling")
-    m4, wind = scores[scores.beside.isin(pooling.M4_PUBLISHED)], scores[scores.task == "wind-farms"].iloc[0]
-    entrants = ", ".join(f"{row.beside} {row.theirs:.2f}" for row in m4.itertuples())
+    wind = page.scores_of("large-panels").set_index("task").ours["wind-farms"]
     return [
-        ("M4's hourly series", "sMAPE", number(m4.ours.iloc[0]), entrants),
-        ("GEFCom2014's wind farms", "pinball loss", number(wind.ours), f"its winner {wind.theirs}"),
+        ("GEFCom2014's wind farms", "pinball loss", number(wind), f"loses to its winner's {large_panels.GEFCOM_WINNER}")
     ]
 
 
-def search(page: Page) -> tuple:
-    held_out = page.scores_of("searchers").query("held_out and budget == @SEARCH_TRIALS")
-    chance = with_interval(held_out, OURS, "TPE")
-    return f"Searches of {SEARCH_TRIALS} trials", "chance of beating Optuna's TPE", chance, "even odds 0.5"
+def evolution(page: Page) -> list[tuple]:
+    """What evolution adds to a forecast, each as the error with it over that with a simpler way."""
+    zones = page.scores_of("covariates").pivot_table("mae", "zone", "given")
+    others = {
+        "own forecasts": "a zone's own covariates",
+        "random search": "random search",
+        "own and the ridge's sum": "a ridge regression's sum",
+    }
+    rows = [
+        ("Choosing among 109 covariates", title, gmean(zones.evolved / zones[name])) for name, title in others.items()
+    ]
+    checks = page.scores_of("wide").query("role == 'check'").pivot_table("mase", "task", "portfolio")
+    rows.append(("The evolved portfolio", "one picked from random genomes", gmean(checks.evolved / checks.random)))
+    effects = page.scores_of("accuracy").query("champion and effort == 'standard' and task in @TITLES").search_effect
+    rows.append(("Searching one series' settings", "no search", gmean(1 + effects)))
+    effects = page.scores_of("large-panels")["effect of the search, %"]
+    rows.append(("Searching a large panel's", "no search", gmean(1 + effects / 100)))
+    return [(what, beside, f"{ratio:.3f}") for what, beside, ratio in rows]
+
+
+def searches(page: Page) -> list[tuple]:
+    problems, grids = page.scores_of("searchers").query("held_out"), page.scores_of("tables")
+    titles = {"Six general problems": problems, "Ten tables of real trainings": grids.replace({"tpe": "TPE"})}
+    return [
+        (title, budget, *(with_interval(rows, method, "TPE") for method in (OURS, "no screening")))
+        for title, scores in titles.items()
+        for budget, rows in scores.groupby("budget")
+    ]
 
 
 def tables(results: Path) -> str:
-    """The table as Markdown, from the stored scores."""
+    """The tables as Markdown, from the stored scores."""
     page = Page(results / "headline")
-    rows = [*many_kinds(page), *contests(page), *long_series(page), search(page)]
+    page.text(
+        "**Forecasts.** Test scores at default effort; lower is better. "
+        "Beside each MAE is the best of five other tools."
+    )
+    rows = [*many_kinds(page), *contests(page), *long_series(page)]
     page.table(pd.DataFrame(rows, columns=["Benchmark", "Score", "evoforecast", "Beside"]))
+    page.text("**What evolution adds to them.** The error with it, over that with a simpler way. At 1 it adds nothing.")
+    page.table(pd.DataFrame(evolution(page), columns=["Evolution in", "Against", "Ratio"]))
+    page.text(
+        "**The searcher.** The chance that it ends with a lower score than Optuna's TPE, with a 95% interval over "
+        "seeds. Even odds are 0.5. Its lead comes from screening children with a Gaussian process."
+    )
+    page.table(pd.DataFrame(searches(page), columns=["Problems", "Trials", "Chance", "Without screening"]))
     return page.markdown
 
 
@@ -81,15 +117,13 @@ def write_page(results: Path) -> None:
     page.folder.mkdir(exist_ok=True)
     page.text(
         "# Headline figures",
-        "Test scores at default effort; lower is better, except for the chance. In brackets is the range over the "
-        "seeds, or the chance's 95% interval. A figure without them has one seed. Beside each MAE is the best of five "
-        "other tools.",
         tables(results).strip(),
         "**Every forecasting task here was seen during development.** The portfolio was evolved on other tasks, and "
         "defaults were chosen on spans before the test spans, but with earlier test figures known. Only the six "
-        "search problems were held out.",
+        "general search problems were held out.",
         "## Provenance",
-        "Generated by `python -m experiments.headline` from these pages, which have the methods.",
+        "A range in brackets is over seeds, and a figure without one has one seed. Generated by "
+        "`python -m experiments.headline` from these pages, which have the methods.",
     )
     made = {name: page.provenance_of(name) for name in SOURCES}
     sources = [

@@ -1,3 +1,4 @@
+import gc
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +11,8 @@ from tests.samples import hourly_frame
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+# With TensorFlow and PyTorch loaded, a full collection takes a second.
+gc.set_threshold(50_000, 20, 100)
 
 END_TO_END = (
     "_utils/test_cluster.py", "_utils/test_workers.py", "api/", "cli/", "ensemble/test_mixture.py",

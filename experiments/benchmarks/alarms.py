@@ -54,7 +54,7 @@ def describe(page, scores, alarms):
         "The table counts them by their first finding. The data has real gaps and spikes, and none was taken out. "
         f"All but {others} of the alarms ({others / scores.mornings.sum():.1%} of the mornings) name values that are "
         "missing from the file. A long gap is named for a week, since forecasts read that far back.",
-        "The figures are not blind: the rule that a new level must come at once was added after a first replay.",
+        "The figures are not blind: the rules were made with a replay of these mornings known.",
     )
     page.table(scores.set_index("task").join(pd.crosstab(alarms.task, kinds.replace(titles))).fillna(0).astype(int))
 

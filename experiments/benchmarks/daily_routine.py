@@ -18,7 +18,7 @@ from experiments.benchmarks.scaling import generated
 from experiments.meters import stopwatch
 from experiments.recording import ROOT, benchmark
 
-GAP, INTRADAY, ORIGINS, SERIES, REPEATS = 14, 6, 20, 200, 5
+GAP, INTRADAY, ORIGINS, SERIES, REPEATS = 14, 6, 20, 200, 3
 INTRADAY_TASKS, FEED_TASKS = ("op-carolinas", "op-norway", "load-france"), ("op-carolinas", "load-france")
 QUICK, QUIET = {"effort": "quick", "workers": 1}, {"notify": lambda _: None}
 

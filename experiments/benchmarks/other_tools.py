@@ -17,7 +17,7 @@ from evoforecast import AutoForecaster
 from evoforecast.ensemble.quantiles.levels import DECILES
 from evoforecast.models.metrics import Reference, mean_present, pinball, score
 from experiments.meters import stopwatch
-from experiments.page import with_geometric_mean
+from experiments.page import Page, with_geometric_mean
 from experiments.recording import benchmark
 from experiments.rivals import RIVALS, backtest_rival
 from experiments.tasks import CREDITS, HOURLY, MAIN, TIMED
@@ -62,7 +62,9 @@ def measure(lab):
     fits = [(task, effort) for task in PLOTTED_TASKS for effort in PLOTTED_EFFORTS]
     return {
         "scores": pd.concat([stored, measured_scores(lab, anew, MAIN, SECONDS, lab.seeds)]),
-        "brief": measured_scores(lab, PLOTTED_TOOLS, PLOTTED_TASKS, FEW_SECONDS, 1),
+        "brief": measured_scores(lab, PLOTTED_TOOLS, PLOTTED_TASKS, FEW_SECONDS, 1)
+        if anew
+        else Page(lab.results / "other-tools").scores_of("other-tools", "brief"),
         "fits": pd.DataFrame(lab.kept("-".join(case), timed_fit, lab, *case) for case in fits),
     }
 
@@ -99,9 +101,8 @@ def describe(page, scores, brief, fits):
         "champion, none corrects itself from its later errors. "
         "Their [code and locked versions](../../experiments/README.md#other-tools) are in this repository. "
         f"Seeds: {scores.seed.nunique()}. {CREDITS}",
-        "AutoGluon's set-up is not blind: it was corrected after a first run, which had lost to the naive forecast on "
-        "solar power.",
-        f"The tools' scores in the tables do not depend on evoforecast, and date from {scores.date.min()}.",
+        "AutoGluon's set-up is not blind: it was chosen with a test figure on solar power known.",
+        f"The tools' scores in the tables do not depend on evoforecast, and are kept from {scores.date.min()}.",
         "## Test MAE",
     )
     page.table(errors.assign(evoforecast=ours.mae)[["evoforecast", *errors]])

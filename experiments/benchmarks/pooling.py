@@ -1,4 +1,4 @@
-"""Pooled runs: wind farms, M4's hourly series, load zones, and thousands of generated series."""
+"""What pooling load zones gains: over separate runs, in sums that add up, and for a zone that is new."""
 
 import sys
 from pathlib import Path
@@ -9,20 +9,11 @@ import numpy as np
 import pandas as pd
 
 import evoforecast
-from experiments import many_series
 from experiments.recording import benchmark
 
 WEEK, HISTORY_DAYS, NEW_ZONE_ORIGINS = 168, 21, 12
 EVERY_NTH_ZONE = 5
 """These are also searched separately."""
-GEFCOM_WINNER = 0.0374
-"""Hong et al. (2016), as transcribed in greenlytics/mqe-forecast."""
-M4_PUBLISHED = {"Doornik et al.": 8.913, "Smyl (M4's winner)": 9.328, "Montero-Manso et al. (second)": 11.506}
-"""Makridakis, Spiliotis and Assimakopoulos (2020), on the hourly series."""
-MAIN_SCORES = {"wind-farms": "pinball loss", "m4-hourly": "sMAPE", "load-zones": "MAE"}
-RELEASE_SCORES = {"wind-farms": 0.03808, "m4-hourly": 8.327, "load-zones": 3688}
-RELEASE_SECONDS = {"wind-farms": 592, "m4-hourly": 314, "load-zones": 419}
-"""Those of release 0.2, from its own results page."""
 
 
 def champions(run):
@@ -52,8 +43,8 @@ def against_separate_searches(lab, zones, pooled_seconds):
     alone = [lab.metered("load-zones", f"alone-{name}", by=None, where={"series": name}) for name in sample]
     separate_mae = np.mean([champions(run).mae.item() for run, _ in alone])
     separate_seconds = len(names) * np.mean([cost["seconds"] for _, cost in alone])
-    yield f"MAE of {len(sample)} of the zones", board.mae[sample].mean(), "separate searches", separate_mae
-    yield "seconds for all zones", pooled_seconds, "separate searches, scaled up", separate_seconds
+    yield f"MAE of {len(sample)} of the zones", board.mae[sample].mean(), "separate runs", separate_mae
+    yield "seconds for all zones", pooled_seconds, "separate runs, scaled up", separate_seconds
 
 
 def zone_findings(lab, zones, cost):
@@ -69,52 +60,20 @@ def zone_findings(lab, zones, cost):
 
 
 def measure(lab):
-    wind, wind_cost = lab.metered("wind-farms", "wind", pooled=True, quantiles=99, metric="pinball")
-    m4, m4_cost = lab.metered("m4-hourly", "m4", pooled=True)
-    zones, zones_cost = lab.metered("load-zones", "zones", pooled=True, total=True)
-    m4_naive = m4.leaderboard.smape[m4.leaderboard.model == "seasonal-naive"].mean()
-    m4_rivals = M4_PUBLISHED | {"seasonal naive": m4_naive}
-    rows = [
-        ("wind-farms", "pinball loss", champions(wind).pinball.mean(), "GEFCom2014's winner", GEFCOM_WINNER),
-        *(("m4-hourly", "sMAPE", champions(m4).smape.mean(), *rival) for rival in m4_rivals.items()),
-        *(("load-zones", *row) for row in zone_findings(lab, zones, zones_cost)),
-    ]
-    costs = {"wind-farms": wind_cost, "m4-hourly": m4_cost, "load-zones": zones_cost}
-    return {
-        "scores": pd.DataFrame(rows, columns=["task", "score", "ours", "beside", "theirs"]),
-        "costs": pd.DataFrame(costs).T.reset_index(names="task"),
-        "generated": pd.DataFrame(lab.kept("generated", many_series.measure, lab)),
-    }
+    zones, cost = lab.metered("load-zones", "zones", pooled=True, total=True)
+    return {"scores": pd.DataFrame(zone_findings(lab, zones, cost), columns=["score", "ours", "beside", "theirs"])}
 
 
-def describe(page, scores, costs, generated):
+def describe(page, scores):
     page.text(
         "# Pooled runs",
-        "One seed, at default effort. Data: GEFCom2012, GEFCom2014 and M4. The defaults were chosen on earlier spans "
-        "of these three tasks and on others, after measurements on their test spans, so the figures are not blind. "
-        "That includes how a panel's size enters the committee's weights and the networks' weight decay.",
-        "- The wind farms are forecast a month ahead at 99 levels and refitted monthly, in twelve equal spans where "
-        "GEFCom2014 had calendar months. The winner's figure is from Hong et al. (2016).\n"
-        "- M4's entrants forecast blind. Their scores are recalled from Makridakis, Spiliotis and Assimakopoulos "
-        "(2020), and could not be checked against a copy of that paper.\n"
-        f"- The zones are pooled together with their total. Every {EVERY_NTH_ZONE}th is also searched on its own.\n"
-        f"- The zone that is left out gets {HISTORY_DAYS} days of history at each of {NEW_ZONE_ORIGINS} origins, from "
-        "a quick run that ends before the test span.",
+        "GEFCom2012's twenty zones, pooled together with their total, at default effort and with one seed. The "
+        "defaults were chosen with earlier test figures known, so these are not blind. See also "
+        "[large panels](../large-panels/README.md), and [the cost of more series](../scaling/README.md).",
+        f"Every {EVERY_NTH_ZONE}th zone is also run on its own. The zone that is left out gets {HISTORY_DAYS} days of "
+        f"history at each of {NEW_ZONE_ORIGINS} origins, from a quick run that ends before the test span.",
     )
     page.table(scores.assign(ratio=scores.ours / scores.theirs))
-    page.text(
-        "## Cost, and the last release",
-        "Release 0.2 searched each panel at length. It was slower, and more accurate on all three. Its seconds are "
-        "from another day, on a machine of the same kind.",
-    )
-    costs = costs.set_index("task")
-    errors = scores[scores.score == scores.task.map(MAIN_SCORES)].groupby("task").ours.mean()
-    over_release = {
-        "error over 0.2's": errors / pd.Series(RELEASE_SCORES),
-        "time over 0.2's": costs.seconds / pd.Series(RELEASE_SECONDS),
-    }
-    page.table(costs.assign(**over_release))
-    many_series.describe(page, generated)
 
 
 if __name__ == "__main__":

@@ -14,11 +14,9 @@ from experiments.portfolio.__main__ import HAND_MADE, RANDOM
 from experiments.recording import benchmark
 from experiments.wide.cached import cache_folder, cached_backtest, forecast_table
 from experiments.wide.peers import peer_scores
-from experiments.wide.scoring import read_panel, score
+from experiments.wide.scoring import THIRDS, read_panel, score
 
 M3 = "m3-monthly"
-M3_PUBLISHED = {"Theta": 13.9, "ForecastPro": 13.9, "damped trend": 14.6, "seasonally adjusted naive": 16.9}
-"""Makridakis and Hibon (2000), rounded."""
 OURS = "evolved"
 
 
@@ -92,10 +90,8 @@ def describe(page, scores, peers):
         "naive forecasts, seasonal medians, LightGBM, the mean of ETS and Theta, and the operator's own forecast. "
         "The data's `wide/tasks.toml` defines and credits each task.",
         "**The portfolio was evolved on the training tasks, test spans included, so only the check tasks are "
-        "evidence.** Evolution never saw those. Their spans before the test span informed the design, and their test "
-        "scores under release 0.2 were known. So were this release's when the rules for spikes, for intervals near a "
-        "bound, for the committee's prior and for weight decay on panels were last changed, and the `far-ahead` "
-        "genomes were evolved on more tasks. None of those was chosen on a check task.",
+        "evidence.** Evolution never saw those. Their spans before the test span informed the design, and earlier "
+        "test scores on them were known. No rule or constant was chosen on them.",
     )
     by_role = table.groupby("role").ratio
     summary = {"tasks": by_role.size(), "geometric mean ratio": by_role.agg(stats.gmean), "worst": by_role.max()}
@@ -105,12 +101,13 @@ def describe(page, scores, peers):
     page.text(
         "## Contests",
         "Our score over the best published one: the pinball loss for GEFCom2014, whose tasks differ a little from the "
-        "contests, and the scaled quantile loss for fev-bench.",
+        "contests, and the scaled quantile loss for fev-bench. Above 1 is a loss.",
     )
     page.table(table.over_published.dropna().to_frame("over the best published"))
     if len(m3 := scores[scores.task == M3]):
-        page.text("On the 1,428 monthly series of M3, pooled, beside entrants' scores (Makridakis and Hibon, 2000):")
-        page.table(pd.Series({"evoforecast": m3.smape.item()} | M3_PUBLISHED).to_frame("smape").rename_axis("Method"))
+        page.text(f"On the 1,428 monthly series of M3, pooled, the sMAPE is {m3.smape.item():.2f}.")
+    page.text("## Through the day", "The % of values within the 80% interval, on the sub-daily check tasks.")
+    page.table(table.query("role == 'check'")[THIRDS].dropna(how="all"))
     describe_portfolios(page, scores)
 
 

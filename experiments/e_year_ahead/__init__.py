@@ -48,10 +48,10 @@ def describe(page, scores, calendar, years):
         f"Hourly MAPE is {hourly.mape:.2f}%, with a bias of {hourly.bias:.2f}%. Most of the error is in the level "
         "of whole days, which follows weather that nobody knows a year ahead.",
         "`stream-forest` is the published preset. The default run also has `amend_level`: a smooth yearly shape, and a "
-        f"start from the latest weeks. That was decided on [{len(years)} forecasts](years.csv) of 2004-05 and "
-        f"2018-19 in four subsystems alone. There it lowers the MAPE of {(years.amended < years.plain).sum()}, "
+        f"start from the latest weeks. The evidence is [{len(years)} forecasts](years.csv) of 2004-05 and "
+        f"2018-19 in four subsystems. There it lowers the MAPE of {(years.amended < years.plain).sum()}, "
         f"and their geometric mean is {gmean(years.amended / years.plain):.3f} of that without it. "
-        "This year's figure was known by then.",
+        "The default run's figure for this year is not blind.",
         "Speed and the ablation are in [the speed benchmark](../speed/README.md#the-streaming-forest).",
         f"## Errors of `{calendar.model.iloc[0]}` through the calendar",
     )

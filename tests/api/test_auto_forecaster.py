@@ -68,8 +68,8 @@ def fitted():
 
 
 def test_it_has_a_keyword_for_each_setting_and_clones(fitted):
-    not_its = {"files", "regressors", "test_start", "refit_every", "out"}
-    assert set(fitted.get_params()) - {"data_folder"} == set(Experiment.model_fields) - not_its
+    not_its = {"files", "regressors", "own_metric", "test_start", "refit_every", "out", "ledger"}
+    assert set(fitted.get_params()) - {"data_folder", "output"} == set(Experiment.model_fields) - not_its
     copy = clone(fitted)
     assert copy.get_params() == fitted.get_params()
     with pytest.raises(NotFittedError, match="Call fit"):
@@ -132,14 +132,15 @@ def test_a_saved_estimator_serves_the_command_line_and_is_never_overwritten(fitt
     assert cli("predict", "saved", "new.csv", "--strict", "--out", "out.csv")[0] == 0
     np.testing.assert_allclose(pd.read_csv("out.csv").forecast, fitted.predict("new.csv").forecast)
     assert evoforecast.load("saved").get_params() == fitted.get_params()
-    assert "evoforecast.load" in cli("update", "saved", "new.csv", "--out", "other")[2]
+    assert "Saved: other" in cli("update", "saved", "new.csv", "--out", "other")[1]
+    assert evoforecast.load("other").get_params() == fitted.get_params()
     assert "saved AutoForecaster" in cli("run", "new.csv", "--horizon", 3, "--out", "saved")[2]
     with pytest.raises(InputError, match="already holds"):
         fitted.save("saved")
 
 
 def test_missing_covariates_and_too_few_rows_are_named():
-    with pytest.raises(InputError, match=r"known covariates 'temperature' are needed for 24 steps"):
+    with pytest.warns(UserWarning, match="'temperature'.* lacks 24 of the horizon's 24 values"):
         AutoForecaster(24, known="temperature", models="naive", workers=1).fit(hourly_frame()).predict()
     with pytest.raises(InputError, match="there are 8, and 10 are needed"):
         AutoForecaster(2).fit(daily_frame(8))

@@ -76,9 +76,9 @@ def test_in_a_panel_each_series_leans_to_its_own_expert():
     assert part["weights_by_series"].max(axis=1).min() > 0.65
 
 
-@pytest.mark.parametrize(("separate_forecasts", "share_of_c"), [(1, 1 / 7), (1e6, 0)])
+@pytest.mark.parametrize(("separate_forecasts", "share_of_c"), [(1, 5 / 19), (1e6, 0)])
 def test_an_adaptive_committee_trusts_a_lead_only_with_evidence(separate_forecasts, share_of_c):
-    # At 20% behind, of the 30% that are tolerated, c keeps a third of the prior weight that a and b have.
+    # At 20% behind, of the 70% that are tolerated, c keeps five sevenths of the prior weight that a and b have.
     errors = FORECASTS["a"] - ACTUAL
     forecasts = FORECASTS | {"b": ACTUAL - errors, "c": ACTUAL + 1.2 * errors}
     evidence = Evidence(

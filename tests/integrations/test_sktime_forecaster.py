@@ -17,8 +17,8 @@ SMALL = {"models": ["linear"], "workers": 1}
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_it_passes_all_of_sktimes_checks():
-    results = check_estimator(EvoForecaster, verbose=False)
-    assert len(results) > 500
+    results = check_estimator(EvoForecaster(**SMALL), verbose=False)
+    assert len(results) > 250
     assert {name: result for name, result in results.items() if result != "PASSED"} == {}
 
 

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import evoforecast
-from evoforecast import InputError
 from tests.samples import hourly_frame, weather_forecasts
 
 ORIGIN = pd.Timestamp("2021-04-06 09:00")
@@ -76,8 +75,8 @@ def test_predict_takes_this_mornings_weather_forecast(tmp_path):
     forecast = predicted(weather[weather.issued <= ORIGIN])
     assert list(forecast.time) == list(pd.date_range("2021-04-07", periods=24, freq="h"))
     pd.testing.assert_frame_equal(predicted(weather), forecast)
-    with pytest.raises(InputError, match="known covariates"):
-        predicted(pd.concat([earlier, weather[weather.issued > ORIGIN]]))
+    blind = predicted(pd.concat([earlier, weather[weather.issued > ORIGIN]]))
+    assert (blind.upper_80 - blind.lower_80).mean() > (forecast.upper_80 - forecast.lower_80).mean()
 
 
 def test_a_late_covariate_is_read_late(tmp_path):

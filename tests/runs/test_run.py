@@ -127,7 +127,7 @@ def test_the_tensorflow_engine_runs_a_search(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"horizon": 150}, "Too few rows"),
+        ({"horizon": 170}, "Too few rows"),
         ({"horizn": 2}, "Did you mean 'horizon'"),
         ({"models": "rige"}, "Did you mean 'ridge'"),
         ({"past": "rain"}, "Unknown column 'rain'"),

@@ -65,7 +65,7 @@ def test_the_latest_rows_are_enough(finished_run):
     whole = evoforecast.predict(finished_run, newer)
     assert str(whole.time[0]) == "2021-04-14 00:00:00"
     pd.testing.assert_frame_equal(evoforecast.predict(finished_run, newer.tail(72)), whole)
-    with pytest.raises(InputError, match="known covariates"):
+    with pytest.warns(UserWarning, match="estimated from earlier ones"):
         evoforecast.predict(finished_run, newer.dropna())
 
 

@@ -16,6 +16,9 @@ FILE = f"""
 horizon = 2
 models = ["ridge", "linear"]
 effort = "quick"
+folds = 1
+refit_every = 0
+stride = 2
 seeds = 2
 [task.first]
 files = "first.csv"
@@ -69,6 +72,7 @@ def test_its_latex_compiles(swept, tmp_path):
 
 def test_a_cell_equals_the_run_made_alone(swept, tmp_path):
     settings = {"horizon": 2, "models": "ridge,linear", "effort": "quick", "seed": 1, "workers": 1}
+    settings |= {"folds": 1, "refit_every": 0, "stride": 2}
     search = {"ridge": {"search": {"method": "random", "trials": 4}}}
     alone = evoforecast.run(swept.folder.parent / "first.csv", out=tmp_path / "run", model=search, **settings)
     pd.testing.assert_frame_equal(alone.backtest, swept.run("random", "first", 1).backtest)

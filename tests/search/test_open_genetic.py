@@ -37,7 +37,7 @@ def test_an_unknown_operator_is_refused_at_once():
 
 
 def test_each_child_has_its_parents_bits():
-    table = minimize(bowl, SPACE, Genetic(**PLAIN, mutation=0), workers=1).to_frame()
+    table = minimize(bowl, SPACE, Genetic(**PLAIN, mutation=0), workers=1).to_frame().set_index("trial")
     children = table[table.parents.map(len) > 0]
     assert len(children) > 2 and (children.generation > table.generation.min()).all()
     for child in children.itertuples():

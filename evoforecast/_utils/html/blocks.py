@@ -1,11 +1,12 @@
 """What a page is made of, and turning it into one HTML file."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, Template
 
 from evoforecast._utils.files import write_text
 from evoforecast._utils.html.charts import Figure
@@ -36,15 +37,19 @@ class Block:
 Sections = dict[str, list[Block]]
 
 
-def write_page(path: Path, title: str, verdict: list[str], sections: Sections) -> None:
-    """Write a page whose headline is the first sentence of the `verdict`. Empty sections are left out."""
+@cache
+def _template() -> Template:
     environment = Environment(loader=PackageLoader("evoforecast._utils.html"), autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {"cell": cell, "heading": heading, "most_rows": MOST_ROWS}
+    return environment.get_template("page.html")
+
+
+def write_page(path: Path, title: str, verdict: list[str], sections: Sections) -> None:
+    """Write a page whose headline is the first sentence of the `verdict`. Empty sections are left out."""
     sections, plotly = {name: blocks for name, blocks in sections.items() if blocks}, ""
     if any(block.figure for blocks in sections.values() for block in blocks):
         from plotly.offline import get_plotlyjs
 
         plotly = get_plotlyjs()
-    page = environment.get_template("page.html")
-    write_text(path, page.render(title=title, verdict=verdict, sections=sections, plotly=plotly))
+    write_text(path, _template().render(title=title, verdict=verdict, sections=sections, plotly=plotly))
