@@ -22,6 +22,8 @@ def recipe_of_run(experiment: Experiment) -> Json:
     for table in _tables_with_files(recipe):
         table["files"] = [os.path.abspath(path) for path in expand(table["files"])]
     recipe["plugins"] = [os.path.abspath(path) for path in experiment.plugins]
+    if experiment.pretrained and os.path.isdir(experiment.pretrained):
+        recipe["pretrained"] = os.path.abspath(experiment.pretrained)
     return recipe | ({"portfolio": os.path.abspath(experiment.portfolio)} if experiment.portfolio else {})
 
 

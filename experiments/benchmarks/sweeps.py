@@ -88,7 +88,7 @@ def describe(page, scores, times, equal):
         "## Does a GA-tuned MLP beat a Bayesian-tuned one?",
         "[This sweep](../../experiments/ga_or_bayes.toml) gives each searcher 20 trials, on two regions' weekly "
         f"prices (CCEE) with ten seeds. It takes {times.question / 60:.1f} minutes. "
-        "The ratio is of the champions' MAE.",
+        "The ratio is of the two MLPs' test MAE.",
     )
     page.table(scores)
     page.text(

@@ -91,3 +91,13 @@ def test_a_metric_of_ones_own_chooses_the_champion(tmp_path):
     assert run.leaderboard.own_shortage[0] == pytest.approx(shortage(rows.actual, rows.forecast).mean())
     with pytest.raises(InputError, match="lower for a better"):
         AutoForecaster(metric=r2_score, **settings).fit(daily_frame())
+
+
+def test_sums_and_paths_follow_the_steps_of_a_call():
+    settings = SETTINGS | {"target": "load", "by": "zone", "pooled": True, "total": True, "models": "linear,adaptive"}
+    fitted = AutoForecaster(gap=14, **settings).fit(zones_frame(2, 30, future=48))
+    table = fitted.predict(gap=0, horizon=30, explain=True).pivot(index="time", columns="series", values="forecast")
+    assert len(table) == 30
+    np.testing.assert_allclose(table.total, table.z0 + table.z1)
+    assert len(fitted.predict(gap=0, horizon=30, paths=5, table="paths")) == 3 * 30 * 5
+    assert len(fitted.predict(gap=0, horizon=30, per="D", table="periods")) == 3 * 2

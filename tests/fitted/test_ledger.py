@@ -123,7 +123,7 @@ def test_a_kill_loses_nothing(model, ledger, tmp_path):
     pd.testing.assert_frame_equal(evoforecast.predict(model, file, ledger=ledger, **QUIET), expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("fault", ["text", "foreign", "newer", "cut", "other series"])
+@pytest.mark.parametrize("fault", ["text", "foreign", "newer", "cut", "spoilt", "other series"])
 def test_a_file_that_is_not_its_own_is_left_as_it_was(model, ledger, fault):
     evoforecast.predict(model, rows_of(1), ledger=ledger, **QUIET)
     changes = {
@@ -133,7 +133,12 @@ def test_a_file_that_is_not_its_own_is_left_as_it_was(model, ledger, fault):
     }
     with sqlite3.connect(ledger) as connection:
         connection.execute(changes.get(fault, "SELECT 1"))
-    content = {"text": b"time,load\n" * 200, "cut": ledger.read_bytes()[:20_000]}.get(fault, ledger.read_bytes())
+    whole = ledger.read_bytes()
+    content = {
+        "text": b"time,load\n" * 200,
+        "cut": whole[:20_000],
+        "spoilt": whole[:-9000] + b"?" * 99 + whole[-8901:],
+    }.get(fault, whole)
     ledger.write_bytes(content)
     words = {"newer": "format 2", "other series": "target is 'price'"}.get(fault, "not a ledger")
     with pytest.raises(InputError, match=words):

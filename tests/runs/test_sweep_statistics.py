@@ -63,3 +63,9 @@ def test_seeds_are_not_tasks():
 
 def test_seeds_that_change_nothing_are_no_evidence():
     assert among_variants(np.ones((2, 1, 20)) * np.array([0.9, 1])[:, None, None]).verdict.tolist() == [NO_EVIDENCE]
+
+
+def test_a_naive_champion_does_not_hide_how_variants_differ():
+    own = scores_of(np.random.default_rng(0).lognormal(0, 0.01, (2, 1, 6)) * np.array([0.9, 1])[:, None, None])
+    scores = pd.concat([own.assign(model="naive", mae=0.5), own.assign(champion=False)], ignore_index=True)
+    assert compare_scores(scores).tests.query("among == 'variants'").verdict.tolist() == ["first is better"]

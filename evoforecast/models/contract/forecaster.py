@@ -80,7 +80,7 @@ class Forecaster(Hooks):
     def forecast(self, windows: Windows) -> Forecast:
         """Return the point forecast and the quantiles at once."""
         # A method of that name in an older model may mean something else.
-        is_ours = list(inspect.signature(self.predict_quantiles).parameters)[1:] == ["levels"]
+        is_ours = len(inspect.signature(self.predict_quantiles).parameters) == 2
         quantiles = self.predict_quantiles(windows, LEVELS) if is_ours else None
         return Forecast(
             self.predict(windows), None if quantiles is None else np.sort(np.asarray(quantiles, np.float32))

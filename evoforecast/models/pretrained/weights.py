@@ -118,7 +118,7 @@ def _load(weights: Weights) -> Any:
     try:
         with without_warnings():
             loader = library("chronos").BaseChronosPipeline
-            return loader.from_pretrained(str(weights.folder), device_map=device, dtype=dtype)
+            return loader.from_pretrained(str(weights.folder), device_map=device, dtype=dtype, trust_remote_code=False)
     except Exception as error:
         raise InputError(f"The weights in {weights.folder} cannot be loaded ({error}). Fetch them again.") from error
 

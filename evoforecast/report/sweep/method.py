@@ -75,7 +75,8 @@ def method(sweep: SweepResults) -> str:
         *(_task(name, tasks[name]) for name in scores["task"].unique()[:MOST_DESCRIBED]),
         *(_variant(name, variants[name]) for name in scores["variant"].unique()[:MOST_DESCRIBED]),
         "Searches and each run's choice of champion saw only the training and validation spans.",
-        f"Variants were compared by the test {metric} of their champions, and models by their own.",
+        f"Variants were compared by the test {metric} of their champions, or of their best other model on validation "
+        "where the champion was a naive forecast.",
     ]
     if len(tasks) >= FEWEST_TASKS:
         sentences.append(

@@ -3,6 +3,7 @@
 import errno
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ from evoforecast._utils.settings import Json
 
 LEDGER_FORMAT, APPLICATION_ID = 1, int.from_bytes(b"evof")
 SECONDS_TO_WAIT = 1800
+MOST_BYTES_CHECKED_DAILY = 50 * 2**20
 _TABLES = (
     "subject (json TEXT NOT NULL)",
     "batches (id INTEGER PRIMARY KEY, received TEXT NOT NULL, digest TEXT UNIQUE)",
@@ -48,7 +50,7 @@ def as_times(seconds: Any, zone: Any) -> pd.DatetimeIndex:
 
 def subject_of(connection: sqlite3.Connection) -> Json | None:
     """Return what the ledger is about: the target, its step and its zone."""
-    return next((json.loads(text) for (text,) in connection.execute("SELECT json FROM subject")), None)
+    return next((parsed(text) for (text,) in connection.execute("SELECT json FROM subject")), None)
 
 
 def check_subject(connection: sqlite3.Connection, subject: Json) -> None:
@@ -78,6 +80,29 @@ def _check_format(connection: sqlite3.Connection, path: Path, may_write: bool) -
         )
 
 
+def checked_state(connection: sqlite3.Connection, rowid: int, checksum: int) -> bytes:
+    """Return a model's stored state."""
+    with connection.blobopen("states", "state", rowid, readonly=True) as blob:
+        if zlib.crc32(content := blob.read()) != checksum:
+            raise sqlite3.DatabaseError("a model's state does not match its checksum")
+    return content
+
+
+def _check_whole(connection: sqlite3.Connection) -> None:
+    if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        raise sqlite3.DatabaseError(" ".join(verdict.split()))
+    for found in connection.execute("SELECT rowid, checksum FROM states").fetchall():
+        checked_state(connection, *found)
+
+
+def parsed(text: str) -> Any:
+    """Return the content of a cell that holds JSON."""
+    try:
+        return json.loads(text)
+    except (TypeError, ValueError) as error:
+        raise sqlite3.DatabaseError(error) from None
+
+
 def _explained(error: sqlite3.Error, path: Path) -> Exception:
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
@@ -102,8 +127,8 @@ def opened(path: Path, may_write: bool) -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(path, SECONDS_TO_WAIT, isolation_level=None)) as connection:
             connection.execute("BEGIN IMMEDIATE" if may_write else "BEGIN")
             _check_format(connection, path, may_write)
-            if not may_write and (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-                raise sqlite3.DatabaseError(" ".join(verdict.split()))
+            if not may_write or path.stat().st_size < MOST_BYTES_CHECKED_DAILY:
+                _check_whole(connection)
             yield connection
             connection.execute("COMMIT")
     except sqlite3.Error as error:

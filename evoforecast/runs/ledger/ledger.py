@@ -62,23 +62,21 @@ class Ledger:
             whole, learned = new.model.parts[key], at_origin.parts[key]
             rows = forecast if key is None else forecast[forecast["series"].isin(names)]
             if len(rows):
-                self._register(key, promises)
+                self._register(key, str(rows["model"].iloc[0]), promises)
                 issue(self._connection, self._parts.ids[key], whole, rows)
             count = whole.history.series.count
             # A forecast from an earlier origin has forgotten what came after it.
             is_further = (learned.ensemble.last_origins(count) >= whole.ensemble.last_origins(count)).all()
             self._parts.keep(key, learned if is_further else whole)
 
-    def _register(self, key: Name, promises: Promises) -> None:
+    def _register(self, key: Name, name: str, promises: Promises) -> None:
         model_id, part = self._parts.ids[key], self._fitted.parts[key]
         if not self._connection.execute("SELECT 1 FROM models WHERE id = ?", (model_id,)).fetchone():
             leaderboard, steps = promises()
             promise: Json = promise_of(
                 part, leaderboard, steps if key is None or steps is None else steps[steps["series"] == key]
             )
-            self._connection.execute(
-                "INSERT INTO models VALUES (?, ?, ?)", (model_id, part.ensemble.name, to_json(promise))
-            )
+            self._connection.execute("INSERT INTO models VALUES (?, ?, ?)", (model_id, name, to_json(promise)))
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from evoforecast._utils.wording import number, quoted
 from evoforecast.data.series.periods import moment
 from evoforecast.fitted.review import FEWEST_FORECASTS, FORECASTS_RECALLED, GROWN, Errors
 from evoforecast.models.metrics import pinball
-from evoforecast.runs.ledger.file import as_seconds, as_times, opened, subject_of, table_from
+from evoforecast.runs.ledger.file import as_seconds, as_times, opened, parsed, subject_of, table_from
 from evoforecast.runs.ledger.rows import RIVAL, STEP
 
 PERIODS = {"day": "D", "week": "W", "month": "M", "year": "Y"}
@@ -77,14 +77,15 @@ class LiveScores:
             rows = table_from(connection, _FORECASTS, subject["target"], STEP, *span)
             rivals = table_from(connection, "SELECT * FROM rows WHERE kind = ? AND time BETWEEN ? AND ?", RIVAL, *span)
             models = table_from(connection, "SELECT * FROM models").set_index("id")
-        rows = rows.drop_duplicates(["series", "origin", "time"], ignore_index=True)
-        promises = models["promise"].map(json.loads).to_dict()
+            promises = models["promise"].map(parsed).to_dict()
+        rows = rows.assign(model=rows["model_id"].map(models["name"]))
+        rows = rows.drop_duplicates(["model", "series", "origin", "time"], ignore_index=True)
         keys = pd.MultiIndex.from_frame(rows[["series", "time"]])
         others = {
             str(name): one.set_index(["series", "time"])["value"].reindex(keys).set_axis(rows.index)
             for name, one in rivals.groupby("name")
         }
-        rows = rows.assign(model=rows["model_id"].map(models["name"]), time=as_times(rows["time"], subject["zone"]))
+        rows = rows.assign(time=as_times(rows["time"], subject["zone"]))
         if len(rows):
             rows["mae"] = (rows["forecast"] - rows["actual"]).abs()
             rows["pinball"] = pd.concat(

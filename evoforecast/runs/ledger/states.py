@@ -12,7 +12,7 @@ from evoforecast.data.history import Name
 from evoforecast.data.series.periods import zone_name
 from evoforecast.fitted.model import FittedModel
 from evoforecast.fitted.part import SeriesModel
-from evoforecast.runs.ledger.file import check_subject
+from evoforecast.runs.ledger.file import check_subject, checked_state
 from evoforecast.runs.ledger.rows import last_batch, with_received
 from evoforecast.runs.model_state import model_from, state_of
 
@@ -65,16 +65,12 @@ class Resumed(Mapping[Name, SeriesModel]):
         series, chosen = observed.series, part.source.reading["where"] if name is None else {}
         subject = {"target": series.name, "step": series.freq, "zone": zone_name(series.times.tz)}
         check_subject(self._connection, subject | {"choice of rows": chosen, "series": name is not None})
-        query = "SELECT rowid, batch, checksum FROM states WHERE model = ?"
+        query = "SELECT rowid, checksum, batch FROM states WHERE model = ?"
         if not self._with_states or not (found := self._connection.execute(query, (self.ids[key],)).fetchone()):
             return part, 0
-        with self._connection.blobopen("states", "state", found[0], readonly=True) as blob:
-            content = blob.read()
-        if zlib.crc32(content) != found[2]:
-            raise sqlite3.DatabaseError("a model's state does not match its checksum")
-        state = parse_state(io.BytesIO(content), "The ledger")
+        state = parse_state(io.BytesIO(checked_state(self._connection, *found[:2])), "The ledger")
         members = {title: replace(member, rows=state["rows"][title]) for title, member in part.members.items()}
-        return replace(model_from(state), members=members, can_warm_start=False), found[1]
+        return replace(model_from(state), members=members, can_warm_start=False), found[2]
 
     def keep(self, key: Name, part: SeriesModel) -> None:
         """Store a part that has all the ledger's rows. Its members stay in the model's own folder."""

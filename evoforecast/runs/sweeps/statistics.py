@@ -12,6 +12,7 @@ import pandas as pd
 
 from evoforecast._utils.libraries import library, without_warnings
 from evoforecast._utils.settings import Json
+from evoforecast.models.presets.registry import BASELINES
 from evoforecast.selection.significance import ALPHA, holm
 
 FEWEST_TASKS, FEWEST_SEEDS = 6, 5
@@ -140,6 +141,14 @@ def with_contenders(scores: pd.DataFrame, metric: str) -> pd.DataFrame:
     return rows.drop_duplicates(["contender", "task", "seed"])
 
 
+def _representatives(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each cell's champion or, where that is a naive forecast, which every variant has, its best own model."""
+    is_rival = scores["pinball"].isna() if "pinball" in scores else False
+    ranked = scores.assign(is_common=scores["model"].isin(BASELINES) | is_rival, is_other=~scores["champion"])
+    order = ["is_common", "is_other", *scores.filter(like="validation_").columns[-1:]]
+    return ranked.sort_values(order, kind="stable").drop_duplicates(["variant", "task", "seed"]).sort_index()
+
+
 def compare_scores(scores: pd.DataFrame, metric: str = "mae") -> Standings:
     """Compare a table with a row for each `variant`, `task`, `seed` and `model`."""
     rows = with_contenders(scores, metric)
@@ -152,7 +161,7 @@ def compare_scores(scores: pd.DataFrame, metric: str = "mae") -> Standings:
         .reset_index()
     )
     summary["rank"] = summary.groupby("task")["mean"].rank()
-    families = {"variants": _by_cell(scores[scores["champion"]], "variant", metric), "models": errors}
+    families = {"variants": _by_cell(_representatives(scores), "variant", metric), "models": errors}
     tests = [paired_tests(table, among) for among, table in families.items() if table.shape[1] > 1]
     ranks = mean_ranks(by_task).rename(columns={"mae_over_best": "over_best"}).sort_values("mean_rank").reset_index()
     return Standings(
