@@ -23,8 +23,8 @@ def covariates(run: Results) -> list[Block]:
     if not (summary := run.analysis.get("covariates")) or (table := run.covariates) is None:
         return []
     text = (
-        "The share of its error that a regression saves by each input, given all the others. It is measured on the "
-        "validation span, which the choice has not seen. Inputs that say the same each gain little."
+        "The share of its error that a regression saves by each input. It is measured on the "
+        "validation span, which the choice has not seen. Inputs that say the same share the credit."
     )
     gains = {name: 100 * gain for name, gain in summary["inputs"].items() if gain is not None}
     blocks = [Block("What each input gains", text, charts.ranking(gains, "% of the error"), wide=True)] if gains else []

@@ -12,6 +12,10 @@ MOST_DAYS_DRAWN, MOST_VALUES_DRAWN = 120, 700
 _PROMISED: charts.Trace = {"line": {"dash": "dot", "color": charts.FAINT}, "mode": "lines"}
 
 
+def _table(table: pd.DataFrame) -> Block:
+    return Block(table=table.rename(columns={"mae": "MAE"}), wide=True)
+
+
 def _errors(scores: LiveScores, by: str) -> charts.Figure:
     table = scores.table([by])
     traces = [charts.line(str(name), rows[by], rows["mae"]) for name, rows in table.groupby("model", sort=False)]
@@ -42,7 +46,7 @@ def _latest(scores: LiveScores) -> Block:
 
 def write_score_page(path: Path, scores: LiveScores) -> None:
     """Write the live errors by period, lead and series."""
-    rows, sections = scores.values, {"Scores": [Block(table=scores.table([]), wide=True)]}
+    rows, sections = scores.values, {"Scores": [_table(scores.table([]))]}
     if len(rows):
         period = "day" if rows["time"].max() - rows["time"].min() < pd.Timedelta(days=MOST_DAYS_DRAWN) else "week"
         has_hours, has_series = rows["time"].dt.hour.nunique() > 2, rows["series"].nunique() > 1
@@ -50,13 +54,13 @@ def write_score_page(path: Path, scores: LiveScores) -> None:
         sections |= {
             "By period": [
                 Block(figure=_errors(scores, period), wide=True),
-                Block(table=months.assign(month=months["month"].dt.strftime("%Y-%m")), wide=True),
+                _table(months.assign(month=months["month"].dt.strftime("%Y-%m"))),
             ],
-            "By lead": [
+            "By lead and hour" if has_hours else "By lead": [
                 Block("Errors", figure=_errors(scores, "lead")),
                 Block("The 80% interval", figure=_coverage(scores, "hour" if has_hours else "lead")),
             ],
-            "By series": [Block(table=scores.table(["series"]), wide=True)] if has_series else [],
+            "By series": [_table(scores.table(["series"]))] if has_series else [],
             "The latest forecasts": [_latest(scores)],
         }
     write_page(path, f"Live scores of {scores.target}", list(scores.verdict()), sections)

@@ -75,7 +75,12 @@ def generations_figure(generations: list[dict[str, float]], score: str) -> chart
     traces = [charts.line(name, table["generation"], table[name]) for name in ("best", "mean")]
     style = {"dash": "dot", "color": charts.INK, "width": 1.4}
     traces.append(charts.line("diversity", table["generation"], table["diversity"], yaxis="y2", line=style))
-    beside: Json = {"overlaying": "y", "side": "right", "title": {"text": "share of bits that differ"}}
+    beside: Json = {
+        "overlaying": "y",
+        "tickmode": "auto",
+        "side": "right",
+        "title": {"text": "share of bits that differ"},
+    }
     beside |= {"rangemode": "tozero", "showgrid": False, "automargin": True}
     return charts.figure(
         traces, "generation", score, 280, yaxis=_score_axis([*table["best"], *table["mean"]]), yaxis2=beside

@@ -52,7 +52,7 @@ def cell(value: Any, column: str = "") -> str:
         return "<0.001" if value < 0.001 else f"{value:.3f}"
     if column == "scott_knott":
         return f"{value:.0f}"
-    if column.startswith("coverage"):
+    if column.startswith(("coverage", "backtest_coverage")):
         return f"{value:.1f}%"
     return f"{value:.1f}" if column == "seconds" else number(value)
 

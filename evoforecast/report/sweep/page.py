@@ -59,8 +59,9 @@ def _errors_by_task(rows: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, pd.D
     texts = by_task.agg(
         lambda errors: number(errors.mean()) + f" ± {errors.std():.2g}" * bool(errors.std() > 1e-9 * errors.mean())
     )
-    means = by_task.mean().unstack(sort=False)
-    return texts.unstack(sort=False).fillna("-").rename_axis(index="Model ").reset_index(), means == means.min()
+    # With a space after it, no task's name is taken for that of a known column.
+    texts, means = (values.unstack(sort=False).add_suffix(" ") for values in (texts, by_task.mean()))
+    return texts.fillna("-").rename_axis(index="model").reset_index(), means == means.min()
 
 
 def _shown(tests: pd.DataFrame, among: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """What each covariate was made into, and what it gains on the validation span, which the choice has not seen."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -10,12 +12,14 @@ from evoforecast.models.contract.forecaster import Task
 from evoforecast.selection.covariates.probe import RIDGE, Probe, curve_of
 
 MOST_INPUTS_MEASURED, MOST_WEIGHTS_NAMED = 40, 8
+ORDERS = 12
 
 
 def input_gains(series: Series, task: Task, training_rows: int) -> tuple[dict[str, float], float]:
-    """Return the share of the probe's error that each input saves beside the others, and that all save together.
+    """Return the share of the probe's error that each input saves, and that all save together.
 
-    The probe is fitted on the `training_rows` and scored on the rest.
+    The probe is fitted on the `training_rows` and scored on the rest. Inputs join it in several orders, so that those
+    which say the same share the credit, as in Shapley values.
     """
     inputs = series.columns_of(series.covariates)
     if not Probe.suits(series, task) or len(inputs) > MOST_INPUTS_MEASURED:
@@ -31,19 +35,23 @@ def input_gains(series: Series, task: Task, training_rows: int) -> tuple[dict[st
             return np.array([probe.readings(name)[0] for name in series.categories[column]])
         return curve_of(probe.readings(column))
 
-    terms = {column: terms_of(column) for column in inputs}
+    blocks = [probe.base, *map(terms_of, inputs)]
+    x, owners = np.vstack(blocks).astype(np.float64), np.repeat(np.arange(-1, len(inputs)), list(map(len, blocks)))
+    known, held = x[:, is_trained], x[:, is_held]
+    products, moments = known @ known.T + RIDGE * known.shape[1] * np.eye(len(x)), known @ probe.target[is_trained]
 
-    def error(names: list[str]) -> float:
-        x = np.vstack([probe.base, *(terms[name] for name in names)]).astype(np.float64)
-        known = x[:, is_trained]
-        weights = np.linalg.solve(
-            known @ known.T + RIDGE * known.shape[1] * np.eye(len(x)), known @ probe.target[is_trained]
-        )
-        return float(np.abs(weights @ x[:, is_held] - probe.target[is_held]).mean()) + 1e-9
+    @cache
+    def error(joined: frozenset[int]) -> float:
+        used, weights = np.isin(owners, [-1, *joined]), np.zeros(len(x))
+        weights[used] = np.linalg.solve(products[np.ix_(used, used)], moments[used])
+        return float(np.abs(weights @ held - probe.target[is_held]).mean()) + 1e-9
 
-    with_all = error(inputs)
-    gains = {name: 1 - with_all / error([other for other in inputs if other != name]) for name in inputs}
-    return gains, 1 - with_all / error([])
+    random, savings = np.random.default_rng(0), np.zeros(len(inputs))
+    orders = [random.permutation(len(inputs)) for _ in range(ORDERS // 2)]
+    for order in (*orders, *(order[::-1] for order in orders)):
+        savings[order] -= np.diff([error(frozenset(order[:count].tolist())) for count in range(len(order) + 1)])
+    gains = savings / ORDERS / error(frozenset())
+    return dict(zip(inputs, gains.tolist(), strict=True)), float(gains.sum())
 
 
 def _shares(one: WeightedSum, series: Series) -> np.ndarray:
