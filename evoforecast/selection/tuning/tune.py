@@ -149,7 +149,7 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
     validation = replace(validation, own=plan.experiment.own)
     if (count := validation.separate_days(plan.task.stride)) < FEWEST_FORECASTS_TO_TRUST:
         say(
-            f"Validation has room for only {max(round(count), 1)} forecasts that do not overlap. So the choice of "
+            f"Validation has room for only {max(round(count), 1)} separate forecasts. So the choice of "
             "champion is uncertain, and the intervals rest in part on the errors of naive forecasts."
         )
     # A costly model's validation is the longest job, and so the first.
