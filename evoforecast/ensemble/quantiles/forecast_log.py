@@ -1,5 +1,6 @@
 """The forecasts issued so far, and what their errors say at a later origin."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
@@ -70,9 +71,13 @@ class ForecastLog(NamedTuple):
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return self.origins, self.rows, self.point, self.spread, self.edges
 
+    def _with_arrays(self, arrays: Iterable[np.ndarray]) -> Self:
+        origins, rows, point, spread, edges = arrays
+        return type(self)(origins, rows, point, spread, edges, self.folded)
+
     def select(self, chosen: np.ndarray) -> Self:
         """Return some of the forecasts."""
-        return self if chosen.all() else self._make([*(array[chosen] for array in self._arrays), self.folded])
+        return self if chosen.all() else self._with_arrays(array[chosen] for array in self._arrays)
 
     def moved(self, steps: int) -> Self:
         """Return the log for a series that begins so many steps earlier, or later."""
@@ -89,7 +94,7 @@ class ForecastLog(NamedTuple):
 
     def followed_by(self, later: "ForecastLog") -> Self:
         """The forecasts of both."""
-        return self._make([*map(np.concatenate, zip(self._arrays, later._arrays, strict=True)), self.folded])
+        return self._with_arrays(map(np.concatenate, zip(self._arrays, later._arrays, strict=True)))
 
     def outcomes(self, truth: Series, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The position of each step, and its actual; NaN where there is none yet, or before a series' warm-up."""

@@ -99,10 +99,7 @@ def with_portfolio(model: str, recipe: Recipe, problem: Problem) -> Recipe:
     starts = tuple(genes_of(genome, recipe) for genome in genomes)
     children = recipe.children[list(Effort).index(problem.effort)] if recipe.space else 0
     if problem.is_large_panel and problem.effort == Effort.STANDARD and model == "ga-mlp":
-        trials, population = 2 + large_panels.CHILDREN, large_panels.POPULATION
-        return replace(
-            recipe, starts=starts, searcher=Genetic(trials=trials, population=population, elite=2, start=starts[:2])
-        )
+        return replace(recipe, starts=starts, searcher=large_panels.searcher(starts))
     return replace(recipe, starts=starts, searcher=_searcher(starts, children, problem.effort) if children else None)
 
 

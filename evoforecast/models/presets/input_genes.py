@@ -25,8 +25,8 @@ MOST_SERIES_TOLD_APART = 64
 MOST_NEIGHBOURS = 24
 WEEKLY_LAGS = 3
 SHARE_OF_A_YEAR_FOR_ANNUAL = 0.7
-PANEL_ROW_FACTOR = 5
-"""A panel's models learn from so many times the rows that their genes say."""
+PANEL_ROW_FACTOR, LARGE_PANEL_ROW_FACTOR = 5, 15
+"""A panel's networks learn from up to so many times the rows that their genes say."""
 
 
 def default_inputs(problem: Problem, strategy: str = "direct") -> Parameters:
@@ -127,6 +127,32 @@ def lag_genes(problem: Problem) -> dict[str, Dimension]:
     return {"lag_days": Choice([0.5, 1.0, 2.0])} if problem.training.day > 1 else {"lags": Choice([3, 7, 12, 24])}
 
 
+def _row_factor(problem: Problem, rows: int) -> float:
+    """How many times its genes' rows a network gets."""
+    values = problem.training.y.size if problem.is_panel else 0
+    if problem.is_large_panel and not problem.is_far_ahead:
+        # Each value is in a row for each day of the horizon.
+        days = max(problem.task.horizon // problem.training.day, 1)
+        return float(np.clip(values * days / rows, 1, LARGE_PANEL_ROW_FACTOR))
+    if problem.is_large_panel and rows >= MOST_ROWS_OF_ONE_SERIES:
+        return PANEL_ROW_FACTOR  # Far ahead, each value is in many rows, from origins that differ.
+    return float(np.clip(values / rows, 1, PANEL_ROW_FACTOR))
+
+
+def _fitted_to_size(problem: Problem, rows: int, candidate: Candidate) -> Candidate:
+    """A panel spends about twice the work: on more rows, with fewer passes over them."""
+    rows = min(rows, QUICK_ROWS) if problem.is_hurried else rows
+    factor = _row_factor(problem, rows)
+    if "epochs" not in candidate:
+        return candidate | {"max_rows": round(rows * min(factor, 2))}
+    return candidate | {
+        "max_rows": round(rows * factor),
+        "epochs": round(candidate["epochs"] / max(factor / 2, 1)),
+        # More rows leave less to overfit.
+        "weight_decay": round(candidate["weight_decay"] / factor, 4),
+    }
+
+
 def _express(problem: Problem, formulas: list[Formula], genes: Candidate) -> Candidate:
     """Turn genes that mean the same on any series into this series' settings."""
     series = problem.training
@@ -147,19 +173,7 @@ def _express(problem: Problem, formulas: list[Formula], genes: Candidate) -> Can
     if "total_rate" in candidate:
         candidate["learning_rate"] = candidate.pop("total_rate") / candidate.get("n_estimators", 150)
     if "rows" in candidate:
-        rows = candidate.pop("rows")
-        if problem.is_hurried:
-            rows = min(rows, QUICK_ROWS)
-        # A large panel spends about twice the work: on more rows, with fewer passes over them.
-        factor = float(np.clip(len(series) * series.count / rows, 1, PANEL_ROW_FACTOR)) if problem.is_panel else 1
-        if problem.is_large_panel and problem.is_far_ahead and rows >= MOST_ROWS_OF_ONE_SERIES:
-            factor = PANEL_ROW_FACTOR  # Far ahead, each value is in many rows, from origins that differ.
-        candidate["max_rows"] = round(rows * (factor if "epochs" in candidate else min(factor, 2)))
-        if "epochs" in candidate:
-            candidate["epochs"] = round(candidate["epochs"] / max(factor / 2, 1))
-        if "weight_decay" in candidate:
-            # More rows leave less to overfit.
-            candidate["weight_decay"] = round(candidate["weight_decay"] / factor, 4)
+        candidate = _fitted_to_size(problem, candidate.pop("rows"), candidate)
     return candidate
 
 

@@ -31,6 +31,8 @@ SHORTLIST = 2
 """Finalists come from this many times their number of the best trials."""
 NEAR_THE_BEST = 0.06
 """A search ends on near-copies of its winner, so a blend also draws on any trial within this share of it."""
+NEAR_IN_A_LARGE_PANEL = 0.02
+"""There, a child that is only level with its parents still adds to their mean."""
 LUCK = 0.25
 """On n separate forecasts, a child may lead by this share over the square root of n through luck alone."""
 MOST_VALUES_PER_TRIAL = 30_000
@@ -114,7 +116,7 @@ def _candidates(context: Context, spec: ModelSpec, result: SearchResult | None, 
     if context.plan.experiment.effort == Effort.THOROUGH:
         return _Candidates(starts, _proven_children(result, starts, -NEAR_THE_BEST, recipe.finalists))
     if context.plan.problem.is_large_panel:
-        return _Candidates(starts, _proven_children(result, starts, 0, 1))
+        return _Candidates(starts, _proven_children(result, starts, -NEAR_IN_A_LARGE_PANEL, 1))
     return _Candidates(starts, _proven_children(result, starts, LUCK / math.sqrt(max(evidence, 1)), 1))
 
 
