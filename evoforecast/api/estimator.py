@@ -306,7 +306,7 @@ class AutoForecaster(BaseEstimator):
 
         Args:
             data: Newer rows, as for `predict`.
-            series: Which of several series to draw.
+            series: Which of several series to draw; by default the first six.
             **settings: Settings of reading, as for `predict`.
 
         Returns:

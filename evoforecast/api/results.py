@@ -32,7 +32,7 @@ class Run(Results):
 
         Args:
             what: The latest values and the `forecast` with its quantiles, or the champion's `backtest`.
-            series: Which of several series to draw.
+            series: Which of several series to draw; by default the first six.
         """
         return notebook.plot(self, what, series)
 

@@ -95,10 +95,14 @@ class History(PickledWithoutCaches):
         return on_local_clock(series) if self.local_clock else series
 
     @cached_property
+    def offered(self) -> Series:
+        """`series` on the members' clock. It has the columns of any sums, where `truth` has the sums."""
+        return self._on_clock(self.series)
+
+    @cached_property
     def truth(self) -> Series:
         """The original values, on the members' clock and scale. Errors are measured against these."""
-        view = self._on_clock(self.series)
-        view = self.chosen.apply(view) if self.chosen else view
+        view = self.chosen.apply(self.offered) if self.chosen else self.offered
         view = view.scaled_by_first(len(view), self.scales) if isinstance(view, Panel) else view
         return view if Repair.SPIKES in self.repairs else replace(view, keeps_spikes=True)
 

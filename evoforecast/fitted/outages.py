@@ -22,9 +22,14 @@ LONGEST_OUTAGE = 60
 Lasts = tuple[tuple[str, int], ...]
 
 
+def _on_columns(model: SeriesModel, windows: Windows) -> Windows:
+    """The same windows, on the columns as they were given. Any of a sum's may fail."""
+    return Windows.at(model.history.offered, windows.origins, windows.horizon, windows.gap, windows.rows)
+
+
 def outages_of(model: SeriesModel, windows: Windows) -> dict[Lasts, list[int]]:
     """Group windows by the last offset of each known covariate that ends too early."""
-    series, groups = model.history.inputs, defaultdict(list)
+    series, windows, groups = model.history.offered, _on_columns(model, windows), defaultdict(list)
     offsets, lasts = np.arange(-LONGEST_OUTAGE * series.day, windows.reach + 1), {}
     for name in (name for name in series.known if name not in series.indicators):
         is_there = np.isfinite(windows.covariate(name, offsets, filled=False))
@@ -59,14 +64,28 @@ def _estimate(earlier: Windows, name: str, last: int, periods: tuple[int, int]) 
     return Estimate(last, weights)
 
 
+def _blinded(model: SeriesModel, windows: Windows, estimates: dict[str, Estimate], periods: tuple[int, int]) -> Outage:
+    """The windows with estimates for the failed columns, and with the sums that those then give."""
+    columns = Outage.of(_on_columns(model, windows), estimates, periods)
+    lasts, values = dict(columns.lasts), dict(columns.values)
+    for one in model.history.chosen.sums if model.history.chosen else ():
+        if failed := [lasts[name] for name in one.columns if name in estimates]:
+            lasts[one.name] = min(failed)
+            offsets = np.arange(min(failed) + 1, windows.reach + 1)
+            terms = np.nan_to_num([columns.covariate(name, offsets) for name in one.columns])
+            weights = one.weights_of(model.history.truth.count)[windows.series_rows]
+            values[one.name] = np.einsum("cws,wc->ws", terms, weights)
+    return Outage.on(windows, lasts, values)
+
+
 def predict_through_outage(model: SeriesModel, windows: Windows, lasts: Lasts) -> Prediction:
     """Return the forecast from windows whose covariates end at those offsets, with wider quantiles."""
     truth, history = model.history.truth, model.history
     periods = truth.day, 7 * truth.day if truth.day > 1 else truth.season
     skipped = windows.reach - min(last for _, last in lasts)
     earlier = _earlier(model, windows, skipped, max(ORIGINS_FOR_ESTIMATES // len(windows), ORIGINS_STAGED))
-    estimates = {name: _estimate(earlier, name, last, periods) for name, last in lasts}
-    prediction, _ = model.predict(windows, model.member_forecasts(Outage.of(windows, estimates, periods)))
+    estimates = {name: _estimate(_on_columns(model, earlier), name, last, periods) for name, last in lasts}
+    prediction, _ = model.predict(windows, model.member_forecasts(_blinded(model, windows, estimates, periods)))
     if prediction.quantiles is None:
         return prediction
     titles = model.ensemble.combined_titles
@@ -74,7 +93,7 @@ def predict_through_outage(model: SeriesModel, windows: Windows, lasts: Lasts) -
     staged = _earlier(model, windows, skipped, ORIGINS_STAGED_IF_COSTLY if is_costly else ORIGINS_STAGED)
     whole, blind = (
         model.ensemble.combine(model.member_forecasts(one, titles), staged, history)[0].point
-        for one in (staged, Outage.of(staged, estimates, periods))
+        for one in (staged, _blinded(model, staged, estimates, periods))
     )
     changes = np.abs(blind - whole).reshape(len(windows), -1, windows.horizon).mean(axis=1)
     median = prediction.quantiles[..., MEDIAN, None]

@@ -42,6 +42,7 @@ def test_two_weeks_are_enough(frame, horizon, tmp_path):
     run = evoforecast.run(frame, horizon=horizon, effort="quick", workers=1, out=tmp_path)
     assert len(run.forecast) == horizon and (run.forecast.upper_80 > run.forecast.lower_80).all()
     assert any("Validation has room for only" in note for note in run.notes)
+    assert any("could not be validated" in note for note in run.notes)
     assert any("too short to test a whole horizon" in note for note in run.notes) == (horizon != 24)
     assert pd.notna(run.leaderboard.mae).all()
 

@@ -64,6 +64,7 @@ def test_tables_come_back_as_they_went_in(library, tmp_path):
     for table in (fitted.predict(), evoforecast.load(fitted.save(tmp_path / "saved")).predict(), fitted.predict(data)):
         assert type(table) is type(data) and np.asarray(table["unique_id"]).dtype == "int32" and len(table["ds"]) == 6
     assert fitted.plot(series=1).data[-1].name == "linear"
+    assert [title.text for title in fitted.plot().layout.annotations] == ["0", "1"]
 
 
 def test_a_run_draws_its_backtest(finished_run):

@@ -11,7 +11,7 @@ from evoforecast import InputError
 from evoforecast.report.sweep.latex import escaped
 from tests.samples import daily_frame
 
-ODD = "=a_b & <i>50%</i> $x^2$ \\end #{"
+ODD = "=a_b & <i>50%</i> $x^2$ \N{GREEK SMALL LETTER ALPHA}≤1 \\end #{"
 FILE = f"""
 horizon = 2
 models = ["ridge", "linear"]

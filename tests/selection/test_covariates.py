@@ -124,3 +124,22 @@ def test_the_time_may_follow_many_columns(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 100))).add_prefix("x")
     frame.assign(time=pd.date_range("2020", periods=50), y=1.5).to_csv(tmp_path / "wide.csv", index=False)
     assert evoforecast.read(tmp_path / "wide.csv", target="y", known="x*").shape == (50, 102)
+
+
+def test_the_ridge_sum_leaves_out_columns_that_hardly_move_it(summed):
+    kept = summed.covariates.set_index("name").kept
+    assert kept.filter(regex="load|wind").all() and kept.filter(like="junk").sum() <= 2
+
+
+@pytest.mark.parametrize("count", [1, 4, 20])
+def test_intervals_allow_for_the_failed_columns_of_a_sum(count):
+    frame, notes = residual_load(), []
+    model = AutoForecaster(known="*", **CHEAP).fit(frame[:-240].assign(y=frame.y[:-264]))
+    failed, rows = list(frame.columns[:count]), []
+    for end in range(len(frame) - 216, len(frame), 24):
+        morning = frame[:end].copy()
+        morning.loc[end - 24 :, ["y", *failed]] = np.nan
+        rows.append(model.predict(morning, notify=notes.append).merge(frame[["time", "y"]]))
+    rows = pd.concat(rows)
+    assert 0.68 < rows.y.between(rows.lower_80, rows.upper_80).mean() < 0.92
+    assert sum("the intervals are wider" in note for note in notes) == 9

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evoforecast._utils.flags import for_reader
 from evoforecast._utils.notes import Category, Note
+from evoforecast._utils.wording import listed, quoted
 
 MOST_NAMED = 3
 
@@ -17,7 +18,7 @@ class Finding(Note):
 
     Attributes:
         series: The series that it is about; none in a run of one series.
-        column: The target or the covariate.
+        column: The target or the covariate, or several of those.
         times: The first and last time concerned, as text.
         problem: What looks wrong, in a clause that follows the column's name.
         action: What was done about it.
@@ -29,13 +30,17 @@ class Finding(Note):
     problem: str
     action: str
 
-    def __new__(cls, column: str, times: str, problem: str, action: str, series: tuple[str, ...] = ()) -> Self:
+    def __new__(
+        cls, column: str | Sequence[str], times: str, problem: str, action: str, series: tuple[str, ...] = ()
+    ) -> Self:
         named = ", ".join(f"'{name}'" for name in series[:MOST_NAMED])
         more = f" and {len(series) - MOST_NAMED:,} more" * (len(series) > MOST_NAMED)
-        finding = super().__new__(
-            cls, f"Series {named}{more}: " * bool(series) + f"'{column}' {problem} ({times}). {action}", Category.CHECK
+        columns = [column] if isinstance(column, str) else list(column)
+        subject = f"Series {named}{more}: " * bool(series) + "Each of " * (len(columns) > 1) + quoted(columns)
+        finding = super().__new__(cls, f"{subject} {problem} ({times}). {action}", Category.CHECK)
+        vars(finding).update(
+            series=series, column=listed(columns), times=times, problem=problem, action=for_reader(action)
         )
-        vars(finding).update(series=series, column=column, times=times, problem=problem, action=for_reader(action))
         return finding
 
 
@@ -46,8 +51,11 @@ def span(times: pd.DatetimeIndex) -> str:
 
 
 def merged(findings: Sequence[tuple[str | None, Finding]]) -> list[Finding]:
-    """Name each finding's series. One that several series share, as they do a weather feed, is given once."""
+    """Name each finding's series. One that several series or columns share, as when a feed fails, is given once."""
     names: dict[Finding, list[str]] = {}
     for name, finding in findings:
         names.setdefault(finding, []).extend([] if name is None else [name])
-    return [Finding(one.column, one.times, one.problem, one.action, tuple(series)) for one, series in names.items()]
+    columns: dict[tuple[str, str, str, tuple[str, ...]], list[str]] = {}
+    for one, series in names.items():
+        columns.setdefault((one.times, one.problem, one.action, tuple(series)), []).append(one.column)
+    return [Finding(shared, *parts) for parts, shared in columns.items()]

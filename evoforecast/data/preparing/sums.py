@@ -28,22 +28,20 @@ class WeightedSum:
         """Whether each series' columns differ only in their sign."""
         return all(len(np.unique(np.abs(row[row != 0]))) <= 1 for row in self.weights)
 
+    def weights_of(self, count: int) -> np.ndarray:
+        """Return the weights of each of so many series."""
+        own = np.vstack([self.weights, np.zeros((count, len(self.columns)))])[:count]
+        return np.where(own.any(axis=1, keepdims=True), own, self.weights[self.weights.any(axis=1)].mean(axis=0))
+
     def values(self, series: Series) -> np.ndarray:
         """Return the sum, laid out like its columns. One that is published late counts from when it is at hand."""
-        own = np.vstack([self.weights, np.zeros((series.count, len(self.columns)))])[: series.count]
-        weights = np.where(own.any(axis=1, keepdims=True), own, self.weights[self.weights.any(axis=1)].mean(axis=0))
         shape = series.covariates[self.columns[0]].shape
-        total, absent = np.zeros((2, series.count, shape[-1]))
-        for name, weight in zip(self.columns, weights.T[..., None], strict=True):
-            values = np.pad(
-                np.atleast_2d(series.covariates[name]),
-                ((0, 0), (series.delays.get(name, 0), 0)),
-                constant_values=np.nan,
-            )
+        total = np.zeros((series.count, shape[-1]))
+        for name, weight in zip(self.columns, self.weights_of(series.count).T[..., None], strict=True):
+            delay = series.delays.get(name, 0)
+            values = np.pad(np.atleast_2d(series.covariates[name]), ((0, 0), (delay, 0)), constant_values=np.nan)
             total += np.where(weight == 0, 0, weight * values[:, : shape[-1]])
-            absent += (weight != 0) * (np.isnan(series.known[name]) if name in series.known else 0)
-        # Most of its terms must be at hand, or a feed that has failed would go unnoticed.
-        return np.where(2 * absent > (weights != 0).sum(axis=1, keepdims=True), np.nan, total).reshape(shape)
+        return total.reshape(shape)
 
 
 @dataclass(frozen=True)

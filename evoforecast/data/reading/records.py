@@ -138,7 +138,7 @@ def _add_absent_columns(table: Table, options: Reading) -> None:
         caution(f"There is no column '{options.target}', so only known covariates are read.")
     elif absent := [name for name in options.known if not (set(name) & set(",*") or has_column(name, titles))]:
         table.cells = table.cells.assign(**dict.fromkeys(absent, np.nan))
-        caution(f"There is no column {quoted(absent)}, so it has no new values. The columns are {quoted(titles)}.")
+        caution(f"There is no column, and so no new value, for {quoted(absent)}. The columns are {quoted(titles)}.")
 
 
 def _series_names(table: Table, columns: list[str]) -> pd.Series | None:

@@ -53,7 +53,11 @@ class Outage(Windows):
             name: (guesses(windows, name, last, periods) * weights).sum(axis=-1)
             for name, (last, weights) in estimates.items()
         }
-        lasts = {name: estimate.last for name, estimate in estimates.items()}
+        return cls.on(windows, {name: estimate.last for name, estimate in estimates.items()}, values)
+
+    @classmethod
+    def on(cls, windows: Windows, lasts: Mapping[str, int], values: Mapping[str, np.ndarray]) -> Self:
+        """Return the windows with those later values."""
         return cls(windows._series, windows.origins, windows.horizon, windows.gap, windows.rows, None, lasts, values)
 
     @property

@@ -11,8 +11,9 @@ PRETRAINED = "pretrained"
 
 
 def pretrained(problem: Problem) -> Recipe:
-    """Its cost grows with the steps that it reads."""
-    return Recipe(Pretrained, {"context": problem.by_effort(1024, 2048, 4096)})
+    """Its cost grows with the steps that it reads, of the target and of each covariate."""
+    has_covariates = bool(problem.training.known or problem.training.past)
+    return Recipe(Pretrained, {"context": problem.by_effort(1024, 1024 if has_covariates else 2048, 4096)})
 
 
 def with_weights_found(recipe: Recipe, problem: Problem) -> Recipe:

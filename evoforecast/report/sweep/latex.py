@@ -9,8 +9,13 @@ from evoforecast._utils.html.formatting import cell, heading
 _ESCAPES = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}", '"': "''",
-    "±": r"$\pm$", "\n": " ", "\r": " ", **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    "\n": " ", "\r": " ", **{sign: f"\\{sign}" for sign in "&%$#_{}"},
 }  # fmt: skip
+_SYMBOLS = "pm leq geq approx neq infty alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho"
+_SYMBOLS += " sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+_SIGNS = "±≤≥≈≠∞αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+"""pdfLaTeX stops at these in text."""
+_ESCAPES |= {sign: f"$\\{name}$" for sign, name in zip(_SIGNS, _SYMBOLS.split(), strict=True)}
 
 
 def escaped(text: str) -> str:

@@ -10,7 +10,7 @@ from evoforecast.data.series.series import Series
 from evoforecast.models.contract.forecaster import Task
 from evoforecast.selection.covariates.formulas import Search
 from evoforecast.selection.covariates.probe import FEWEST_ORIGINS, Probe, Readings, curve_of
-from evoforecast.selection.covariates.ridge import ridge_sum
+from evoforecast.selection.covariates.ridge import ridge_sum, without_small_terms
 from evoforecast.selection.covariates.screening import relevant
 from evoforecast.selection.covariates.sums import SumSearch
 
@@ -69,6 +69,7 @@ class Chooser:
         best = self.search("covariates", search.space, search.searcher(self.probes), search.loss)
         sums = [self._signed(f"sum {number}", [terms]) for number, terms in enumerate(best["sums"], 1)]
         if self._ridge_gains(probe, readings, best["alone"], list(weights)):
+            weights = without_small_terms(weights, readings)
             sums.append(WeightedSum(self._free_name("ridge sum"), list(weights), np.array([[*weights.values()]])))
         return ChosenInputs([*self.fixed, *best["alone"]], sums)
 

@@ -58,7 +58,8 @@ def _chosen(plan: Plan, training: Series, search: Search) -> tuple[ChosenInputs,
     reasons = {name: reason for name, reason in unusable(training).items() if name not in wanted}
     for reason in dict.fromkeys(reason.partition(" '")[0] for reason in reasons.values()):
         names = quoted(name for name in reasons if reasons[name].startswith(reason))
-        say(f"Dropped before the choice of covariates ({reason.replace('same as', 'same as another')}): {names}.")
+        reason = reason.replace("same as", "same as another")
+        say(f"Dropped before the choice of covariates, by the training span ({reason}): {names}.")
     fixed = [name for name in columns if name not in reasons and (name in wanted or name in training.categories)]
     offered = [name for name in columns if name not in reasons and name not in fixed]
     if not offered or (select != "always" and len(fixed) + len(offered) <= MOST_WITHOUT_SEARCH):
@@ -72,11 +73,8 @@ def _chosen(plan: Plan, training: Series, search: Search) -> tuple[ChosenInputs,
     chosen = Chooser(training, plan.task, fixed, offered, plan.problem.by_effort(*PROBES), search).choose(
         select == "always"
     )
-    sums = f", and {len(chosen.sums)} sums" if len(chosen.sums) > 1 else ", and a sum" * len(chosen.sums)
-    say(
-        f"Of {len(columns):,} covariates, {len(chosen.columns):,} are kept. Models read {len(chosen.alone)} columns as "
-        f"they are{sums}. They were chosen on the training span."
-    )
+    summed = f" Models read {len(chosen.sums)} sums of them, and {len(chosen.alone)} alone." * bool(chosen.sums)
+    say(f"Of {len(columns):,} covariates, {len(chosen.columns):,} are kept, by the training span.{summed}")
     return chosen, reasons
 
 

@@ -21,7 +21,7 @@ from evoforecast.selection.tuning.time_budget import Stage
 from evoforecast.selection.tuning.validate import Validator
 from evoforecast.selection.validation import Validation
 
-FEWEST_FORECASTS_TO_TRUST = 5
+FEWEST_FORECASTS_TO_TRUST, FEWEST_DAYS_TO_TRUST = 5, 28
 LEAST_SHARE_IF_COSTLY = 0.05
 Result = TypeVar("Result")
 WorkAhead = Callable[[dict[str, Member]], object]
@@ -133,6 +133,21 @@ def _drop_idle_members(sampled: list[str], board: Leaderboard, selection: Select
     return idle
 
 
+def _note_thin_validation(validation: Validation, stride: int) -> None:
+    count, series = validation.separate_days(stride), validation.series
+    if count < FEWEST_FORECASTS_TO_TRUST:
+        forecasts = f"{count:.0f} separate forecasts" if count >= 1.5 else "one forecast"
+        say(
+            f"Validation has room for only {forecasts}. So the choice of champion is uncertain, and the intervals "
+            "rest in part on the errors of naive forecasts."
+        )
+    if (days := (series.last_time - series.times[0]).days + 1) < FEWEST_DAYS_TO_TRUST:
+        say(
+            f"The models were chosen on {days} days of history. How they do on holidays, in other weather or in "
+            "other seasons could not be validated. Fit again as the history grows."
+        )
+
+
 def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) -> Tuning:
     """Search every model, validate the finalists, form the committees and choose the champion.
 
@@ -147,11 +162,7 @@ def tune(context: Context, ahead: Callable[[History], WorkAhead] | None = None) 
     history = _with_cleaner(context) if plan.experiment.clean else plan.history
     validation = Validation.of(history.inputs, history.truth, plan.split, history.scaled_bounds, plan.experiment.levels)
     validation = replace(validation, own=plan.experiment.own)
-    if (count := validation.separate_days(plan.task.stride)) < FEWEST_FORECASTS_TO_TRUST:
-        say(
-            f"Validation has room for only {max(round(count), 1)} separate forecasts. So the choice of "
-            "champion is uncertain, and the intervals rest in part on the errors of naive forecasts."
-        )
+    _note_thin_validation(validation, plan.task.stride)
     # A costly model's validation is the longest job, and so the first.
     names = sorted(plan.models.specs, key=lambda name: name not in plan.models.sampled)
     validator = Validator(context, validation)
