@@ -34,8 +34,10 @@ def _work_ahead(context: Context, history: History) -> WorkAhead:
 
 def tune_and_backtest(context: Context) -> Backtest:
     """Tune and backtest. Members walk as soon as they are validated, and the champion's then begin their last fit."""
-    # The analysis needs SciPy's tests last, and they load while the networks train.
-    steps = [partial(tune, context, partial(_work_ahead, context)), partial(library, "scipy.stats")]
+    steps = [partial(tune, context, partial(_work_ahead, context))]
+    if any(spec.recipe.forecaster.uses_engine for spec in context.plan.models.specs.values()):
+        # The analysis needs SciPy's tests last. They can load while networks train, which leaves Python's lock free.
+        steps.append(partial(library, "scipy.stats"))
     tuning = context.workers.overlap(steps)[0]
     if context.works_ahead and context.workers.count > 1:
         board, finalists = tuning.leaderboard, tuning.selection.finalists

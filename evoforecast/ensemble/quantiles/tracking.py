@@ -46,14 +46,20 @@ def tracked(
     # A miss is booked at the first origin that knows of it.
     booked = np.zeros((truth.count, len(origins) + 1, parts, len(GAINS)))
 
-    def book(rows: np.ndarray, positions: np.ndarray, actual: np.ndarray, edges: np.ndarray) -> None:
-        excess = excess_misses(edges, actual, bounds.like(edges[..., 0], rows))
+    def cells_of(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:
         slots = rows[:, None] * (len(origins) + 1) + np.searchsorted(origins, positions)
-        cells = (slots * parts + part_of_day.take(positions, mode="clip"))[..., None] * len(GAINS) + [0, 1]
-        np.add.at(booked.reshape(-1), cells.ravel(), excess.ravel())
+        return (slots * parts + part_of_day.take(positions, mode="clip"))[..., None] * len(GAINS) + [0, 1]
 
-    book(earlier.rows, *earlier.outcomes(truth, windows.steps), earlier.edges)
+    def book(cells: np.ndarray, edges: np.ndarray, actual: np.ndarray, limits: Bounds) -> None:
+        np.add.at(booked.reshape(-1), cells.ravel(), excess_misses(edges, actual, limits).ravel())
+
+    positions, actual = earlier.outcomes(truth, windows.steps)
+    book(cells_of(earlier.rows, positions), earlier.edges, actual, bounds.like(earlier.spread[..., None], earlier.rows))
+    # All that no miss can change is made for every origin at once, since the loop over them is the slow part.
     positions, actual = current_log.outcomes(truth, windows.steps)
+    cells, parts_at = cells_of(current_log.rows, positions), part_of_day.take(positions, mode="clip")
+    low, high = bounds.like(cells, current_log.rows)
+    middle, point = quantiles[..., MEDIAN, None], current_log.point[..., None]
     values_per_unit = max(truth.day, windows.horizon) * windows.horizon / stride
     result, excess = np.empty_like(quantiles), np.zeros((truth.count, parts, len(GAINS)))
     if earlier.folded:
@@ -61,14 +67,14 @@ def tracked(
     order = np.argsort(current_log.origins, kind="stable")
     for number, current in enumerate(np.split(order, np.searchsorted(current_log.origins[order], origins[1:]))):
         excess += booked[:, number]
-        rows, middle = current_log.rows[current], quantiles[current][..., MEDIAN, None]
+        rows, median = current_log.rows[current], middle[current]
         whole = excess[rows].sum(axis=1, keepdims=True)
-        local = parts * excess[rows[:, None], part_of_day.take(positions[current], mode="clip")]
+        local = parts * excess[rows[:, None], parts_at[current]]
         misses = (whole + local_gain * (local - whole)) / values_per_unit
-        factors = np.exp(np.clip(GAINS * misses, -MOST_CHANGE, MOST_CHANGE))
-        stretched = np.sort(middle + factors[..., _INTERVAL_OF_LEVEL] * (quantiles[current] - middle), axis=-1)
-        result[current] = _around(current_log.point[current, :, None], stretched)
-        book(rows, positions[current], actual[current], result[current][..., EDGE_LEVELS])
+        factors = np.exp((GAINS * misses).clip(-MOST_CHANGE, MOST_CHANGE))
+        stretched = np.sort(median + factors[..., _INTERVAL_OF_LEVEL] * (quantiles[current] - median), axis=-1)
+        result[current] = _around(point[current], stretched)
+        book(cells[current], result[current][..., EDGE_LEVELS], actual[current], Bounds(low[current], high[current]))
     return result
 
 

@@ -23,6 +23,11 @@ def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(sign, sign) for sign in text))
 
 
+def as_paragraph(text: str) -> str:
+    """Return a paragraph, in which a quote before a word opens."""
+    return re.sub(r"(?<= )'(?=\S)", "`", escaped(text))
+
+
 def tabular(table: pd.DataFrame, bold: pd.DataFrame | None = None) -> str:
     """Return a `tabular` environment. `bold` says which cells to set so."""
     rows = []

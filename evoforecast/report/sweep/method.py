@@ -47,15 +47,23 @@ def _variant(name: str, run: Results) -> str:
     return f"Variant '{name}' had {compared}; {'; '.join(searches) or 'nothing was searched'}."
 
 
-def _task(name: str, run: Results) -> str:
+def _task(run: Results) -> str:
     part = _first_part(run)
     settings, spans = part.settings, {key: time[:10] for key, time in part.analysis["spans"].items()}
     gap = f" after a gap of {settings['gap']}" if settings.get("gap") else ""
     return (
-        f"On '{name}', {settings['horizon']} steps of {settings['freq']} were forecast{gap}, with data from "
+        f"{settings['horizon']} steps of {settings['freq']} were forecast{gap}, with data from "
         f"{spans['start']}, validation from {spans['validation']}, and {part.analysis['origins']} test origins from "
         f"{spans['test']} to {spans['end']}."
     )
+
+
+def _tasks(runs: dict[str, Results]) -> list[str]:
+    """Tasks that were run alike share a sentence."""
+    names: dict[str, list[str]] = {}
+    for name, run in runs.items():
+        names.setdefault(_task(run), []).append(name)
+    return [f"On {quoted(alike, MOST_DESCRIBED)}, {text}" for text, alike in names.items()]
 
 
 def method(sweep: SweepResults) -> str:
@@ -72,7 +80,7 @@ def method(sweep: SweepResults) -> str:
         f"With evoforecast {sweep.manifest['versions']['evoforecast']}, {len(variants)} variants were run on "
         f"{len(tasks)} tasks, with {'up to ' * (seeds.nunique() > 1)}{seeds.max()} seeds each; {len(cells)} of the "
         f"{len(sweep.cells)} runs finished.",
-        *(_task(name, tasks[name]) for name in scores["task"].unique()[:MOST_DESCRIBED]),
+        *_tasks({name: tasks[name] for name in scores["task"].unique()[:MOST_DESCRIBED]}),
         *(_variant(name, variants[name]) for name in scores["variant"].unique()[:MOST_DESCRIBED]),
         "Searches and each run's choice of champion saw only the training and validation spans.",
         f"Variants were compared by the test {metric} of their champions, or of their best other model on validation "

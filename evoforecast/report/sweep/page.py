@@ -13,7 +13,7 @@ from evoforecast._utils.libraries import without_warnings
 from evoforecast._utils.wording import number, with_singulars
 from evoforecast._utils.writing import atomic_file
 from evoforecast.models.presets.registry import BASELINES
-from evoforecast.report.sweep.latex import escaped, tabular
+from evoforecast.report.sweep.latex import as_paragraph, tabular
 from evoforecast.report.sweep.method import method, sweep_verdict
 from evoforecast.runs.sweeps.statistics import FEWEST_TASKS, Standings, with_contenders
 from evoforecast.runs.sweeps.stored import SweepResults
@@ -94,7 +94,11 @@ def write_sweep_report(sweep: SweepResults) -> None:
     metric, paragraph = sweep.manifest["metric"], method(sweep)
     rows = with_contenders(sweep.scores, metric)
     errors, is_best = _errors_by_task(rows, metric)
-    latex = {"errors": tabular(errors, is_best), "ranks": tabular(sweep.ranks), "method": f"{escaped(paragraph)}\n"}
+    latex = {
+        "errors": tabular(errors, is_best),
+        "ranks": tabular(sweep.ranks),
+        "method": f"{as_paragraph(paragraph)}\n",
+    }
     latex |= {f"tests-{among}": tabular(_shown(sweep.tests, among)) for among in sweep.tests["among"].unique()}
     for name, text in latex.items():
         write_text(sweep.folder / "tables" / f"{name}.tex", text)

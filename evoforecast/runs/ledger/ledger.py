@@ -44,7 +44,10 @@ class Ledger:
             if received := receive(self._connection, new.gridded, late):
                 caution(f"These rows were received at {received} already, so whatever has revised them since stands.")
             if late:
-                say("The new rows end before the ledger's, so they only fill or revise its history.")
+                say(
+                    f"The ledger goes on to {max(ends[name] for name in late)}, so the new rows only fill "
+                    f"or revise its history. To forecast from their own end, give --origin '{max(late.values())}'."
+                )
             if received or late:
                 self._parts.renew()
                 model = self.model

@@ -13,6 +13,7 @@ from evoforecast._utils.files import digest
 from evoforecast._utils.settings import Json
 from evoforecast.models.contract.member import Member
 from evoforecast.models.networks import count_gpus
+from evoforecast.models.presets.recipe import Complexity
 from evoforecast.models.presets.registry import is_built_in
 from evoforecast.search.journal import Journal
 from evoforecast.selection.planning.plan import Plan
@@ -23,7 +24,16 @@ FEWEST_VALUES_TO_FREE_WORKERS = 2_000_000
 """With a panel this large, the memory of idle workers is worth more than the seconds to start them again."""
 BYTES_OF_A_WORKER, BYTES_PER_VALUE = 700 * 2**20, 100
 """A worker's libraries, cache and tables, and what each value of the data adds."""
+MOST_VALUES_OF_A_SLIGHT_RUN = 10_000
 OUT_OF_TIME = Failure("The time limit ran out before it finished.")
+
+
+def _is_slight(plan: Plan) -> bool:
+    """Whether its fits take less time than handing them to workers would."""
+    are_plain = all(
+        one.recipe.complexity <= Complexity.LINEAR and not one.is_searched for one in plan.models.specs.values()
+    )
+    return are_plain and not plan.loaded.grouped and plan.series.y.size <= MOST_VALUES_OF_A_SLIGHT_RUN
 
 
 def workers_for(plan: Plan) -> Workers:
@@ -34,9 +44,8 @@ def workers_for(plan: Plan) -> Workers:
     worker_bytes = BYTES_OF_A_WORKER + BYTES_PER_VALUE * plan.series.y.size
     worker_bytes += sum(weights.memory for weights in plan.models.weights)
     built_in = plan.task.engine == "cpu" and all(is_built_in(spec.kind) for spec in plan.models.specs.values())
-    return open_workers(
-        experiment.workers, experiment.scheduler, experiment.trial_timeout, gpus, killable, worker_bytes, built_in
-    )
+    count = experiment.workers or (1 if built_in and _is_slight(plan) else None)
+    return open_workers(count, experiment.scheduler, experiment.trial_timeout, gpus, killable, worker_bytes, built_in)
 
 
 def model_of(title: str) -> str:
