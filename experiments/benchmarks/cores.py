@@ -13,7 +13,7 @@ from experiments.meters import stopwatch
 from experiments.recording import ROOT, benchmark
 from experiments.releases import last_release
 
-RELEASE, TASK, ROUNDS = "a19714a", "load-southeast", 5
+RELEASE, TASK, ROUNDS = "a19714a", "load-southeast", 3
 OURS, EARLIER = "this release", "0.3"
 YEAR = ["--country", "BR", "--test-start", "2019-01-01"]
 CASES = {

@@ -27,6 +27,6 @@ def test_a_large_panel_gets_more_rows_and_less_weight_decay():
         recipe = plan_of(count).models.specs["ga-mlp"].recipe
         return candidate_of(recipe.starts[0] | {"rows": 10_000, "weight_decay": 1.0}, recipe.space)
 
-    small, large = settings(3), settings(100)
+    small, large = settings(3), settings(300)
     assert (small["max_rows"], small["weight_decay"]) == (10_000, 1.0)
-    assert (large["max_rows"], large["weight_decay"]) == (50_000, 0.2)
+    assert (large["max_rows"], large["weight_decay"]) == (150_000, 0.0667)

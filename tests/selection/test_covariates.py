@@ -142,4 +142,4 @@ def test_intervals_allow_for_the_failed_columns_of_a_sum(count):
         rows.append(model.predict(morning, notify=notes.append).merge(frame[["time", "y"]]))
     rows = pd.concat(rows)
     assert 0.68 < rows.y.between(rows.lower_80, rows.upper_80).mean() < 0.92
-    assert sum("the intervals are wider" in note for note in notes) == 9
+    assert sum("the intervals are wider" in note for note in notes) == 9  # One for each morning.

@@ -51,11 +51,15 @@ def span(times: pd.DatetimeIndex) -> str:
 
 
 def merged(findings: Sequence[tuple[str | None, Finding]]) -> list[Finding]:
-    """Name each finding's series. One that several series or columns share, as when a feed fails, is given once."""
+    """Name each finding's series. One that several series or many columns share, as when a feed fails, is given once."""
     names: dict[Finding, list[str]] = {}
     for name, finding in findings:
         names.setdefault(finding, []).extend([] if name is None else [name])
     columns: dict[tuple[str, str, str, tuple[str, ...]], list[str]] = {}
     for one, series in names.items():
         columns.setdefault((one.times, one.problem, one.action, tuple(series)), []).append(one.column)
-    return [Finding(shared, *parts) for parts, shared in columns.items()]
+    return [
+        Finding(subject, *parts)
+        for parts, shared in columns.items()
+        for subject in ([shared] if len(shared) > MOST_NAMED else shared)
+    ]
