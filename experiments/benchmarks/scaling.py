@@ -60,6 +60,7 @@ def sized(lab, what, size):
 def has_crashed(lab, seed):
     frame = generated(30, covariates=12, seed=seed)
     settings = {"horizon": 24, "target": "y", "known": list(frame.filter(regex="^x")), "effort": "quick", "workers": 2}
+    settings |= {"folds": 1, "refit_every": 0}
     try:
         with warnings.catch_warnings(action="ignore"):
             return bool(evoforecast.run(frame, out=lab.runs / f"short-{seed}", **settings).failures)

@@ -51,7 +51,7 @@ def span(times: pd.DatetimeIndex) -> str:
 
 
 def merged(findings: Sequence[tuple[str | None, Finding]]) -> list[Finding]:
-    """Name each finding's series. One that several series or many columns share, as when a feed fails, is given once."""
+    """Name each finding's series. One that several series or many columns share is given once."""
     names: dict[Finding, list[str]] = {}
     for name, finding in findings:
         names.setdefault(finding, []).extend([] if name is None else [name])
