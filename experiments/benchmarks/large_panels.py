@@ -42,7 +42,7 @@ def describe(page, scores):
     page.text(
         "# Large panels",
         "Pooled runs at default effort, with one seed, on GEFCom2014's ten wind farms, M4's 414 hourly series and "
-        "GEFCom2012's twenty zones. The networks of large panels were chosen on the validation spans of the first two, "
+        "GEFCom2012's twenty zones. The networks of large panels were chosen on spans before the first two's test spans, "
         "and earlier test figures were known, so these are not blind.",
         "The wind farms are forecast a month ahead at 99 levels and refitted monthly, in twelve equal spans where the "
         f"contest had calendar months. Its winner scored {GEFCOM_WINNER}. The effect of the search is the change in "
@@ -52,7 +52,7 @@ def describe(page, scores):
     errors, seconds = map(list, zip(*map(LONG_SEARCH.get, scores.task), strict=True))
     page.text(
         "Commit dcfd868 gave each network 60 trials. Its figures are from its own page, and so its seconds are from "
-        "another day, on a machine of the same kind."
+        "another machine. Such machines have differed by more than half in speed, so the ratio of times is rough."
     )
     page.table(
         scores[["task"]].assign(**{"error over its": scores.ours / errors, "time over its": scores.seconds / seconds})

@@ -85,8 +85,8 @@ def describe(page, scores, refusals, short):
     page.table(refusals[["flags", "status", "seconds", "said"]])
     page.text(
         "## Short runs",
-        f"Of {short.runs.item()} quick runs with twelve covariates on two workers, {short.crashes.item()} crashed or "
-        "lost a model.",
+        f"Of {short.runs.item()} quick runs with twelve covariates on two workers, one after another in one process, "
+        f"{short.crashes.item()} crashed or lost a model.",
     )
 
 
