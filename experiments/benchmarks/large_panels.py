@@ -42,8 +42,8 @@ def describe(page, scores):
     page.text(
         "# Large panels",
         "Pooled runs at default effort, with one seed, on GEFCom2014's ten wind farms, M4's 414 hourly series and "
-        "GEFCom2012's twenty zones. The networks of large panels were chosen on spans before the first two's test spans, "
-        "and earlier test figures were known, so these are not blind.",
+        "GEFCom2012's twenty zones. The networks of large panels were chosen on spans before the first two's test "
+        "spans, and earlier test figures were known, so these are not blind.",
         "The wind farms are forecast a month ahead at 99 levels and refitted monthly, in twelve equal spans where the "
         f"contest had calendar months. Its winner scored {GEFCOM_WINNER}. The effect of the search is the change in "
         "the test MAE that the networks bred on the panel itself have made.",
