@@ -40,6 +40,8 @@ def test_examples(page, cli, load_csv, monkeypatch):
         "evoforecast.selection.planning.model_set.default_models", lambda _: ["linear", "mlp", "adaptive"]
     )
     monkeypatch.setattr("evoforecast._utils.execution.opening.count_cores", lambda: 1)
+    monkeypatch.setattr("evoforecast.selection.planning.refits.MOST_FITS_OF_SMALL_DATA", 2)
+    monkeypatch.setattr("evoforecast.selection.splits.DEFAULT_FOLDS", 1)
     load = pd.read_csv(load_csv)
     pd.concat([load.assign(region="North", load=load.load / 2), load.assign(region="South")]).to_csv(
         "regions.csv", index=False

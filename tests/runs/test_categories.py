@@ -34,7 +34,7 @@ def test_categories_are_learned_and_a_new_one_is_an_average_one(model, tmp_path)
 
 
 def test_a_class_that_is_constant_within_each_series_needs_no_future_rows(tmp_path):
-    frame = zones_frame(4, 21).drop(columns="temperature")
+    frame = zones_frame(4, 42).drop(columns="temperature")
     run = evoforecast.run(
         frame, horizon=24, by="zone", known="region", pooled=True, models="linear", out=tmp_path, workers=1
     )

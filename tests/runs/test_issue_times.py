@@ -63,7 +63,8 @@ def test_predict_takes_this_mornings_weather_forecast(tmp_path):
     frame = hourly_frame(45)
     weather = weather_forecasts(frame)
     earlier = weather[weather.issued < "2021-04-04"]
-    result = run(tmp_path, frame[frame.time < "2021-04-04"], earlier, model={"linear": {}}, committee={})
+    result = run(tmp_path, frame[frame.time < "2021-04-04"], earlier, model={"ridge": {}}, committee={})
+    assert result.champion == "ridge"
 
     def predicted(rows):
         rows.to_csv(tmp_path / "new.csv", index=False)

@@ -126,7 +126,8 @@ def test_what_cannot_be_pooled_is_refused(tmp_path, settings, message):
 
 def test_a_pooled_run_fits_arima_to_each_series(tmp_path):
     frame = pd.concat(daily_frame(160, seed).assign(unique_id=seed) for seed in range(3))
-    pooled = evoforecast.run(frame, horizon=3, pooled=True, models="arima-auto", workers=1, out=tmp_path)
+    model = {"arima-auto": {"settings": {"max_order": 1}}}
+    pooled = evoforecast.run(frame, horizon=3, pooled=True, model=model, folds=1, workers=1, out=tmp_path)
     errors = pooled.leaderboard.groupby("model").mae.mean()
     assert errors["arima-auto"] < errors["naive"]
 

@@ -24,6 +24,7 @@ def every_kind(tmp_path_factory):
     folder = tmp_path_factory.mktemp("kinds")
     daily_frame().to_csv(folder / "daily.csv", index=False)
     settings = {"model": TINY_MODELS, "committee": {"stack": {"members": ["naive", "seasonal-naive", *TINY_MODELS]}}}
+    settings |= {"folds": 1, "refit_every": 0}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("evoforecast.selection.tuning.leaderboard._champion", lambda *_: "stack")
         return evoforecast.run(

@@ -53,8 +53,8 @@ def gaps_in_horizon(series: Series, steps: int, short: list[str]) -> list[Findin
             action = "They were filled from earlier ones, which the intervals do not allow for."
             if name in short:
                 action = (
-                    "They were estimated from earlier ones, and the intervals are wider for it. For a better forecast, "
-                    "add them as rows with an empty target."
+                    "They were estimated from earlier ones, and the intervals are wider as far as the model leans on "
+                    "them. For a better forecast, add them as rows with an empty target."
                 )
             findings.append(
                 Finding(series.indicators.get(name, name), span(series.times[len(series) + missing]), problem, action)
