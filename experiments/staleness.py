@@ -1,6 +1,7 @@
 """Which code each results page measures, so that it goes out of date only when that changes."""
 
 import ast
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -26,13 +27,17 @@ _MEASURED = {
     "pooling": _TIMES,
     "workers": (*_TIMES, "portfolio"),
 }
+_PROSE = re.compile(r"([A-Za-z]+[,.]? ){4}")
 
 
 class _WhatRuns(ast.NodeTransformer):
-    """Leaves out docstrings and imports. The tree has no comments or layout to begin with."""
+    """Leaves out docstrings, imports and the wording of messages. The tree has no comments or layout to begin with."""
+
+    def visit_Constant(self, node):
+        return ast.Constant("") if isinstance(node.value, str) and _PROSE.search(node.value) else node
 
     def visit_Expr(self, node):
-        return None if isinstance(node.value, ast.Constant) else node
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
 
     def visit_Import(self, node):
         return None
@@ -42,11 +47,17 @@ class _WhatRuns(ast.NodeTransformer):
 
 def _content(path: Path) -> str:
     text = path.read_text("utf-8")
-    return ast.dump(_WhatRuns().visit(ast.parse(text))) if path.suffix == ".py" else text
+    if path.suffix != ".py":
+        return text
+    tree = ast.parse(text)
+    if path.parent.name == "benchmarks":
+        # These only write the page, which `--page-only` does again.
+        tree.body = [node for node in tree.body if not getattr(node, "name", "").startswith("describe")]
+    return ast.dump(_WhatRuns().visit(tree))
 
 
 def code_hash(places: Iterable[Path]) -> str:
-    """A hash of what the code in those files and folders does. Moving a file or rewording its docs keeps it."""
+    """A hash of what the code in those files and folders does. Moving a file or rewording its text keeps it."""
     files = {file for place in places for file in (place, *place.rglob("*")) if file.suffix in (".py", ".toml")}
     return digest(sorted(map(_content, files)))[:8]
 

@@ -1,6 +1,6 @@
 import shutil
 
-from experiments.staleness import ROOT, code_of_page
+from experiments.staleness import ROOT, code_hash, code_of_page
 
 
 def test_a_page_goes_stale_only_with_what_it_measures(tmp_path):
@@ -15,3 +15,15 @@ def test_a_page_goes_stale_only_with_what_it_measures(tmp_path):
     assert stale_after("report/pages.py", "WIDTH = 1\n") == []
     assert stale_after("search/study.py", '"""More words."""  # And a comment.\n') == []
     assert stale_after("ensemble/ensemble.py", "SHARE = 1\n") == ["wide"]
+
+
+def test_rewording_a_message_or_a_page_outdates_nothing(tmp_path):
+    script = tmp_path / "benchmarks/page.py"
+    script.parent.mkdir()
+
+    def hash_with(message="The file has no rows at all.", title="Speed", effort="quick"):
+        script.write_text(f"def measure(): run({effort!r}, {message!r})\ndef describe(page): page.text({title!r})")
+        return code_hash([script])
+
+    assert hash_with() == hash_with(message="There is no row in the file.") == hash_with(title="Time")
+    assert hash_with() != hash_with(effort="standard")
