@@ -67,4 +67,6 @@ def code_of_page(page: str, root: Path = ROOT) -> str:
     name = page.replace("-", "_")
     scripts = [root / "experiments" / name, root / f"experiments/benchmarks/{name}.py"]
     parts = [root / "evoforecast" / part for part in _MEASURED.get(page, _FORECASTS)]
-    return code_hash([*parts, *filter(Path.exists, scripts)])
+    files = {file for place in (*parts, *filter(Path.exists, scripts)) for file in (place, *place.rglob("*.*"))}
+    unused = None if page == "pretrained" else root / "evoforecast/models/pretrained"
+    return code_hash(file for file in files if file.is_file() and file.parent != unused)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from evoforecast.ensemble.quantiles.levels import DECILES, quantile_name
 from evoforecast.models.metrics import pinball
+from evoforecast.models.pretrained.weights import find_weights, pipeline_of
 from experiments.page import with_geometric_mean
 from experiments.recording import benchmark
 from experiments.releases import LAST_RELEASE, last_release, timed_run
@@ -60,7 +61,8 @@ def measure(lab):
     lab.run_task("solar-farm", "compiling", effort="quick")
     for name in names:
         rows += [scored(recent, name, WITHOUT), scored(recent, name, WITH, pretrained="chronos-2")]
-    return {"scores": pd.concat([pd.DataFrame(rows), stored])}
+    precision = str(pipeline_of(find_weights("chronos-2")).inner_model.dtype).removeprefix("torch.")
+    return {"scores": pd.concat([pd.DataFrame(rows).assign(precision=precision), stored])}
 
 
 def describe(page, scores):
@@ -85,8 +87,8 @@ def describe(page, scores):
     )
     page.text(
         "## Cost",
-        "Whole runs on two workers, with no forecast kept from before. This processor has no bfloat16. The weight is "
-        "the member's at the end of validation; at 0 it was left out.",
+        "Whole runs on two workers, with no forecast kept from before. The member ran in "
+        f"{scores.precision.dropna().iloc[0]}. The weight is its own at the end of validation; at 0 it was left out.",
     )
     costs = {
         "seconds without": seconds[WITHOUT],

@@ -9,6 +9,7 @@ import pytest
 import evoforecast
 from evoforecast import InputError
 from evoforecast.data.series import Windows
+from evoforecast.models.contract.forecaster import Task
 from evoforecast.models.pretrained import model as member
 from evoforecast.models.pretrained.inputs import DAYS_OFF, inputs_at
 from tests.samples import daily_frame, series_of
@@ -45,6 +46,17 @@ def test_the_real_model_earns_weight_and_the_committee_keeps_up_with_it(real_wei
     assert run.champion == "adaptive" and run.analysis["mixed_in"]["pretrained"] > 0.5
     assert losses["adaptive"] < min(1.1 * losses["pretrained"], losses["seasonal-naive"])
     assert len(run.settings["pretrained_revision"]) == 40
+
+
+def test_the_real_model_forecasts_an_origin_alike_alone_and_among_others(real_weights, tmp_path, monkeypatch):
+    series = series_of(FRAME.y, known={"x": np.roll(FRAME.y, 1)})
+    model = member.Pretrained({"weights": real_weights, "context": 150}, Task(24))
+    model.fit(series)
+    origins = Windows.at(series, np.arange(150, 170, 2), 24)
+    together = model.predict(origins)
+    monkeypatch.setenv("EVOFORECAST_CACHE", str(tmp_path / "another"))
+    alone = [model.predict(origins.select(slice(at, at + 1)))[0] for at in range(len(origins))]
+    np.testing.assert_allclose(alone, together, rtol=1e-5)
 
 
 def test_workers_and_a_cold_cache_change_nothing(tiny_weights, tmp_path, monkeypatch, always_asked):

@@ -62,11 +62,11 @@ def _batches(pipeline: Any, inputs: dict[str, Inputs]) -> Iterator[list[str]]:
     for key, one in inputs.items():
         by_form[one.form].append(key)
     most = VALUES_IN_A_BATCH if pipeline.inner_model.device.type == "cpu" else VALUES_IN_A_BATCH_ON_GPU
+    # An origin must get one forecast, whoever asks. Drawn samples and bfloat16's rounding depend on the batch.
+    is_alone = pipeline.forecast_type.value == "samples" or pipeline.inner_model.dtype == library("torch").bfloat16
     for keys in by_form.values():
         first = inputs[keys[0]]
-        size = max(most // (len(first.target) * (1 + len(first.covariates))), 1)
-        # A model that draws samples must draw the same for an origin in any batch.
-        size = 1 if pipeline.forecast_type.value == "samples" else size
+        size = 1 if is_alone else max(most // (len(first.target) * (1 + len(first.covariates))), 1)
         yield from (keys[start : start + size] for start in range(0, len(keys), size))
 
 

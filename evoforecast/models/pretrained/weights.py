@@ -103,9 +103,9 @@ def find_weights(name: str, revision: str | None = None) -> Weights:
 
 
 def _device_and_type(torch: Any) -> tuple[str, Any]:
-    """Without instructions of its own, bfloat16 is slower than float32."""
+    """A GPU gains more from batches, which bfloat16 rules out. Without instructions of its own, that type is slow."""
     if torch.cuda.is_available():
-        return "cuda", torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float32
+        return "cuda", torch.float32
     has_bfloat16 = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
     return "cpu", torch.bfloat16 if has_bfloat16 else torch.float32
 
