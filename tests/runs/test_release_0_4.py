@@ -1,4 +1,4 @@
-"""The sweeps and ledgers that release 0.4 stored open whole, and go on."""
+"""The sweeps and ledgers that release 0.4 stored open, and go on. The cells are kept without their large reports."""
 
 import shutil
 
