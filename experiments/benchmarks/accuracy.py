@@ -112,7 +112,12 @@ def describe(page, scores, fev, prices):
         "[Two more of its tasks](../wide/README.md#contests) are among the wide ones.",
     )
     page.table(with_geometric_mean(fev.set_index("task").assign(**FEV_PUBLISHED)))
-    page.text("## Weekly prices", "These test spans hold a spike unlike anything before them. One seed.")
+    page.text(
+        "## Weekly prices",
+        "These test spans hold a spike unlike anything before them. One seed; above 1 is a loss. The champion "
+        "[mixes in](../../docs/committees.md#the-adaptive-committee) the MLP's quantiles, and the next table shows "
+        "where that network goes wrong.",
+    )
     page.table(with_geometric_mean((means.mae / errors.naive)[WEEKLY].to_frame("over_naive")).join(means.coverage_80))
     page.text("## Test MAE of every model")
     page.table(errors.T)
